@@ -1,0 +1,1 @@
+"""Numbers in, tidy tables out: no files and no plotting."""

@@ -1,0 +1,245 @@
+"""Give any model an age: steady profiles, the reproduction number and the growth rate.
+
+A flow out of a compartment acts at every age, at its per-capita rate: the declared rate divided
+by that compartment, with parameters at that age and compartments as totals over all ages. A flow
+from outside is a birth, at age zero. Past the oldest age the rates stay as they are there.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+from scipy.optimize import brentq, root
+
+from epiaudit.analysis.disease_free import handed_back
+from epiaudit.analysis.points import points, require_autonomous, require_infection
+from epiaudit.analysis.solve import lsoda
+from epiaudit.errors import InputError, SolverError, located
+from epiaudit.model.age_rates import AGE, age_expression
+from epiaudit.model.codegen import on_arrays, on_floats, program_for
+from epiaudit.model.derive import Equations, derivative, derive, symbol
+from epiaudit.model.model import Model
+
+
+class Pulse(NamedTuple):
+    """Doses per unit time, given to everyone alike at one age. Only those in `source` move."""
+
+    age: float
+    doses: float
+    source: str
+    target: str
+
+
+@dataclass(frozen=True, eq=False)
+class AgeModel:
+    model: Model
+    equations: Equations
+    oldest: float
+    hazards: tuple[sp.Expr, ...]  # per capita for each flow, or the rate of a birth; with values in
+
+    @cached_property
+    def sources(self) -> np.ndarray:
+        """Indexed by [flow, compartment]: one where the flow leaves it."""
+        return (self.equations.stoichiometry < 0).T.astype(float)
+
+    @cached_property
+    def is_birth(self) -> np.ndarray:
+        return ~self.sources.any(axis=1)
+
+    def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
+        generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))
+        return lambda age, totals: np.array(generated((min(age, self.oldest),), totals.tolist()))
+
+    @cached_property
+    def hazards_at(self) -> Callable[[float, Any], np.ndarray]:
+        return self.at_age(self.hazards)
+
+    def births(self, totals: np.ndarray) -> np.ndarray:
+        return self.equations.stoichiometry @ (self.hazards_at(0, totals) * self.is_birth)
+
+    def generator(self, age: float, totals: np.ndarray) -> np.ndarray:
+        """The matrix of dx/da."""
+        return (self.equations.stoichiometry * self.hazards_at(age, totals)) @ self.sources
+
+    def follow(
+        self, totals: np.ndarray, ages: Any = (), pulse: Pulse | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A cohort under the given totals: its densities at the ages, and the totals it makes."""
+        size, ages = len(totals), np.asarray(ages, float)
+        state = np.concatenate([self.births(totals), np.zeros(size)])
+        densities = np.empty((len(ages), size))
+        options = {"rtol": 1e-10, "atol": 1e-14 * state.sum(), "hmax": self.oldest / 50}
+        end = max(self.oldest, ages.max(initial=0))
+
+        def slope(y: np.ndarray, age: float) -> np.ndarray:
+            return np.concatenate([self.generator(age, totals) @ y[:size], y[:size]])
+
+        def advance(state: np.ndarray, first: float, last: float) -> np.ndarray:
+            inside = (ages >= first) & (ages <= last)
+            path = lsoda(slope, state, [first, *ages[inside], last], **options)
+            densities[inside] = path[1:-1, :size]
+            return path[-1]
+
+        if pulse:
+            state = advance(state, 0, pulse.age)
+            source, target = map(self.model.compartments.index, (pulse.source, pulse.target))
+            moved = state[source] * min(1, pulse.doses / state[:size].sum())
+            state[[source, target]] += [-moved, moved]
+        state = advance(state, pulse.age if pulse else 0, end)
+        return densities, state[size:] - np.linalg.solve(self.generator(end, totals), state[:size])
+
+    def _settle(self, totals: np.ndarray, free: np.ndarray, pulse: Pulse | None) -> np.ndarray:
+        """Totals that reproduce themselves. Logarithms keep the disease-free root out of reach."""
+
+        def mismatch(logs: np.ndarray) -> np.ndarray:
+            trial = np.zeros_like(totals)
+            trial[free] = np.exp(np.clip(logs, -200, 200))
+            return np.log(np.maximum(self.follow(trial, pulse=pulse)[1][free], 1e-300)) - logs
+
+        free = free & (totals > 0)
+        solution = root(mismatch, np.log(totals[free]), options={"xtol": 1e-9, "eps": 1e-12})
+        if np.abs(solution.fun).max() > 1e-7:
+            raise SolverError(f"{self.model.source}: no steady age profile was found.")
+        totals = np.zeros_like(totals)
+        totals[free] = np.exp(solution.x)
+        return totals
+
+    def disease_free_totals(self, pulse: Pulse | None = None) -> np.ndarray:
+        totals = self.follow(handed_back(points(self.model))[0], pulse=pulse)[1]
+        return self._settle(totals, ~self.equations.infected, pulse)
+
+    def endemic_totals(self, pulse: Pulse | None = None) -> np.ndarray:
+        """The disease-free totals where infection cannot invade."""
+        totals = self.disease_free_totals(pulse)
+        if self._characteristic(totals, 0, pulse) <= 1:
+            return totals
+        totals = totals + totals.sum() * self.equations.infected / len(totals)
+        for _ in range(3):
+            totals = self.follow(totals, pulse=pulse)[1]
+        return self._settle(totals, np.ones(len(totals), bool), pulse)
+
+    def profile(self, ages: Any, endemic: bool = False) -> pd.DataFrame:
+        """Steady densities per unit of age: columns age and one per compartment."""
+        totals = self.endemic_totals() if endemic else self.disease_free_totals()
+        table = np.column_stack([ages, self.follow(totals, ages)[0]])
+        return pd.DataFrame(table, columns=["age", *self.model.compartments])
+
+    def characteristic(self, growth: float = 0.0) -> float:
+        """The next generation's size, discounted at the growth rate."""
+        return self._characteristic(self.disease_free_totals(), growth, None)
+
+    def reproduction_number(self) -> float:
+        return self.characteristic(0.0)
+
+    def growth_rate(self) -> float:
+        """The real root of the characteristic equation."""
+        totals, ill = self.disease_free_totals(), self.equations.infected
+
+        def excess(growth: float) -> float:
+            return self._characteristic(totals, growth, None) - 1
+
+        # The integral diverges below the slowest decay among the oldest.
+        decay = np.linalg.eigvals(self.generator(self.oldest, totals)[ill][:, ill]).real.max()
+        low, high = 0.0, -decay
+        while excess(high) > 0:
+            low, high = high, 2 * high
+        for _ in range(30):
+            if excess(low) >= 0:
+                return float(brentq(excess, low, high, xtol=1e-12))
+            low, high = (low + decay) / 2, low
+        raise SolverError(f"{self.model.source}: the characteristic equation has no real root.")
+
+    @cached_property
+    def _gradients(self) -> Callable[[float, Any], np.ndarray]:
+        infected = list(self.equations.without_infection)
+        return self.at_age(tuple(derivative(h, state) for h in self.hazards for state in infected))
+
+    def _characteristic(self, totals: np.ndarray, growth: float, pulse: Pulse | None) -> float:
+        """The double integral over the age at infection and the time since, as one pass over age.
+
+        y[i, j] is the density of infected i caused by one unit of the total in infected j.
+        """
+        require_infection(self.model)
+        ill, size = self.equations.infected, len(totals)
+        moves, count = self.equations.stoichiometry[ill], int(ill.sum())
+
+        def gains(age: float, exposed: np.ndarray) -> np.ndarray:
+            return (moves * exposed) @ self._gradients(age, totals).reshape(-1, count)
+
+        def parts(age: float, y: np.ndarray) -> tuple[np.ndarray, ...]:
+            matrix = self.generator(age, totals)
+            own = matrix[ill][:, ill] - growth * np.eye(count)
+            return matrix, own, y[:size], *y[size:].reshape(2, count, count)
+
+        def slope(y: np.ndarray, age: float) -> np.ndarray:
+            matrix, own, x, cases, _ = parts(age, y)
+            change = own @ cases + gains(age, self.sources @ x)
+            return np.concatenate([matrix @ x, change.ravel(), cases.ravel()])
+
+        born_ill = gains(0, self.is_birth).ravel()
+        state = np.concatenate([self.births(totals), born_ill, np.zeros(count**2)])
+        options = {"rtol": 1e-10, "atol": 1e-14, "hmax": self.oldest / 50}
+        if pulse:
+            state = lsoda(slope, state, [0, pulse.age], **options)[-1]
+            state[:size] = self.follow(totals, [pulse.age], pulse)[0][0]
+        state = lsoda(slope, state, [pulse.age if pulse else 0, self.oldest], **options)[-1]
+        matrix, own, x, cases, integral = parts(self.oldest, state)
+        later = gains(self.oldest, self.sources @ np.linalg.solve(-matrix, x))
+        return float(
+            np.abs(np.linalg.eigvals(integral - np.linalg.solve(own, cases + later))).max()
+        )
+
+
+def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> AgeModel:
+    """`rates` gives parameters by age: an expression of `a`, or a table of (age, value) rows."""
+    require_autonomous(model)
+    if not 0 < oldest < np.inf or model.declared.changes:
+        raise InputError(
+            f"{model.source}: age structure needs a positive oldest age and a model without "
+            "'changes'. Correct the one, or remove the other."
+        )
+    equations = derive(model)
+    by_age = {}
+    for name, rate in rates.items():
+        name = model.known(name, model.parameters, "parameter")
+        with located(f"{model.source}: age.rates.{name}"):
+            by_age[symbol(name)] = age_expression(model, name, rate, oldest)
+    values = {symbol(name): sp.S(value) for name, value in model.values.items()} | by_age
+    for parameter, tie in equations.direct_ties.items():
+        if parameter not in by_age:
+            values[parameter] = tie.xreplace(values)
+    hazards = tuple(_hazard(model, index, values) for index in range(len(equations.rates)))
+    aged = AgeModel(model, equations, float(oldest), hazards)
+    totals = points(model).initial
+    sample = on_arrays(hazards, ((AGE,), equations.states))(
+        np.linspace(0, oldest, 501)[:, None], totals
+    )
+    if not (sound := (sample >= 0).all(axis=0)).all():
+        raise InputError(
+            f"{model.source}: flows[{sound.argmin()}].rate: is negative or undefined at some age. "
+            "Correct it."
+        )
+    leaving = np.linalg.eigvals(aged.generator(oldest, totals[0])).real.max() < -1e-12
+    if not leaving or not aged.births(totals[0]).any():
+        raise InputError(
+            f"{model.source}: flows: age structure needs births, and deaths in every compartment "
+            "at the oldest age. Add flows from and to the outside."
+        )
+    return aged
+
+
+def _hazard(model: Model, index: int, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    rate, source = derive(model).rates[index], model.declared.flows[index].source
+    with located(f"{model.source}: flows[{index}].rate"):
+        if source is None:
+            if (rate := rate.xreplace(values)).has(AGE):
+                raise InputError("a birth cannot depend on age. Give it a parameter of its own.")
+            return rate
+        hazard = sp.factor_terms(rate) / symbol(source)
+        if hazard.xreplace({symbol(source): 0}).has(sp.zoo, sp.nan):
+            raise InputError(f"has no per-capita form. Write it as something times {source}.")
+        return hazard.xreplace(values)

@@ -1,0 +1,179 @@
+"""Exact stochastic simulation: every flow moves one individual at a time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.integrate import solve_ivp
+
+from epiaudit import limits
+from epiaudit.analysis import gillespie
+from epiaudit.analysis.points import points
+from epiaudit.analysis.solve import checked_times
+from epiaudit.analysis.systems import EPOCH, depends_on_time, staged_rates, stretches, switch_times
+from epiaudit.errors import InputError, SolverError
+from epiaudit.model.codegen import on_floats, program_for
+from epiaudit.model.derive import TIME
+from epiaudit.model.model import Model, Values
+from epiaudit.progress import progress
+
+WORTH_COMPILING = 300_000  # events: plain Python does about this many while numba starts
+MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
+
+
+def simulate_stochastic(
+    model: Model,
+    times: Any,
+    runs: int = 1,
+    seed: int = 0,
+    parameters: Values = None,
+    initial: Values = None,
+) -> pd.DataFrame:
+    """Columns run, t and one per compartment. A run depends on the seed and its number alone."""
+    for key, value, least in (("runs", runs, 1), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise InputError(f"{key}: got {value!r}. Give a whole number, {least} or more.")
+    times = checked_times(times)
+    if runs * len(times) > limits.SAMPLES:
+        raise InputError(f"runs: times the number of times is over {limits.SAMPLES:,}. Use fewer.")
+    counts = sample_paths(model.override(parameters, initial), times, range(runs), seed)
+    table = pd.DataFrame(counts.reshape(runs * len(times), -1), columns=model.compartments)
+    table.insert(0, "t", np.tile(times, runs))
+    table.insert(0, "run", np.repeat(np.arange(runs), len(times)), allow_duplicates=True)
+    return table
+
+
+def sample_paths(
+    model: Model, times: np.ndarray, runs: range, seed: int, ceiling: float = np.inf
+) -> np.ndarray:
+    """Counts indexed by [run, time, compartment]. A run stands still at `ceiling` infected."""
+    process = _Process(model, times, ceiling)
+    counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
+    spent, fast = 0, False
+    for index, run in enumerate(progress(runs, "stochastic runs")):
+        words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
+        if process.varies_with_time:
+            process.run_with_varying_rates(np.random.default_rng(words), counts[index])
+            continue
+        # Start in plain Python, and compile once the pace so far shows that it will pay.
+        allowance = WORTH_COMPILING * max(index + 1, min(10, len(runs))) // len(runs) - spent
+        if allowance > 0 and not fast:
+            spent += (events := process.run(words.tolist(), counts[index], allowance))
+            if events <= allowance:
+                continue
+        fast = True
+        if process.run(words, counts[index], MOST_EVENTS) > MOST_EVENTS:
+            raise SolverError(
+                f"{model.source}: one run took over {MOST_EVENTS:,} events. Does the population "
+                "grow without bound? Shorten the time."
+            )
+    return counts
+
+
+class _Process:
+    def __init__(self, model: Model, times: np.ndarray, ceiling: float) -> None:
+        batch = points(model)
+        self.model, self.equations, self.ceiling = model, batch.equations, float(ceiling)
+        self.start = np.round(batch.initial[0])
+        for name, value, whole in zip(model.initial, batch.initial[0], self.start, strict=True):
+            if abs(value - whole) > 1e-12 * value or whole > 2**52:
+                raise InputError(
+                    f"{model.source}: compartments.{name}.initial: {value:g} is not a whole "
+                    "number of individuals, which a stochastic run needs. Give counts, not shares."
+                )
+        self.varies_with_time = depends_on_time(self.equations)
+        self.moves = self.equations.stoichiometry.T.astype(float).ravel()
+        inputs = (TIME,), self.equations.states, (*self.equations.parameters, EPOCH)
+        self.rates = on_floats(program_for(staged_rates(self.equations)[0]), inputs)
+        self.legs = []
+        for begin, end in stretches(switch_times(self.equations, batch.values)[0], times[-1]):
+            first = np.searchsorted(times, begin, "right") if begin else 0
+            rows = slice(first, np.searchsorted(times, end, "right"))
+            values = np.append(batch.values[0], (begin + end) / 2)
+            self.legs.append((float(begin), float(end), rows, np.array(times[rows]), values))
+
+    def run(self, words: Any, out: np.ndarray, budget: int) -> int:
+        """The number of events, which is over the budget if the run was left unfinished.
+
+        Random words in an array choose the compiled kernel; in a list, the plain one.
+        """
+        fast = isinstance(words, np.ndarray)
+        native: Callable[[np.ndarray], Any] = np.copy if fast else np.ndarray.tolist
+        kernel = gillespie.kernel(self.equations, fast)
+        state, moves, total = native(self.start), native(self.moves), 0
+        # Waiting times have no memory, so a run may start afresh at each switch.
+        for begin, end, rows, times, values in self.legs:
+            span = begin, end, native(times), out[rows]
+            try:
+                status, events, flow = kernel(
+                    state, native(values), words, *span, moves, self.ceiling, budget
+                )
+            except (ArithmeticError, ValueError):  # compiled code gives NaN, and finds the flow
+                return budget + 1
+            total += events
+            if status == gillespie.OUT_OF_EVENTS:
+                break
+            if status == gillespie.BAD_RATE:
+                self.checked_rates(begin, np.array(state), values)
+                raise SolverError(f"{self.model.source}: the rates add up to infinity.")
+            if status == gillespie.EMPTY_SOURCE:
+                raise self.empty_source(flow)
+        return total
+
+    def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
+        """Integrate the total rate until it has used up an exponential draw. Exact, but slow."""
+        state = self.start.copy()
+        for now, end, rows, times, values in self.legs:
+            longest = (end - now) / 200 or np.inf
+            while True:
+                out[rows][times >= now] = state
+                if now >= end or state[self.equations.infected].sum() >= self.ceiling:
+                    break
+                now = self.next_event(now, end, state, values, rng.exponential(), longest)
+                if now > end:
+                    break
+                rates = self.checked_rates(now, state, values)
+                flow = rng.choice(len(rates), p=rates / rates.sum())
+                state += self.equations.stoichiometry[:, flow]
+                if state.min() < 0:
+                    raise self.empty_source(flow)
+
+    def next_event(
+        self, now: float, end: float, state: Any, values: Any, draw: float, longest: float
+    ) -> float:
+        def hazard(time: float, _: Any) -> list[float]:
+            return [self.checked_rates(time, state, values).sum()]
+
+        def used_up(_: float, left: Any) -> float:
+            return left[0]
+
+        used_up.terminal = True  # type: ignore[attr-defined]
+        first = min(end - now, longest, 1.5 * draw / (hazard(now, None)[0] or 1e-300))
+        options = {"rtol": 1e-8, "atol": 1e-9, "max_step": longest, "first_step": first}
+        hits = solve_ivp(hazard, (now, end), [-draw], events=used_up, **options).t_events[0]
+        return float(hits[0]) if len(hits) else np.inf
+
+    def checked_rates(self, time: float, state: np.ndarray, values: np.ndarray) -> np.ndarray:
+        rates = np.array(self.rates((time,), state.tolist(), values.tolist()))
+        if not (sound := (rates >= 0) & np.isfinite(rates)).all():
+            flow = int(sound.argmin())
+            counts = ", ".join(
+                f"{n} = {x:g}" for n, x in zip(self.model.initial, state, strict=True)
+            )
+            remedy = (
+                "A negative rate has no stochastic reading: split it into two opposite flows."
+                if rates[flow] < 0
+                else "Guard the division, as in S*I/max(S + I, 1)."
+            )
+            raise InputError(
+                f"{self.model.source}: flows[{flow}].rate: is {rates[flow]:g} at {counts}. {remedy}"
+            )
+        return rates
+
+    def empty_source(self, flow: int) -> InputError:
+        source = self.model.declared.flows[flow].source
+        return InputError(
+            f"{self.model.source}: flows[{flow}].rate: is not zero when {source} is empty, so it "
+            f"has no stochastic reading. Make the rate proportional to {source}."
+        )

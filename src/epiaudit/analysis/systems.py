@@ -1,0 +1,129 @@
+"""Initial-value problems generated from a model: its own, and that of its sensitivities."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.errors import InputError
+from epiaudit.model.codegen import Groups, Program, on_arrays, program_for
+from epiaudit.model.derive import TIME, Equations, derivative, symbol
+
+# Stands for t in conditions such as t > 4. Held inside each stretch between switches, it makes
+# the rates smooth there, so that no solver steps over a switch.
+EPOCH = symbol("the epoch")
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    equations: Equations
+    states: tuple[sp.Symbol, ...]
+    program: Program
+
+    @property
+    def inputs(self) -> Groups:
+        return (TIME,), self.states, (*self.equations.parameters, EPOCH)
+
+
+@lru_cache(maxsize=64)
+def staged_rates(equations: Equations) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]:
+    """The rates with EPOCH in their conditions on time, and the times at which those switch."""
+    switches = {}
+    for rate in equations.timed_rates:
+        for test in sp.ordered(rate.atoms(sp.core.relational.Relational)):
+            gap = test.lhs - test.rhs
+            slope = derivative(gap, TIME)
+            if slope != 0 and not slope.has(TIME) and not gap.has(*equations.states):
+                switches[test] = -gap.xreplace({TIME: sp.S.Zero}) / slope
+    staged = {test: test.xreplace({TIME: EPOCH}) for test in switches}
+    rates = tuple(rate.xreplace(staged) for rate in equations.timed_rates)
+    return rates, tuple(dict.fromkeys(switches.values()))
+
+
+def switch_times(equations: Equations, values: np.ndarray) -> np.ndarray:
+    return on_arrays(staged_rates(equations)[1], (equations.parameters,))(values)
+
+
+def stretches(switches: np.ndarray, end: float) -> list[tuple[float, float]]:
+    edges = [0.0, *sorted({float(s) for s in switches if 0 < s < end}), end]
+    return list(zip(edges, edges[1:], strict=False))
+
+
+def depends_on_time(equations: Equations) -> bool:
+    """Other than by switching at set times."""
+    return any(rate.has(TIME) for rate in staged_rates(equations)[0])
+
+
+@lru_cache(maxsize=64)
+def state_system(equations: Equations) -> System:
+    rates = program_for(staged_rates(equations)[0])
+    named = tuple(symbol(f"flow {index}") for index in range(len(rates.outputs)))
+    steps = rates.steps + tuple(zip(named, rates.outputs, strict=True))
+    return System(equations, equations.states, Program(steps, equations.net(named)))
+
+
+@lru_cache(maxsize=64)
+def jacobian_program(equations: Equations) -> Program:
+    rates = staged_rates(equations)[0]
+    columns = (equations.net([derivative(r, state) for r in rates]) for state in equations.states)
+    return program_for(tuple(entry for row in zip(*columns, strict=True) for entry in row))
+
+
+def relative_change(equations: Equations, parameter: sp.Symbol) -> dict[sp.Symbol, Any]:
+    """How every parameter moves, per unit of relative change in this one."""
+    moves: dict[sp.Symbol, Any] = {parameter: parameter}
+    for tied, value in equations.direct_ties.items():
+        if tied != parameter and (move := directional(value, moves)) != 0:
+            moves[tied] = move
+    return moves
+
+
+def directional(expression: sp.Expr, moves: dict[sp.Symbol, Any]) -> sp.Expr:
+    return sp.Add(*(derivative(expression, name) * move for name, move in moves.items()))
+
+
+@lru_cache(maxsize=64)
+def sensitivity_system(equations: Equations, parameters: tuple[sp.Symbol, ...]) -> System:
+    """The states, then θ·∂x/∂θ for each parameter θ.
+
+    Differentiating the program step by step keeps its size linear in the model's.
+    """
+    _require_continuous(equations)
+    base = state_system(equations).program
+    steps, states, outputs = list(base.steps), list(equations.states), list(base.outputs)
+    partials: dict[tuple[sp.Symbol, sp.Symbol], Any] = {}
+
+    def named(value: Any) -> Any:
+        if value.is_Atom:
+            return value
+        steps.append((symbol(f"step {len(steps)}"), value))
+        return steps[-1][0]
+
+    for parameter in parameters:
+        moves = {key: named(move) for key, move in relative_change(equations, parameter).items()}
+        moves |= {state: symbol(f"{state} by {parameter}") for state in equations.states}
+        for target, value in base.steps:
+            if not isinstance(value, sp.Expr):  # a shared condition
+                continue
+            used = sorted(value.free_symbols & moves.keys(), key=str)
+            for name in used:
+                if (target, name) not in partials:
+                    partials[target, name] = named(value.diff(name))
+            if used:
+                moves[target] = named(sp.Add(*(partials[target, n] * moves[n] for n in used)))
+        states += [moves[state] for state in equations.states]
+        flows = [moves.get(target, 0) for target, _ in base.steps[-len(equations.rates) :]]
+        outputs += equations.net(flows)
+    return System(equations, tuple(states), Program(tuple(steps), tuple(outputs)))
+
+
+def _require_continuous(equations: Equations) -> None:
+    for index, rate in enumerate(staged_rates(equations)[0]):
+        for test in rate.atoms(sp.core.relational.Relational):
+            if test.has(*equations.states) or (test.has(TIME) and test.has(*equations.parameters)):
+                raise InputError(
+                    f"flows[{index}].rate: switches when {test}, where the sensitivity equations "
+                    "do not hold. Use min() or max(), or take difference quotients."
+                )

@@ -1,0 +1,46 @@
+"""The deterministic course of a model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis.points import Points, points
+from epiaudit.analysis.solve import DEFAULT, Solver, checked_times, integrate, population
+from epiaudit.analysis.systems import state_system
+from epiaudit.errors import InputError
+from epiaudit.model.model import Model, Values
+
+
+def simulate(
+    model: Model,
+    times: Any,
+    parameters: Values = None,
+    initial: Values = None,
+    *,
+    solver: Solver = DEFAULT,
+) -> pd.DataFrame:
+    """Columns t and one per compartment. The initial values hold at t = 0."""
+    times = checked_times(times)
+    path = paths(points(model.override(parameters, initial)), times, solver)[0]
+    return pd.DataFrame(np.column_stack([times, path]), columns=["t", *model.compartments])
+
+
+def simulate_many(
+    model: Model, times: Any, samples: Mapping[str, Any], *, solver: Solver = DEFAULT
+) -> np.ndarray:
+    """States indexed by [sample, time, compartment], for columns of parameter values."""
+    columns = {name: np.asarray(samples[name], float) for name in samples}
+    if len({column.shape for column in columns.values()}) != 1:
+        raise InputError(f"{model.source}: samples: give one or more columns of equal length.")
+    batch = points(model, columns)
+    if not (usable := batch.admissible & (batch.initial >= 0).all(axis=1)).all():
+        row = int(np.argmin(usable))
+        model.override({name: column[row] for name, column in columns.items()})  # says what's wrong
+    return paths(batch, checked_times(times), solver)
+
+
+def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndarray:
+    atol = solver.atol * population(batch.initial)
+    return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)

@@ -1,0 +1,39 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake of the user's. The message names the file, the key and the remedy."""
+
+
+class SolverError(RuntimeError):
+    """A numerical method failed, so there is no result to trust."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not among the known ones."""
+    known = list(known)
+    lowered = {option.lower(): option for option in known}
+    if close := get_close_matches(name.lower()[:100], lowered, n=1):
+        return f"Did you mean '{lowered[close[0]]}'?"
+    if not known:
+        return "Declare it first."
+    return f"Use one of: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+
+
+def require_known(name: str, known: Iterable[str], what: str) -> None:
+    known = list(known)
+    if name not in known:
+        raise InputError(f"unknown {what} '{name}'. {suggest(str(name), known)}")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Say where an InputError raised in the block comes from."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

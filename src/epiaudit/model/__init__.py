@@ -1,0 +1,1 @@
+"""Read a model, validate it, and derive its equations."""

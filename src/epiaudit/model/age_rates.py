@@ -1,0 +1,49 @@
+"""A parameter as a function of age, from an expression or a table."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.errors import InputError
+from epiaudit.model.codegen import on_arrays
+from epiaudit.model.derive import symbol, to_sympy
+from epiaudit.model.expressions import check, expanded_size
+from epiaudit.model.model import Model
+from epiaudit.model.schema import as_text
+from epiaudit.model.syntax import parse
+
+AGE = symbol("the age")
+
+
+def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr:
+    """In an expression, `a` or `age` is the age, unless the model has a parameter of that name."""
+    names = {"a": AGE, "age": AGE} | {n: sp.S(value) for n, value in model.values.items()}
+    if isinstance(text := as_text(rate), str):
+        check(parse(text), names)
+        expanded_size(parse(text), {})
+        expression = to_sympy(parse(text), names)
+    else:
+        expression = _interpolation(np.asarray(rate, float))
+    ages = np.linspace(0, oldest, 501)
+    values = on_arrays((expression,), ((AGE,),))(ages[:, None])[:, 0]
+    low, high = model.declared.parameters[name].range
+    if not (inside := (values >= low) & (values <= high) & np.isfinite(values)).all():
+        raise InputError(
+            f"the value {values[inside.argmin()]:g} at age {ages[inside.argmin()]:g} is out of "
+            f"range [{low:g}, {high:g}]. Correct it."
+        )
+    return expression
+
+
+def _interpolation(table: np.ndarray) -> sp.Expr:
+    """Straight lines between the rows, level before the first and after the last."""
+    if table.ndim != 2 or table.shape[1] != 2 or (np.diff(table[:, 0]) <= 0).any():
+        raise InputError("a table needs rows of [age, value] in order of age. Correct it.")
+    ages, values = table.T.tolist()
+    slopes = np.diff(values) / np.diff(ages)
+    ramps = (
+        slope * (sp.Min(sp.Max(AGE, first, evaluate=False), last, evaluate=False) - first)
+        for slope, first, last in zip(slopes.tolist(), ages, ages[1:], strict=False)
+    )
+    return sp.Add(values[0], *ramps)

@@ -1,0 +1,137 @@
+"""Closed forms: the disease-free state, the next-generation matrix, R0 and endemic points.
+
+These can take for ever on a large model, so callers put them under `time_limit`.
+"""
+
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.model.derive import Equations, derive, initial_expressions, origin, symbol
+from epiaudit.model.model import Model
+
+
+class NoFormula(BaseException):
+    """None exists, or none was found in time. Not an Exception, which SymPy would swallow."""
+
+
+@contextmanager
+def time_limit(seconds: float) -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "SIGALRM"):
+        yield
+        return
+
+    def give_up(*_: Any) -> None:
+        raise NoFormula(f"no closed form within {seconds:g} s")
+
+    previous = signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, seconds, 0.1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+@lru_cache(maxsize=64)
+def gains_and_losses(equations: Equations) -> tuple[sp.Matrix, sp.Matrix]:
+    """F and V: new infections, and all other change, linearised in the infected compartments."""
+    ill = np.flatnonzero(equations.infected)
+    moves = equations.stoichiometry[ill]
+    new = np.maximum(moves, 0) * equations.infections
+    gradients = sp.Matrix([equations.rate_gradients[column] for column in ill]).T
+    return sp.Matrix(new) * gradients, sp.Matrix(new - moves) * gradients
+
+
+@lru_cache(maxsize=64)
+def rest_point(model: Model, near: tuple[float, ...], endemic: bool) -> dict[sp.Symbol, sp.Expr]:
+    """The closed form of the equilibrium that has the value `near` at the model's own values."""
+    equations = derive(model)
+    zero: dict[sp.Symbol, sp.Expr] = {
+        state: sp.S.Zero
+        for state, ill, value in zip(equations.states, equations.infected, near, strict=True)
+        if ill and not (endemic and value > 0)
+    }
+    unknowns = [state for state in equations.states if state not in zero]
+    if not unknowns:
+        return zero
+    slopes = [slope.xreplace(equations.ties).xreplace(zero) for slope in equations.rhs]
+    conditions = [sp.numer(sp.together(slope)) for slope in slopes]
+    conditions += [total.xreplace(zero) for total in _conserved(model, zero if not endemic else {})]
+    numbers = {symbol(name): sp.S(value) for name, value in model.values.items()}
+    try:
+        solutions = sp.solve([c for c in conditions if c != 0], unknowns, dict=True, simplify=False)
+    except NotImplementedError:
+        solutions = []
+    for solution in solutions:
+        state = {s: sp.factor(solution.get(s, s)) for s in unknowns} | zero
+        values = [state[s].xreplace(numbers).evalf() for s in equations.states]
+        if all(value.is_number and value.is_finite for value in values) and np.allclose(
+            np.array(values, complex), near, rtol=1e-6, atol=1e-9 * sum(near)
+        ):
+            return state
+    raise NoFormula("no closed form was found for the equilibrium")
+
+
+def _conserved(model: Model, zero: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
+    """Expressions that stay zero: each conserved total, less its initial value."""
+    equations = derive(model)
+    start = dict(zip(equations.states, initial_expressions(model), strict=True))
+    for state in zero:
+        if home := origin(model, state.name):
+            start[symbol(home)] += start[state]
+        start[state] = sp.S.Zero
+    terms = [
+        sp.expand(slope.xreplace(equations.ties).xreplace(zero)).as_coefficients_dict()
+        for slope in equations.rhs
+    ]
+    kinds = list(dict.fromkeys(kind for row in terms for kind in row))
+    matrix = sp.Matrix([[row.get(kind, 0) for row in terms] for kind in kinds])
+    change = sp.Matrix([state - start[state].xreplace(equations.ties) for state in start])
+    return [law.dot(change) for law in matrix.nullspace()]
+
+
+def next_generation_formula(model: Model, healthy: Mapping[sp.Symbol, sp.Expr]) -> sp.Matrix:
+    equations = derive(model)
+    gains, losses = (
+        matrix.xreplace(healthy).xreplace(equations.ties).applyfunc(sp.factor)
+        for matrix in gains_and_losses(equations)
+    )
+    try:
+        return losses.T.LUsolve(gains.T).T.applyfunc(sp.factor)
+    except ValueError:
+        raise NoFormula("an infected compartment has no way out") from None
+
+
+def spectral_radius(matrix: sp.Matrix) -> sp.Expr:
+    """Of a non-negative matrix whose irreducible blocks have rank one or two, or are a cycle."""
+    radii = []
+    for members in matrix.strongly_connected_components():
+        block = matrix.extract(members, members)
+        trace = sp.factor(block.trace())
+        entries = [entry for entry in block if entry != 0]
+        if len(entries) == len(members):
+            radii.append(sp.root(sp.factor(sp.Mul(*entries)), len(members)))
+        elif (rank := _generic_rank(block)) <= 1:
+            radii.append(trace)
+        elif len(members) == 2:
+            spread = (block[0, 0] - block[1, 1]) ** 2 + 4 * block[0, 1] * block[1, 0]
+            radii.append((block.trace() + sp.sqrt(spread)) / 2)
+        elif rank == 2:
+            radii.append((trace + sp.sqrt(sp.factor(2 * (block * block).trace() - trace**2))) / 2)
+        else:
+            raise NoFormula("the next-generation matrix has rank over two")
+    radii = [radius for radius in radii if radius != 0] or [sp.S.Zero]
+    return radii[0] if len(radii) == 1 else sp.Max(*radii, evaluate=False)
+
+
+def _generic_rank(matrix: sp.Matrix) -> int:
+    names = sorted(matrix.free_symbols, key=str)
+    point = {name: sp.Rational(1, sp.prime(index + 3)) for index, name in enumerate(names)}
+    return int(matrix.xreplace(point).rank())

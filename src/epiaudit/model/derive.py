@@ -1,0 +1,164 @@
+"""The equations of a model, derived from its flows."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.model.expressions import UNARY, Operations, fold, in_order
+from epiaudit.model.model import Model
+from epiaudit.model.syntax import Node, parse
+
+
+def symbol(name: str) -> sp.Symbol:
+    return sp.Symbol(name, real=True)
+
+
+TIME = symbol("t")
+SYMBOLIC: Operations = {
+    **{name: getattr(sp, name) for name in UNARY if name != "ceil"},
+    **{"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne},
+    **{"and": sp.And, "or": sp.Or, "not": sp.Not, "min": sp.Min, "max": sp.Max},
+    **{"number": sp.Rational, "^": sp.Pow, "abs": sp.Abs, "ln": sp.log, "ceil": sp.ceiling},
+    "log10": lambda x: sp.log(x, 10),
+    "piecewise": lambda *args: sp.Piecewise(*zip(args[::2], (*args[1::2], True), strict=True)),
+}
+SYMBOLIC_CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
+
+
+def to_sympy(tree: Node, names: Mapping[str, Any]) -> Any:
+    def lookup(node: Node) -> Any:
+        return names[node.value] if node.value in names else SYMBOLIC_CONSTANTS[node.value]
+
+    return fold(tree, lookup, SYMBOLIC)
+
+
+class Equations:
+    """Everything that depends on a model's structure and not on its numbers."""
+
+    def __init__(self, model: Model) -> None:
+        declared = self.declared = model.declared
+        self.states = tuple(map(symbol, model.compartments))
+        self.parameters = tuple(map(symbol, model.parameters))
+        self.infected = np.array([name in model.infected for name in model.compartments])
+        self.infections = np.array([model.is_infection(flow) for flow in declared.flows])
+        self.names = {s.name: s for s in (TIME, *self.states, *self.parameters)}
+        self.direct_ties = {symbol(n): to_sympy(tree, self.names) for n, tree in model.ties.items()}
+        definitions = {name: parse(text) for name, text in declared.definitions.items()}
+        for name in in_order(definitions):
+            self.names[name] = to_sympy(definitions[name], self.names)
+        self.rates = tuple(self.read(flow.rate) for flow in declared.flows)
+        self.stoichiometry = np.array(
+            [
+                [int(flow.target == name) - int(flow.source == name) for flow in declared.flows]
+                for name in model.compartments
+            ]
+        )
+
+    def read(self, text: str) -> Any:
+        return to_sympy(parse(text), self.names)
+
+    def net(self, rates: Any) -> tuple[sp.Expr, ...]:
+        """Inflow minus outflow for each compartment."""
+        return tuple(
+            sp.Add(*(int(row[flow]) * rates[flow] for flow in np.flatnonzero(row)))
+            for row in self.stoichiometry
+        )
+
+    @cached_property
+    def rhs(self) -> tuple[sp.Expr, ...]:
+        return self.net(self.rates)
+
+    @cached_property
+    def rate_gradients(self) -> list[tuple[sp.Expr, ...]]:
+        """For each compartment, the derivative of every flow's rate."""
+        return [tuple(derivative(rate, state) for rate in self.rates) for state in self.states]
+
+    @cached_property
+    def jacobian(self) -> tuple[tuple[sp.Expr, ...], ...]:
+        return tuple(zip(*map(self.net, self.rate_gradients), strict=True))
+
+    @cached_property
+    def ties(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each tied parameter in terms of the free ones."""
+        ties: dict[sp.Symbol, sp.Expr] = {}
+        for parameter, value in self.direct_ties.items():
+            ties[parameter] = value.xreplace(ties)
+        return ties
+
+    @cached_property
+    def timeline(self) -> list[tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]]:
+        """For each of the model's `changes`: its time, and the values in force from then on."""
+        timeline = []
+        current: dict[sp.Symbol, sp.Expr] = {}
+        following = dict(self.direct_ties)
+        for change in self.declared.changes:
+            new = {symbol(n): self.read(text).xreplace(current) for n, text in change.set.items()}
+            current = current | new
+            following = {name: tie for name, tie in following.items() if name not in new}
+            for parameter, tie in following.items():
+                if tie.free_symbols & current.keys():
+                    current[parameter] = tie.xreplace(current)
+            timeline.append((self.read(change.at), current))
+        return timeline
+
+    @cached_property
+    def timed_rates(self) -> tuple[sp.Expr, ...]:
+        """The rates, with every changing parameter as a step function of time."""
+        latest_first = self.timeline[::-1]
+        steps = {
+            parameter: sp.Piecewise(
+                *((now[parameter], at <= TIME) for at, now in latest_first if parameter in now),
+                (parameter, True),
+            )
+            for parameter in (latest_first[0][1] if latest_first else ())
+        }
+        return tuple(rate.xreplace(steps) for rate in self.rates)
+
+    @cached_property
+    def without_infection(self) -> dict[sp.Symbol, sp.Expr]:
+        return {s: sp.S.Zero for s, ill in zip(self.states, self.infected, strict=True) if ill}
+
+
+def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    return expression.diff(variable) if expression.has(variable) else sp.S.Zero
+
+
+_DERIVED: dict[Any, Equations] = {}
+
+
+def derive(model: Model) -> Equations:
+    """Models that differ only in their numbers share one derivation."""
+    declared = model.declared
+    structure = (
+        tuple((name, entry.infected) for name, entry in declared.compartments.items()),
+        tuple(declared.parameters),
+        tuple(model.ties.items()),
+        tuple(declared.definitions.items()),
+        tuple(declared.flows),
+        tuple((change.at, *change.set.items()) for change in declared.changes),
+    )
+    if structure not in _DERIVED:
+        if len(_DERIVED) >= 256:
+            _DERIVED.clear()
+        _DERIVED[structure] = Equations(model)
+    return _DERIVED[structure]
+
+
+def initial_expressions(model: Model) -> tuple[sp.Expr, ...]:
+    read: Callable[[str], sp.Expr] = derive(model).read
+    return tuple(read(entry.initial) for entry in model.declared.compartments.values())
+
+
+def origin(model: Model, compartment: str) -> str | None:
+    """The uninfected compartment that members of an infected one were infected from."""
+    queue = [compartment]
+    for current in queue:
+        inflows = [flow for flow in model.declared.flows if flow.target == current and flow.source]
+        for flow in inflows:
+            if flow.source not in model.infected and model.is_infection(flow):
+                return flow.source
+        queue += [f.source for f in inflows if f.source in model.infected and f.source not in queue]
+    return None

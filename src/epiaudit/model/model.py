@@ -1,0 +1,229 @@
+"""A validated model. It holds no algebra, so it is quick to load and to vary."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from epiaudit import limits
+from epiaudit.errors import InputError, located, require_known
+from epiaudit.model.expressions import Size, check, evaluate, expanded_size, in_order
+from epiaudit.model.schema import Flow, ModelFile, as_text
+from epiaudit.model.spelling import plain_spelling
+from epiaudit.model.syntax import Node, names_in, parse
+from epiaudit.reading.document import Document
+
+Values = Mapping[str, Any] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    declared: ModelFile = field(repr=False)
+    source: str
+    values: dict[str, Any] = field(repr=False)  # of the parameters, exact where rational
+    initial: dict[str, Any] = field(repr=False)
+
+    @property
+    def compartments(self) -> list[str]:
+        return list(self.declared.compartments)
+
+    @property
+    def parameters(self) -> list[str]:
+        return list(self.declared.parameters)
+
+    @cached_property
+    def infected(self) -> list[str]:
+        return [name for name, entry in self.declared.compartments.items() if entry.infected]
+
+    @cached_property
+    def ties(self) -> dict[str, Node]:
+        """The parameters that follow others, each after those that it uses."""
+        trees = {name: parse(entry.value) for name, entry in self.declared.parameters.items()}
+        tied = {name: tree for name, tree in trees.items() if set(names_in(tree)) & trees.keys()}
+        return {name: tied[name] for name in in_order(tied)}
+
+    def is_infection(self, flow: Flow) -> bool:
+        if flow.infection is not None:
+            return flow.infection
+        return flow.target in self.infected and flow.source not in self.infected
+
+    def known(self, name: str, among: Iterable[str], what: str) -> str:
+        """The plain spelling of a name that this model must have."""
+        name = plain_spelling(str(name))
+        with located(self.source):
+            require_known(name, among, what)
+        return name
+
+    def override(self, parameters: Values = None, initial: Values = None) -> "Model":
+        """The same model with other values. Tied parameters follow, unless overridden too."""
+        if parameters is None and initial is None:
+            return self
+        update = {}
+        for section, key, given in (
+            ("parameters", "value", parameters),
+            ("compartments", "initial", initial),
+        ):
+            entries = update[section] = dict(getattr(self.declared, section))
+            for spelt, value in _pairs(given, self.source):
+                name = self.known(spelt, entries, section[:-1])
+                with located(f"{self.source}: {section}.{name}"):
+                    if not isinstance(text := as_text(value), str):
+                        raise InputError(f"got {value!r:.40}. Give a number or an expression.")
+                entries[name] = entries[name].model_copy(update={key: text})
+        return validated(self.declared.model_copy(update=update), Document(self.source))
+
+
+def _pairs(given: Any, source: str) -> Iterable[tuple[str, Any]]:
+    if given is not None and not hasattr(given, "items"):
+        raise InputError(f"{source}: overrides must be a mapping, such as {{'beta': 2}}.")
+    return () if given is None else given.items()
+
+
+def build_model(document: Document) -> Model:
+    declared = document.validate(ModelFile, document.data)
+    if declared is None:
+        raise InputError("\n".join(document.problems))
+    return validated(declared, document)
+
+
+def validated(declared: ModelFile, document: Document) -> Model:
+    _check_names(declared, document)
+    sizes: dict[str, Size] = {}
+    values = _parameter_values(declared, document, sizes)
+    initial = _initial_values(declared, document, values, sizes)
+    _check_dynamics(declared, document, sizes)
+    _check_changes(declared, document, values)
+    document.finish()
+    return Model(declared, document.source, values, initial)
+
+
+def _check_names(declared: ModelFile, document: Document) -> None:
+    if not 0 < len(declared.compartments) <= limits.COMPARTMENTS:
+        document.complain(("compartments",), f"declare from 1 to {limits.COMPARTMENTS} of them.")
+    if not declared.flows:
+        document.complain(("flows",), "is empty. Declare at least one flow.")
+    seen: dict[str, str] = {}
+    for section in ("compartments", "parameters", "definitions"):
+        for name in getattr(declared, section):
+            if seen.setdefault(name, section) != section:
+                document.complain((section, name), f"is also among the {seen[name]}. Rename one.")
+
+
+def ordered_trees(
+    texts: Mapping[str, str],
+    known: Iterable[str],
+    document: Document,
+    section: tuple[str, ...],
+    sizes: dict[str, Size],
+    **options: Any,
+) -> dict[str, Node]:
+    """The sound ones among expressions that may use one another, in an order to evaluate them."""
+    trees, known = {}, dict.fromkeys([*known, *texts])
+    for name, text in texts.items():
+        with document.checking(*section, name):
+            check(parse(text), known, **options)
+            trees[name] = parse(text)
+    try:
+        order = in_order(trees)
+    except InputError as error:
+        first = str(error).split()[2]
+        document.complain((*section, first), str(error))
+        return {}
+    for name in order:
+        with document.checking(*section, name):
+            sizes[name] = expanded_size(trees[name], sizes)
+    return {name: trees[name] for name in order if name in sizes}
+
+
+def _value(tree: Node, values: Mapping[str, Any], names: Iterable[str]) -> Any:
+    """None where the expression uses a value whose own mistake is already reported."""
+    if (set(names_in(tree)) & set(names)) - values.keys():
+        return None
+    if not math.isfinite(value := evaluate(tree, values)):
+        raise InputError("the value is not finite. Give a finite number.")
+    return value
+
+
+def _check_range(declared: ModelFile, name: str, value: Any) -> None:
+    low, high = declared.parameters[name].range
+    slack = 1e-12 * abs(value)
+    if not low - slack <= float(value) <= high + slack:
+        raise InputError(
+            f"the value {float(value):g} is out of range [{low:g}, {high:g}]. "
+            f"Correct it, or widen the 'range' of {name}."
+        )
+
+
+def _parameter_values(
+    declared: ModelFile, document: Document, sizes: dict[str, Size]
+) -> dict[str, Any]:
+    texts = {name: entry.value for name, entry in declared.parameters.items()}
+    values: dict[str, Any] = {}
+    for name, tree in ordered_trees(texts, (), document, ("parameters",), sizes).items():
+        with document.checking("parameters", name):
+            if (value := _value(tree, values, texts)) is not None:
+                _check_range(declared, name, value)
+                values[name] = value
+    return {name: values[name] for name in texts if name in values}
+
+
+def _initial_values(
+    declared: ModelFile, document: Document, values: dict[str, Any], sizes: dict[str, Size]
+) -> dict[str, Any]:
+    initial = {}
+    for name, entry in declared.compartments.items():
+        with document.checking("compartments", name, "initial"):
+            tree = parse(entry.initial)
+            if used := set(names_in(tree)) & {*declared.compartments, *declared.definitions}:
+                raise InputError(f"can use parameters only. Replace '{min(used)}' with one.")
+            check(tree, declared.parameters)
+            expanded_size(tree, sizes)
+            initial[name] = _value(tree, values, declared.parameters)
+            if (initial[name] or 0) < 0:
+                raise InputError(
+                    f"the initial value is negative ({float(initial[name]):g}). Make it 0 or more."
+                )
+    return initial
+
+
+def _check_dynamics(declared: ModelFile, document: Document, sizes: dict[str, Size]) -> None:
+    known = dict.fromkeys([*declared.compartments, *declared.parameters, "t"])
+    ordered_trees(declared.definitions, known, document, ("definitions",), sizes)
+    known |= dict.fromkeys(declared.definitions)
+    for index, flow in enumerate(declared.flows):
+        with document.checking("flows", index, "rate"):
+            check(parse(flow.rate), known)
+            expanded_size(parse(flow.rate), sizes)
+        for key, end in (("from", flow.source), ("to", flow.target)):
+            with document.checking("flows", index, key):
+                if end is not None:
+                    require_known(end, declared.compartments, "compartment")
+        if flow.source == flow.target:
+            document.complain(("flows", index), "moves nobody. Give a different 'from' and 'to'.")
+        target = declared.compartments.get(flow.target or "")
+        if flow.infection and not (target and target.infected):
+            document.complain(
+                ("flows", index, "infection"),
+                "a new infection must flow into an infected compartment. Mark it 'infected: true'.",
+            )
+
+
+def _check_changes(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
+    current, last = dict(values), 0
+    for index, change in enumerate(declared.changes):
+        with document.checking("changes", index, "at"):
+            check(parse(change.at), declared.parameters)
+            time = _value(parse(change.at), values, declared.parameters)
+            if time is not None and time < last:
+                raise InputError("is negative or out of order. List the changes in order of time.")
+            last = time or last
+        before = dict(current)
+        for name, text in change.set.items():
+            with document.checking("changes", index, "set", name):
+                require_known(name, declared.parameters, "parameter")
+                check(parse(text), declared.parameters)
+                expanded_size(parse(text), {})
+                if (value := _value(parse(text), before, declared.parameters)) is not None:
+                    _check_range(declared, name, value)
+                    current[name] = value

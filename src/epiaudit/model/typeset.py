@@ -1,0 +1,115 @@
+"""Names and expressions as LaTeX."""
+
+import re
+from collections.abc import Iterable
+
+from epiaudit.model.model import Model
+from epiaudit.model.spelling import GREEK
+from epiaudit.model.syntax import BINDING, Node, parse
+
+LETTERS = {name: "\\" + name for name in GREEK.values()}
+LETTERS |= {"epsilon": r"\varepsilon", "inf": r"\infty"}
+SIGNS = {"<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
+SIGNS |= {word: rf"\;\mathrm{{{word}}}\;" for word in ("and", "or")}
+
+
+def name_latex(name: str) -> str:
+    """`lambda1` as λ₁ and `beta_m` as βₘ. Words are set upright."""
+    head, subscript = re.fullmatch(r"(_*[A-Za-z]*)_?(.*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
+    if head not in LETTERS and len(head) != 1:
+        return _upright(name)
+    if subscript in LETTERS or len(subscript) > 2:
+        subscript = LETTERS.get(subscript) or _upright(subscript.replace("_", ","))
+    return LETTERS.get(head, head) + (f"_{{{subscript.replace('_', '')}}}" if subscript else "")
+
+
+def _upright(word: str) -> str:
+    return r"\mathrm{" + word.replace("_", r"\_") + "}"
+
+
+def number_latex(value: float, digits: int = 6) -> str:
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if mantissa.endswith("inf"):
+        return mantissa.replace("inf", r"\infty")
+    return rf"{mantissa}\times 10^{{{int(exponent)}}}" if exponent else mantissa
+
+
+def latex(tree: Node, binding: int = 0) -> str:
+    """The expression in the order in which it was written."""
+    op, args = tree.op, tree.args
+    if op == "name":
+        return name_latex(tree.value)
+    if op == "number":
+        return number_latex(float(tree.value), 12)
+    if op not in BINDING:
+        return _call(op, args)
+    own = BINDING[op]
+    if op == "+":
+        text = _sum(latex(arg, own) for arg in args)
+    elif op == "*":
+        text = _product(args)
+        own = 6 if text.startswith("-") else own
+    elif op in ("-", "not"):
+        text = ("-" if op == "-" else r"\mathrm{not}\;") + latex(args[0], own)
+    elif op == "^":
+        text = f"{{{latex(args[0], own + 1)}}}^{{{latex(args[1])}}}"
+    else:
+        text = f" {SIGNS.get(op, op)} ".join(latex(arg, own + 1) for arg in args)
+    return _bracket(text) if own < binding else text
+
+
+def _bracket(text: str) -> str:
+    return rf"\left({text}\right)" if r"\frac" in text else f"({text})"
+
+
+def _sum(terms: Iterable[str]) -> str:
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _product(args: tuple[Node, ...]) -> str:
+    if args[0].op == "-":
+        return "-" + _product((*args[0].args, *args[1:]))
+    above = [arg for arg in args if arg.op != "/"]
+    below = [arg.args[0] for arg in args if arg.op == "/"]
+
+    def side(factors: list[Node]) -> str:
+        if len(factors) == 1 and below:
+            return latex(factors[0])
+        texts = [latex(factor, 7 if factor.op == "-" else 6) for factor in factors]
+        gaps = [r" \cdot " if re.match(r"\{?\d", text) else r"\," for text in texts[1:]]
+        return texts[0] + "".join(map(str.__add__, gaps, texts[1:]))
+
+    return rf"\frac{{{side(above)}}}{{{side(below)}}}" if below else side(above)
+
+
+def _call(function: str, args: tuple[Node, ...]) -> str:
+    inside = r",\;".join(map(latex, args))
+    if function == "sqrt":
+        return rf"\sqrt{{{inside}}}"
+    if function == "exp" and r"\frac" not in inside:
+        return f"e^{{{inside}}}"
+    if function == "abs":
+        return rf"\left|{inside}\right|"
+    if function == "iff":
+        return r" \;\Leftrightarrow\; ".join(latex(arg, 3) for arg in args)
+    if function == "R0" and not args:
+        return "R_{0}"
+    return _upright("ln" if function == "log" else function) + _bracket(inside)
+
+
+def equations_latex(model: Model) -> list[str]:
+    """One line for each compartment, definition, tie and change."""
+    declared, lines = model.declared, []
+    for name in declared.compartments:
+        terms = [
+            latex(parse(flow.rate) if flow.target == name else Node("-", (parse(flow.rate),)), 5)
+            for flow in declared.flows
+            if name in (flow.source, flow.target)
+        ]
+        lines.append(rf"\frac{{d{name_latex(name)}}}{{dt}} = {_sum(terms)}")
+    named = {name: parse(text) for name, text in declared.definitions.items()} | model.ties
+    lines += [f"{name_latex(name)} = {latex(tree)}" for name, tree in named.items()]
+    for change in declared.changes:
+        new = r",\;".join(f"{name_latex(n)} = {latex(parse(v))}" for n, v in change.set.items())
+        lines.append(rf"t \geq {latex(parse(change.at))}:\quad {new}")
+    return lines

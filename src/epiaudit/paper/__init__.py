@@ -1,0 +1,1 @@
+"""What a project declares: its config, papers and claims. Quick to import."""

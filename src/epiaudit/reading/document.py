@@ -1,0 +1,144 @@
+"""A file's data with its line numbers, and the list of everything wrong with it."""
+
+import copy
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import PydanticCustomError
+
+from epiaudit.errors import InputError, suggest
+
+Key = tuple[str | int, ...]
+EXPECTED = {
+    "dict_type": "expected 'key: value' pairs",
+    "model_type": "expected 'key: value' pairs",
+    "list_type": "expected a list, such as [a, b]",
+    "tuple_type": "expected a list, such as [0, 1]",
+    "string_type": "expected one value",
+    "bool_parsing": "expected true or false",
+}
+
+
+class Schema(BaseModel):
+    """A part of a file. Unknown keys are mistakes, and an empty value means the default."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        populate_by_name=True,
+        use_attribute_docstrings=False,
+    )
+
+    @classmethod
+    def keys(cls) -> list[str]:
+        return [info.alias or name for name, info in cls.model_fields.items()]
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        """Override to accept a shorter way of writing this part."""
+        return data
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        data = cls.long_form(data)
+        if not isinstance(data, dict):
+            return data
+        known = cls.keys()
+        if unknown := {key: _remedy(key, data[key], known) for key in data if key not in known}:
+            raise PydanticCustomError("unknown_keys", "unknown keys", {"remedies": unknown})
+        return {key: value for key, value in data.items() if value is not None}
+
+    def data(self) -> dict[str, Any]:
+        """As it would be written in a file."""
+        return self.model_dump(by_alias=True, exclude_defaults=True)
+
+
+def _remedy(key: str, value: Any, known: list[str]) -> str:
+    if value is None and re.match(r"\d", str(key)):
+        return "A decimal comma splits a value in two: write a point, as in 0.25."
+    if value is None and re.search(r"[ )]", str(key)):
+        return "Inside { }, a comma ends the value: put the value in quotes."
+    return suggest(str(key), known)
+
+
+S = TypeVar("S", bound=Schema)
+
+
+@dataclass
+class Document:
+    source: str
+    data: Any = None
+    lines: dict[Key, int] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+
+    def complain(self, key: Key, message: str) -> None:
+        prefixes = (key[:length] for length in range(len(key), -1, -1))
+        line = next((f":{self.lines[p]}" for p in prefixes if p in self.lines), "")
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+        where = f"{self.source}{line}: {path.lstrip('.')}".removesuffix(": ")
+        if (problem := f"{where}: {message}") not in self.problems:
+            self.problems.append(problem)
+
+    @contextmanager
+    def checking(self, *key: str | int) -> Iterator[None]:
+        """Record an InputError raised in the block against this key, and carry on."""
+        try:
+            yield
+        except InputError as error:
+            self.complain(key, str(error))
+
+    def finish(self) -> None:
+        if self.problems:
+            raise InputError("\n".join(self.problems))
+
+    def validate(self, schema: type[S], data: Any, key: Key = ()) -> S | None:
+        """The data as a schema, if what remains without its faulty keys still is one.
+
+        Dropping the faulty keys lets later checks run, so that one pass finds every mistake.
+        """
+        dropped: set[Key] = set()
+        while True:
+            try:
+                return schema.model_validate(data)
+            except ValidationError as failure:
+                faults = [fault for error in failure.errors() for fault in _faults(error)]
+            data, before = copy.deepcopy(data), len(dropped)
+            for place, message in faults:
+                if place not in dropped:
+                    self.complain(key + place, message)
+                if _drop(data, place):
+                    dropped.add(place)
+            if len(dropped) == before:
+                return None
+
+
+def _faults(error: Any) -> list[tuple[Key, str]]:
+    place = tuple(part for part in error["loc"] if part != "[key]")
+    if error["type"] == "unknown_keys":
+        remedies = error["ctx"]["remedies"].items()
+        return [((*place, key), f"unknown key '{key}'. {remedy}") for key, remedy in remedies]
+    if error["type"] == "missing":
+        return [(place, "is required. Add it.")]
+    if error["type"] == "value_error":
+        return [(place, str(error["ctx"]["error"]))]
+    expected = EXPECTED.get(error["type"], error["msg"][0].lower() + error["msg"][1:])
+    found = "nothing" if error["input"] is None else repr(error["input"])[:60]
+    return [(place, f"{expected}, but found {found}. Correct it.")]
+
+
+def _drop(data: Any, place: Key) -> bool:
+    try:
+        for part in place[:-1]:
+            data = data[part]
+        if not isinstance(data, dict):
+            return False
+        del data[place[-1]]
+    except (KeyError, IndexError, TypeError):
+        return False
+    return True

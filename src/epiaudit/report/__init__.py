@@ -1,0 +1,1 @@
+"""From results and notebooks to the HTML and PDF report."""

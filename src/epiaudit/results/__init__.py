@@ -1,0 +1,1 @@
+"""One function for each kind of figure or table that a paper can ask for."""

@@ -6,7 +6,7 @@ from outside is a birth, at age zero. Past the oldest age the rates stay as they
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -57,6 +57,9 @@ class AgeModel:
     @cached_property
     def hazards_at(self) -> Callable[[float, Any], np.ndarray]:
         return self.at_age(self.hazards)
+
+    def with_initial(self, initial: Mapping[str, Any]) -> "AgeModel":
+        return replace(self, model=self.model.override(initial=initial))
 
     def births(self, totals: np.ndarray) -> np.ndarray:
         return self.equations.stoichiometry @ (self.hazards_at(0, totals) * self.is_birth)

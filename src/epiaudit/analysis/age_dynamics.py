@@ -14,7 +14,7 @@ from epiaudit.analysis.age import AgeModel
 from epiaudit.analysis.points import points
 from epiaudit.analysis.solve import checked_times
 from epiaudit.errors import InputError, SolverError
-from epiaudit.model.age_rates import AGE
+from epiaudit.model.age_rates import AGE, at_ages
 from epiaudit.model.codegen import on_arrays
 from epiaudit.progress import progress
 
@@ -76,7 +76,7 @@ class _HalfStep:
         """A function from the totals to the share of each class that leaves."""
         # What depends on age alone is worked out once, not at every step.
         by_age, rest = hazard.as_independent(*states, as_Add=False)
-        exposure = -self.duration * on_arrays((by_age,), ((AGE,),))(self.ages)[:, 0]
+        exposure = -self.duration * at_ages(by_age, self.ages[:, 0])
         if rest == 1:
             fixed = -np.expm1(exposure)
             return lambda totals: fixed

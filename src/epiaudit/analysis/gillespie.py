@@ -34,7 +34,8 @@ def generated(x, p, seed, now, end, times, out, moves, ceiling, budget):
             status = {BAD_RATE}
             break
         {draw}
-        now = now - log(1.0 - uniform) / total if total > 0.0 and {infected} < ceiling else inf
+        going = total > 0.0 and (ceiling == inf or 0.0 < {infected} < ceiling)
+        now = now - log(1.0 - uniform) / total if going else inf
         if now > due:
             while slot < len(times) and times[slot] < now:
                 {record}

@@ -47,7 +47,10 @@ def simulate_stochastic(
 def sample_paths(
     model: Model, times: np.ndarray, runs: range, seed: int, ceiling: float = np.inf
 ) -> np.ndarray:
-    """Counts indexed by [run, time, compartment]. A run stands still at `ceiling` infected."""
+    """Counts indexed by [run, time, compartment].
+
+    With a ceiling, a run stands still once that many are infected, or nobody is.
+    """
     process = _Process(model, times, ceiling)
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
     spent, fast = 0, False
@@ -128,7 +131,8 @@ class _Process:
             longest = (end - now) / 200 or np.inf
             while True:
                 out[rows][times >= now] = state
-                if now >= end or state[self.equations.infected].sum() >= self.ceiling:
+                infected = state[self.equations.infected].sum()
+                if now >= end or not (self.ceiling == np.inf or 0 < infected < self.ceiling):
                     break
                 now = self.next_event(now, end, state, values, rng.exponential(), longest)
                 if now > end:

@@ -8,7 +8,7 @@ import sympy as sp
 from epiaudit.errors import InputError
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import symbol, to_sympy
-from epiaudit.model.expressions import check, expanded_size
+from epiaudit.model.expressions import check, constant, expanded_size
 from epiaudit.model.model import Model
 from epiaudit.model.schema import as_text
 from epiaudit.model.syntax import parse
@@ -24,9 +24,9 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
         expanded_size(parse(text), {})
         expression = to_sympy(parse(text), names)
     else:
-        expression = _interpolation(np.asarray(rate, float))
+        expression = _interpolation(np.array([[float(constant(as_text(v))) for v in row] for row in rate]))
     ages = np.linspace(0, oldest, 501)
-    values = on_arrays((expression,), ((AGE,),))(ages[:, None])[:, 0]
+    values = at_ages(expression, ages)
     low, high = model.declared.parameters[name].range
     if not (inside := (values >= low) & (values <= high) & np.isfinite(values)).all():
         raise InputError(
@@ -34,6 +34,10 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
             f"range [{low:g}, {high:g}]. Correct it."
         )
     return expression
+
+
+def at_ages(expression: sp.Expr, ages: np.ndarray) -> np.ndarray:
+    return on_arrays((expression,), ((AGE,),))(ages[:, None])[:, 0]
 
 
 def _interpolation(table: np.ndarray) -> sp.Expr:

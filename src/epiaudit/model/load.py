@@ -14,17 +14,17 @@ SBML_SUFFIXES = (".xml", ".sbml")
 
 def load_model(path: str | PathLike[str], infected: Sequence[str] = ()) -> Model:
     """Read a YAML or SBML model. `infected` marks compartments, which plain SBML cannot."""
-    path = Path(path)
+    path, infected = Path(path), [infected] if isinstance(infected, str) else list(infected)
     if path.suffix.lower() in SBML_SUFFIXES:
         from epiaudit.model.sbml_read import read_sbml
 
-        model = build_model(Document(str(path), read_sbml(path)))
+        model = build_model(Document(str(path), read_sbml(path, infected)))
     else:
         model = build_model(read_yaml(path))
     if not infected:
         return model
     compartments = dict(model.declared.compartments)
-    for name in [infected] if isinstance(infected, str) else infected:
+    for name in infected:
         with located(f"{path}: infected"):
             require_known(name, compartments, "compartment")
         compartments[name] = compartments[name].model_copy(update={"infected": True})

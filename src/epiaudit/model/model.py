@@ -210,14 +210,17 @@ def _check_dynamics(declared: ModelFile, document: Document, sizes: dict[str, Si
 
 
 def _check_changes(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
-    current, last = dict(values), 0
+    current, last = dict(values), -math.inf
+    changing = {name for change in declared.changes for name in change.set}
     for index, change in enumerate(declared.changes):
         with document.checking("changes", index, "at"):
             check(parse(change.at), declared.parameters)
             time = _value(parse(change.at), values, declared.parameters)
-            if time is not None and time < last:
-                raise InputError("is negative or out of order. List the changes in order of time.")
-            last = time or last
+            if used := changing.intersection(names_in(parse(change.at))):
+                raise InputError(f"uses '{min(used)}', which changes. Use another parameter.")
+            if time is not None and (time < 0 or time <= last):
+                raise InputError("is negative or out of order. List each time once, in order.")
+            last = last if time is None else time
         before = dict(current)
         for name, text in change.set.items():
             with document.checking("changes", index, "set", name):

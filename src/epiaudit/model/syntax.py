@@ -1,7 +1,7 @@
 """Parse an expression into a tree. Nothing that a user writes is ever run as code."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -36,6 +36,12 @@ def walk(tree: Node) -> Iterator[Node]:
 
 def names_in(tree: Node) -> list[str]:
     return list(dict.fromkeys(node.value for node in walk(tree) if node.op == "name"))
+
+
+def substitute(tree: Node, trees: Mapping[str, Node]) -> Node:
+    if tree.op == "name":
+        return trees.get(tree.value, tree)
+    return tree._replace(args=tuple(substitute(arg, trees) for arg in tree.args))
 
 
 @lru_cache(maxsize=8192)

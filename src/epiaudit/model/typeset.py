@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from epiaudit.model.model import Model
 from epiaudit.model.spelling import GREEK
@@ -113,3 +114,10 @@ def equations_latex(model: Model) -> list[str]:
         new = r",\;".join(f"{name_latex(n)} = {latex(parse(v))}" for n, v in change.set.items())
         lines.append(rf"t \geq {latex(parse(change.at))}:\quad {new}")
     return lines
+
+
+def sympy_latex(expression: Any) -> str:
+    import sympy as sp
+
+    names = {symbol: name_latex(symbol.name) for symbol in expression.free_symbols}
+    return sp.latex(expression, symbol_names=names)

@@ -1,0 +1,95 @@
+"""Field types that papers, claims and the config share."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+
+from epiaudit import limits
+from epiaudit.errors import InputError, suggest
+from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Whole
+from epiaudit.reading.document import Schema
+
+
+def safe_key(text: str) -> str:
+    """Keys become file names, so none can hold a path."""
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", text):
+        raise InputError(
+            f"'{text[:40]}' cannot be a key. Use up to 80 letters, digits, '_' and '-'."
+        )
+    return text
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def one_of(*options: str) -> Any:
+    def check(value: Any) -> Any:
+        if value not in options:
+            raise InputError(f"unknown value '{value}'. {suggest(str(value), options)}")
+        return value
+
+    return Annotated[Literal[options], BeforeValidator(check)]
+
+
+STRINGS = WithJsonSchema({"type": ["array", "string"], "items": {"type": "string"}})
+Key = Annotated[str, AfterValidator(safe_key)]
+Keys = Annotated[list[Key], BeforeValidator(_listed), STRINGS]
+Names = Annotated[list[Name], BeforeValidator(_listed), STRINGS]
+Columns = Annotated[list[str], BeforeValidator(_listed), STRINGS]
+Positive = Annotated[Number, Field(gt=0, allow_inf_nan=False)]
+Points = Annotated[Whole, Field(ge=2, le=limits.GRID_POINTS)]
+Count = Annotated[Whole, Field(ge=1, le=limits.SAMPLES)]
+
+
+class Grid(Schema):
+    """Values from one number to another, or a plain list of them."""
+
+    start: Number | None = Field(None, alias="from")
+    to: Number | None = None
+    points: Points = 101
+    log: bool = False
+    values: list[Number] = []
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        return {"values": data} if isinstance(data, list) else data
+
+    @model_validator(mode="after")
+    def _complete(self) -> "Grid":
+        if bool(self.values) == (self.start is not None and self.to is not None):
+            raise InputError("give 'from' and 'to', or else a list of values.")
+        if not all(map(math.isfinite, self.ends)) or (self.log and min(self.ends) <= 0):
+            raise InputError("the values must be finite, and above 0 with 'log'. Correct them.")
+        return self
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        given = self.values or [self.start or 0.0, self.to or 0.0]
+        return min(given), max(given)
+
+    @property
+    def size(self) -> int:
+        return len(self.values) or self.points
+
+    def numbers(self) -> list[float]:
+        """Rounded to 12 digits, so that a step of 0.05 gives 0.15 and not 0.15000000000000002."""
+        if self.values:
+            return self.values
+        first, last = self.start or 0.0, self.to or 0.0
+        shares = (index / (self.points - 1) for index in range(self.points))
+        raw = (first * (last / first) ** s if self.log else first + (last - first) * s for s in shares)
+        return [float(f"{value:.12g}") for value in raw]
+
+
+Grids = Annotated[dict[Name, Grid], DISTINCT]
+
+
+class Setting(Schema):
+    """Which model, at which values."""
+
+    scenario: Key | None = Field(None, description="A scenario or a model; by default the first")
+    parameters: Overrides = {}
+    initial: Overrides = {}

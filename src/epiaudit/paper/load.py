@@ -1,0 +1,124 @@
+"""Load a project and check all of it, so that no job starts on a mistake."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from epiaudit.errors import InputError, located, require_known
+from epiaudit.model.load import SBML_SUFFIXES, load_model
+from epiaudit.model.model import Model
+from epiaudit.paper.fields import safe_key
+from epiaudit.paper.load_claims import add_claims
+from epiaudit.paper.load_outputs import add_outputs, check_scenarios
+from epiaudit.paper.paper import Paper
+from epiaudit.paper.schema import Config, PaperFile
+from epiaudit.reading.document import Document
+from epiaudit.reading.yamlfile import read_yaml
+
+# Named targets of the workflow, which a paper's own target must not hide.
+RESERVED = ("all", "figures", "audit", "report", "analysis", "shard", "figure", "claims", "chapter")
+RESERVED += ("sbml", "manifest", "audit_table", "report_html", "report_pdf")
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path
+    config: Config
+    papers: dict[str, Paper]
+
+
+def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Project:
+    """Raises one InputError that lists every mistake in every file."""
+    problems: list[str] = []
+    folders = sorted(p.name for p in (root / "config/papers").glob("[!.]*") if p.is_dir())
+    config = _load_config(root, overrides or {}, folders, problems)
+    papers = {}
+    for key in dict.fromkeys(folders if config.papers is None else config.papers):
+        try:
+            if key in folders:
+                papers[key] = load_paper(root, key)
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    return Project(root, config, papers)
+
+
+def _load_config(
+    root: Path, overrides: Mapping[str, Any], folders: list[str], problems: list[str]
+) -> Config:
+    try:
+        stored = read_yaml(root / "config/config.yaml")
+    except InputError as error:
+        problems.append(str(error))
+        return Config()
+    data: dict[str, Any] = {}
+    for document in (stored, Document("--config", dict(overrides))):
+        if part := document.validate(Config, document.data):
+            for key, value in part.model_dump(exclude_unset=True).items():
+                data[key] = {**data.get(key, {}), **value} if isinstance(value, dict) else value
+            for paper in part.papers or []:
+                with document.checking("papers"):
+                    require_known(paper, folders, "paper")
+        problems += document.problems
+    return Config.model_validate(data)
+
+
+def check_paper_key(key: str) -> None:
+    if safe_key(key) in RESERVED:
+        raise InputError(f"'{key}' is the name of a rule. Give the paper another.")
+
+
+def load_paper(root: Path, key: str) -> Paper:
+    folder = root / "config/papers" / key
+    with located(str(folder)):
+        check_paper_key(key)
+    problems: list[str] = []
+    models = _load_models(folder, problems)
+    documents = [_read(folder / "paper.yaml", problems), Document(str(folder / "claims.yaml"), {})]
+    if (folder / "claims.yaml").exists():
+        documents[1] = _read(folder / "claims.yaml", problems)
+    declared = documents[0].validate(PaperFile, documents[0].data)
+    # With a model broken, only the form of the other files can be checked.
+    paper = Paper(key, folder, root / "workflow/papers" / key, declared or PaperFile(title=""), models)
+    check_scenarios(paper, documents[0])
+    add_outputs(paper, documents[0])
+    if declared is None:
+        paper.models = {}
+    add_claims(paper, documents[1], documents[0])
+    problems += [problem for document in documents for problem in sorted(document.problems, key=_line)]
+    if problems:
+        raise InputError("\n".join(problems))
+    return paper
+
+
+def _line(problem: str) -> int:
+    digits = problem.partition(".yaml:")[2].partition(":")[0]
+    return int(digits) if digits.isdigit() else 0
+
+
+def _read(path: Path, problems: list[str]) -> Document:
+    try:
+        return read_yaml(path)
+    except InputError as error:
+        problems.append(str(error))
+        return Document(str(path), {"title": ""} if path.name == "paper.yaml" else {})
+
+
+def _load_models(folder: Path, problems: list[str]) -> dict[str, Model]:
+    """Empty unless all of them load."""
+    suffixes = (".yaml", ".yml", *SBML_SUFFIXES)
+    paths = [p for p in sorted(folder.glob("models/[!.]*")) if p.suffix.lower() in suffixes]
+    if not paths:
+        problems.append(f"{folder / 'models'}: holds no model. Add one, such as sir.yaml.")
+    models = {}
+    for path in paths:
+        try:
+            with located(str(path)):
+                if safe_key(path.stem) in models:
+                    raise InputError("two models share this name. Keep one.")
+            models[path.stem] = load_model(path)
+        except InputError as error:
+            problems.append(str(error))
+    return models if len(models) == len(paths) else {}

@@ -1,0 +1,105 @@
+"""A paper as loaded: its models, the outputs it asks for, and its claims."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from epiaudit.errors import InputError, require_known
+from epiaudit.model.model import Model
+from epiaudit.paper.claims import Claim, ClaimsFile
+from epiaudit.paper.fields import Setting
+from epiaudit.paper.kinds import Analysis
+from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
+from epiaudit.reading.curves import read_points
+
+
+class Setup(NamedTuple):
+    """One model at one set of values. The labels become columns of the result."""
+
+    labels: dict[str, str]
+    key: str
+    model: Model
+    age: Age | None
+
+
+class Output(NamedTuple):
+    """One table in results/, and the figure drawn from it, if any. A twin is its own Output."""
+
+    name: str
+    base: str  # the name without the reading
+    reading: str
+    is_figure: bool
+    analysis: Analysis
+    shown: Presentation
+    setups: list[Setup]
+
+
+@dataclass
+class Paper:
+    key: str
+    folder: Path
+    code: Path  # workflow/papers/<key>
+    declared: PaperFile
+    models: dict[str, Model]
+    studies: dict[str, Output] = field(default_factory=dict)
+    outputs: dict[str, Output] = field(default_factory=dict)
+    claims_file: ClaimsFile = field(default_factory=ClaimsFile)
+    claims: dict[str, Claim] = field(default_factory=dict)
+    _setups: dict[Any, Setup] = field(default_factory=dict)
+
+    @property
+    def readings(self) -> list[str]:
+        return list(self.declared.readings)
+
+    def expand(self, readings: list[str]) -> list[str]:
+        for reading in readings:
+            require_known(reading, [*self.readings, "all"], "reading")
+        return self.readings if "all" in readings else list(dict.fromkeys(readings))
+
+    def scenario(self, name: str | None) -> tuple[str, Scenario]:
+        """The model's key and the scenario. A model's own name stands for its own values."""
+        names = [*self.declared.scenarios, *self.models]
+        require_known(name := name or names[0], names, "scenario or model")
+        scenario = self.declared.scenarios.get(name) or Scenario(model=name)
+        if scenario.model is None and len(self.models) > 1:
+            raise InputError(f"scenario '{name}' names no model. Add 'model:' to it.")
+        require_known(key := scenario.model or next(iter(self.models)), self.models, "model")
+        return key, scenario
+
+    def setup(self, reading: str, *layers: Setting) -> Setup:
+        """Values come from the model, then the scenario, the reading, and each layer in turn."""
+        name = next((layer.scenario for layer in reversed(layers) if layer.scenario), None)
+        key, scenario = self.scenario(name)
+        model, parameters, initial = self.models[key], {**scenario.parameters}, {**scenario.initial}
+        if self.readings:
+            own = self.declared.readings[reading or self.readings[0]].parameters
+            parameters |= {name: value for name, value in own.items() if name in model.values}
+        for layer in layers:
+            parameters |= layer.parameters
+            initial |= layer.initial
+        if (identity := (name, *parameters.items(), *initial.items())) not in self._setups:
+            model = model.override(parameters or None, initial or None)
+            self._setups[identity] = Setup({}, key, model, scenario.age)
+        return self._setups[identity]
+
+    def twin(self, base: str, reading: str) -> Output:
+        """The output of that name under the reading, or its only version."""
+        versions = [output for output in self.outputs.values() if output.base == base]
+        require_known(base, dict.fromkeys(o.base for o in self.outputs.values()), "figure or table")
+        return next((output for output in versions if output.reading == reading), versions[0])
+
+    def drawn_from(self, output: Output) -> Output:
+        """The study that an output summarises, or else the output itself."""
+        return self.studies.get(getattr(output.analysis, "study", ""), output)
+
+    def points(self, file: str) -> list[tuple[float, float]]:
+        if not (self.folder / file).resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(f"'{file}' is outside the paper's folder. Move it inside.")
+        return read_points(self.folder / file)
+
+    def age_rates(self, age: Age) -> dict[str, Any]:
+        """With any CSV file read into rows."""
+        return {
+            name: self.points(rate) if str(rate).lower().endswith(".csv") else rate
+            for name, rate in age.rates.items()
+        }

@@ -1,0 +1,84 @@
+"""The formats of paper.yaml and config.yaml."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from epiaudit.model.schema import Name, Number, Overrides, Text, Whole
+from epiaudit.paper.fields import Count, Key, Keys, Positive, one_of
+from epiaudit.paper.plot_schema import Plot
+from epiaudit.reading.document import Schema
+
+if TYPE_CHECKING:
+    Role = Format = str
+else:
+    Role = one_of("reproduction", "illustration", "extension")
+    Format = one_of("png", "pdf", "svg")
+
+
+class Reading(Schema):
+    meaning: Text = ""
+    parameters: Overrides = Field({}, description="Applied to every model that has them")
+
+
+class Age(Schema):
+    oldest: Positive = Field(description="Past this age, the rates stay as they are")
+    step: Positive = Field(0.02, description="The width of an age class, and the time step")
+    rates: dict[Name, Any] = Field(
+        {}, description="An expression of a, rows of [age, value], or a CSV file of them"
+    )
+
+
+class Scenario(Schema):
+    model: Key | None = Field(None, description="A file in models/; needed if there are several")
+    meaning: Text = ""
+    parameters: Overrides = {}
+    initial: Overrides = {}
+    age: Age | None = None
+
+
+class Presentation(Schema):
+    """The keys of a figure or table that do not change its numbers."""
+
+    caption: Text = ""
+    role: Role | None = Field(None, description="By default, that of the paper")
+    plot: Plot = Plot.model_construct()
+    twins: dict[Key, dict[str, Any]] = Field({}, description="Other keys for a reading's twin")
+    headers: dict[str, Text] = Field({}, description="What the report calls a table's columns")
+
+
+class PaperFile(Schema):
+    title: Text
+    short_title: Text = ""
+    citation: Text = ""
+    role: Role = Field("reproduction", description="What its figures and tables are, by default")
+    sources: Text = Field("", description="What the audit worked from")
+    readings: dict[Key, Reading] = Field({}, description="The first is the default")
+    scenarios: dict[Key, Scenario] = {}
+    studies: dict[Key, dict[str, Any]] = {}
+    figures: dict[Key, dict[str, Any]] = {}
+    tables: dict[Key, dict[str, Any]] = {}
+
+
+class Tolerances(Schema):
+    rtol: Annotated[Number, Field(ge=1e-13, le=1e-3)] = 1e-10
+    atol: Annotated[Number, Field(gt=0, le=1e-3)] = 1e-18
+
+
+class Style(Schema):
+    formats: Annotated[list[Format], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = ["png", "pdf"]
+    dpi: Annotated[Whole, Field(ge=50, le=1200)] = 150
+    font_size: Annotated[Number, Field(ge=5, le=20)] = 10
+
+
+class Config(Schema):
+    papers: Keys | None = Field(None, description="By default, every folder in config/papers")
+    seed: Annotated[Whole, Field(ge=0, lt=2**53)] = 1
+    solver: Tolerances = Tolerances.model_construct()
+    figures: Style = Style.model_construct()
+    samples: Annotated[Count, Field(ge=100)] = 20_000
+    runs: Count = 1000
+    shards: Annotated[Count, Field(le=10_000)] | None = None
+    draws: Annotated[Count, Field(ge=10, le=1_000_000)] = 2000
+    algebra_seconds: Positive = 20
+    custom: dict[str, Any] = Field({}, description="Free for your own rules")

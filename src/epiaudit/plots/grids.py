@@ -1,0 +1,71 @@
+"""Plots of a quantity over two others: a surface, or a flat map."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from epiaudit.errors import InputError
+from epiaudit.plots.canvas import Canvas
+from epiaudit.plots.style import COLOUR_MAP, DASHES, INK, WIDTH, palette
+
+
+def _mesh(canvas: Canvas, rows: pd.DataFrame, values: Any) -> tuple[np.ndarray, ...]:
+    x, y = canvas.plot.x, canvas.plot.y[0]
+    if rows.duplicated([x, y]).any():
+        raise InputError(f"plot: '{x}' and '{y}' do not form a grid. Choose others, or a 'panel'.")
+    grid = rows[[x, y]].assign(_value=values).pivot(index=y, columns=x, values="_value")
+    return grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float)
+
+
+def surface(canvas: Canvas) -> None:
+    plot = canvas.plot
+    x, y, z = _mesh(canvas, canvas.table, canvas.table[plot.z])
+    canvas.figure.set_size_inches(WIDTH, 4.4)
+    axes: Any = canvas.figure.add_subplot(projection="3d")
+    for axis, values, log in ((axes.xaxis, x, plot.log_x), (axes.yaxis, y, plot.log_y)):
+        if log:  # three-dimensional axes have no logarithmic scale of their own
+            powers = np.arange(np.ceil(np.log10(values.min())), np.log10(values.max()) + 1e-9)
+            axis.set_ticks(powers, [f"{10**power:g}" for power in powers])
+        else:
+            axis.set_major_locator(MaxNLocator(5))
+    grid = np.meshgrid(np.log10(x) if plot.log_x else x, np.log10(y) if plot.log_y else y)
+    sheet = axes.plot_surface(*grid, z, cmap=COLOUR_MAP, edgecolor="#00000030", lw=0.2)
+    x_name, y_name = canvas.axis_names()
+    axes.set(xlabel=x_name, ylabel=y_name, zlabel=canvas.name(plot.z, "axis"))
+    axes.view_init(24, 128)
+    axes.set_box_aspect((1.3, 1, 0.8), zoom=0.95)
+    canvas.figure.colorbar(sheet, shrink=0.6, pad=0.04, label=canvas.name(plot.z, "axis"))
+
+
+def flat_map(canvas: Canvas) -> None:
+    plot, values = canvas.plot, canvas.table[canvas.plot.z]
+    regions = canvas.levels(plot.z) if values.dtype.kind not in "iuf" else []
+    pale = [tuple(0.45 + 0.55 * np.array(to_rgb(colour))) for colour in palette(len(regions))]
+    canvas.legend |= {canvas.name(r): Patch(color=c) for r, c in zip(regions, pale, strict=True)}
+    panels = canvas.panels(3.4 if not plot.panel else 2.7, sharex=True, sharey=True)
+    for level, axes, rows in panels:
+        if regions:
+            x, y, z = _mesh(canvas, rows, rows[plot.z].map(regions.index))
+            look = {"cmap": ListedColormap(pale), "vmin": -0.5, "vmax": len(regions) - 0.5}
+        else:
+            x, y, z = _mesh(canvas, rows, rows[plot.z])
+            look = {"cmap": COLOUR_MAP, "vmin": values.min(), "vmax": values.max()}
+        image = axes.pcolormesh(x, y, z, shading="nearest" if regions else "gouraud", rasterized=True, **look)
+        for index, column in enumerate(plot.contours):
+            dash, shade = DASHES[index % len(DASHES)], INK if regions else "white"
+            height = _mesh(canvas, rows, rows[column])[2]
+            if height.min() < 0 < height.max():
+                axes.contour(x, y, height, [0], colors=shade, linestyles=[dash], linewidths=1.4)
+                key = Line2D([], [], color=shade, ls=dash), Patch(color="white" if regions else "#3b528b")
+                canvas.legend[canvas.name(column)] = key[::-1]
+        axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
+        canvas.finish_panel(level, axes)
+    if not regions:
+        name = canvas.name(plot.z, "axis")
+        canvas.figure.colorbar(image, ax=[axes for _, axes, _ in panels], label=name, pad=0.02)
+    canvas.draw_legend()

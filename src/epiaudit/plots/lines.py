@@ -1,0 +1,102 @@
+"""Line plots, with panels, bands, points and colour bars."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from epiaudit.plots.canvas import Canvas
+from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, palette
+
+
+def lines(canvas: Canvas) -> None:
+    plot = canvas.plot
+    own_x = any("x" in canvas.panel_words(level) for level in canvas.levels(plot.panel))
+    panels = canvas.panels(sharey=plot.share_y, sharex=not own_x and len(canvas.levels(plot.panel)) % 3 == 0)
+    scale = None
+    if plot.colour_bar:
+        values = canvas.table[plot.colour]
+        norm = (LogNorm if plot.log_colour else Normalize)(values.min(), values.max())
+        scale = ScalarMappable(norm, COLOUR_MAP)
+    for level, axes, rows in panels:
+        drawn: list[np.ndarray] = []
+        keys = [column for column in dict.fromkeys((plot.colour, plot.style, plot.group)) if column]
+        for _, curve in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
+            for series in plot.y:
+                _draw_curve(canvas, axes, curve[curve[series] != ""], series, scale, drawn)
+        canvas.finish_panel(level, axes)
+    if scale:
+        axes_list = [axes for _, axes, _ in panels]
+        name = canvas.name(plot.colour, "axis")
+        canvas.figure.colorbar(scale, ax=axes_list, label=name, aspect=20 + 2 * len(panels), pad=0.02)
+    _explain_spread(canvas)
+    canvas.draw_legend()
+
+
+def _draw_curve(
+    canvas: Canvas, axes: Axes, curve: pd.DataFrame, series: str, scale: Any, drawn: list[np.ndarray]
+) -> None:
+    if curve.empty:
+        return
+    plot, first = canvas.plot, curve.iloc[0]
+    x, y = curve[plot.x].to_numpy(float), curve[series].to_numpy(float)
+    # Colour goes to a column if one is named, else to the series; dashes go to what is left.
+    colours = canvas.levels(plot.colour) if plot.colour else plot.y
+    place = colours.index(first[plot.colour] if plot.colour else series)
+    count = plot.colours or len(colours)
+    look: dict[str, Any] = {"color": palette(count)[place % count]}
+    if plot.style:
+        dash = canvas.levels(plot.style).index(first[plot.style])
+    else:
+        dash = plot.y.index(series) if plot.colour else place // count
+    look["ls"] = DASHES[dash % len(DASHES)]
+    if scale:
+        look |= {"color": scale.to_rgba(first[plot.colour]), "lw": 1.0}
+    elif plot.group:
+        look["lw"] = 1.0 if plot.arrows else 1.5
+    elif any(len(y) == len(other) and np.abs(y - other).max() <= 0.004 * np.abs(y).max() for other in drawn):
+        # It would hide a curve that is already there, so let that one show through.
+        look |= {"ls": (0, (2, 3)), "marker": "o", "ms": 3.5, "mfc": "white", "markevery": 0.06}
+    drawn.append(y)
+    [line] = axes.plot(x, y, **look)
+
+    if plot.colour and not scale:
+        canvas.legend.setdefault(canvas.value_name(plot.colour, first[plot.colour]), line)
+    elif len(plot.y) > 1 and not plot.colour:
+        canvas.legend.setdefault(canvas.name(series), line)
+    if plot.style or (plot.colour and len(plot.y) > 1):
+        name = canvas.value_name(plot.style, first[plot.style]) if plot.style else canvas.name(series)
+        shade = INK if len(colours) > 1 else look["color"]
+        canvas.legend.setdefault(name, Line2D([], [], color=shade, ls=look["ls"]))
+    if plot.arrows and len(x) > 2:
+        _draw_arrow(axes, x, y, look["color"])
+    if plot.band and series == plot.y[0]:
+        low, high = (curve[column].to_numpy(float) for column in plot.band)
+        if plot.dots:
+            dots = curve[plot.dots].to_numpy(float)
+            errors = np.maximum([dots - low, high - dots], 0)
+            axes.errorbar(x, dots, errors, fmt="o", ms=3, lw=1, capsize=2, color=look["color"])
+        else:
+            axes.fill_between(x, low, high, color=look["color"], alpha=0.2, lw=0)
+
+
+def _draw_arrow(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
+    length = np.cumsum(np.hypot(np.diff(x), np.diff(y)))
+    at = min(int(np.searchsorted(length, 0.45 * length[-1])), len(x) - 2)
+    head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+    axes.annotate("", (x[at + 1], y[at + 1]), (x[at], y[at]), arrowprops=head)
+
+
+def _explain_spread(canvas: Canvas) -> None:
+    plot = canvas.plot
+    if plot.dots:
+        canvas.legend[canvas.name(plot.y[0])] = Line2D([], [], color=FAINT)
+        canvas.legend[canvas.name(plot.dots)] = Line2D([], [], color=FAINT, marker="o", ms=3, ls="")
+    elif plot.band:
+        shade = FAINT if plot.colour else palette(len(plot.y))[0]
+        canvas.legend[canvas.name("band")] = Patch(color=shade, alpha=0.2, lw=0)

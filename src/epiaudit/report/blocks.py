@@ -1,0 +1,69 @@
+"""The parts that a report is made of. Both the HTML and the PDF are rendered from these.
+
+Every text is Markdown with $mathematics$ and no HTML. Users' text gets there through `plain`.
+"""
+
+import numbers
+from typing import Any
+
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from epiaudit.markup import convert, escape_punctuation
+from epiaudit.model.typeset import number_latex
+
+Block = dict[str, Any]
+MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image")
+MARKDOWN.use(dollarmath_plugin, allow_space=False, allow_labels=False)
+
+
+def plain(text: Any) -> str:
+    return convert(text, escape_punctuation, lambda part: f"${part}$")
+
+
+def literal(text: Any) -> str:
+    return escape_punctuation(" ".join(str(text).split()))
+
+
+def cell(value: Any) -> str:
+    if str(value) in ("True", "False"):
+        return "yes" if str(value) == "True" else "no"
+    if isinstance(value, numbers.Real):
+        text = number_latex(float(value))
+        return f"${text}$" if "\\" in text else text.replace("-", "−")
+    return plain(value)
+
+
+def heading(level: int, text: str, anchor: str) -> Block:
+    return {"type": "heading", "level": level, "text": text, "anchor": anchor}
+
+
+def prose(text: str, small: bool = False) -> Block:
+    return {"type": "prose", "text": text, "small": small}
+
+
+def equations(lines: list[str]) -> Block:
+    return {"type": "equations", "lines": lines}
+
+
+def listing(text: str) -> Block:
+    return {"type": "listing", "text": text}
+
+
+def table(header: list[str], rows: list[list[str]], caption: str = "", note: str = "", anchor: str = "") -> Block:
+    return {"type": "table", "header": header, "rows": rows, "caption": caption, "note": note, "anchor": anchor}
+
+
+def figure(files: list[str], caption: str, note: str, anchor: str) -> Block:
+    """`files` are the same picture in several formats."""
+    return {"type": "figure", "files": files, "caption": caption, "note": note, "anchor": anchor}
+
+
+def card(title: str, verdict: str, text: str, fields: list[tuple[str, str, bool]], anchor: str) -> Block:
+    """Each field is a label, its content, and whether that is LaTeX."""
+    return {"type": "card", "title": title, "verdict": verdict, "text": text, "fields": fields, "anchor": anchor}
+
+
+def is_numeric(column: list[str]) -> bool:
+    filled = [text for text in column if text]
+    return sum(text.lstrip("$−-\\.")[:1].isdigit() and " " not in text.replace("times 10", "") for text in filled) > len(filled) / 2

@@ -1,0 +1,188 @@
+"""A paper's chapter. A notebook places its figures and tables; whatever it leaves out follows."""
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from epiaudit.errors import require_known
+from epiaudit.model.syntax import parse
+from epiaudit.model.typeset import equations_latex, latex, name_latex
+from epiaudit.paper.load import load_paper
+from epiaudit.paper.paper import Output, Paper
+from epiaudit.report import blocks
+from epiaudit.report.blocks import Block, cell, literal, plain
+from epiaudit.report.claims import claim_card, output_anchor, output_title
+from epiaudit.report.values import parameter_values
+from epiaudit.storage import NO_VALUE, read_json, read_table
+
+MOST_ROWS = 60
+ROLES = {"illustration": "Our illustration, not a reproduction.", "extension": "Beyond the paper."}
+MEDIA_TYPE = "application/vnd.epiaudit+json"
+RUNNING: dict[str, "Chapter"] = {}
+
+
+def open_chapter(key: str) -> "Chapter":
+    """For a notebook: the chapter being built, or in Jupyter one on the results built so far."""
+    if key in RUNNING:
+        return RUNNING[key]
+    root = next((p for p in (Path.cwd(), *Path.cwd().parents) if (p / "config/papers").is_dir()), Path())
+    return Chapter(load_paper(root, key), root, ["png"])
+
+
+class Chapter:
+    def __init__(self, paper: Paper, base: Path, formats: list[str]) -> None:
+        self.paper, self.base, self.formats = paper, base, formats
+        self.results = base / "results" / paper.key
+        self.placed: set[str] = set()
+
+    # What a notebook reads.
+
+    def data(self, name: str, reading: str = "") -> pd.DataFrame:
+        """The table behind a figure or table, under one reading if that is given."""
+        table = read_table(self.results / f"{self.paper.twin(name, reading).name}.csv")
+        return table[table["reading"] == reading] if reading and "reading" in table else table
+
+    def value(self, name: str, quantity: str, reading: str = "") -> Any:
+        """One value from a table of quantities."""
+        values = self.data(name, reading).set_index("quantity")["value"]
+        require_known(quantity, values.index, f"quantity in {name}:")
+        return _number(values[[quantity]].iloc[0])
+
+    def claims(self) -> list[dict[str, Any]]:
+        return read_json(self.results / "about/claims/rows.json")
+
+    # What a notebook shows.
+
+    def say(self, markdown: str) -> None:
+        self._display([blocks.prose(markdown)])
+
+    def show(self, *names: str) -> None:
+        """Figures, with their twins, and tables."""
+        for name in names:
+            self._display(self.output_blocks(self.paper.twin(name, "").base))
+
+    def show_model(self, *keys: str) -> None:
+        for key in keys:
+            require_known(key, self.paper.models, "model")
+            self._display(self.model_blocks(key))
+
+    def _display(self, parts: list[Block]) -> None:
+        from IPython.display import display
+
+        from epiaudit.report.to_html import render
+
+        preview = {} if self.paper.key in RUNNING else {"text/html": "".join(map(render, parts))}
+        display({MEDIA_TYPE: parts, **preview}, raw=True)
+
+    # The parts.
+
+    def model_blocks(self, key: str) -> list[Block]:
+        model = self.paper.models[key]
+        entries = [(n, c.initial, c.meaning) for n, c in model.declared.compartments.items()]
+        rows = [[f"${name_latex(n)}(0)$", f"${latex(parse(v))}$", plain(m)] for n, v, m in entries]
+        for name, entry in model.declared.parameters.items():
+            unit = f" ({entry.unit})" if entry.unit else ""
+            rows.append([f"${name_latex(name)}$", literal(entry.value) if name not in model.ties else f"${latex(model.ties[name])}$", plain(entry.meaning + unit)])
+        link = f"[SBML](../results/{self.paper.key}/sbml/{key}.xml), by rule [`sbml`](#rule.sbml)."
+        table = blocks.table(["symbol", "value", "meaning"], rows, f"The values declared in model `{key}`.", link)
+        return [*self.output_blocks(f"model_{key}"), blocks.equations(equations_latex(model)), table]
+
+    def output_blocks(self, base: str) -> list[Block]:
+        self.placed.add(base)
+        return [self._block(output) for output in self.paper.outputs.values() if output.base == base]
+
+    def _block(self, output: Output) -> Block:
+        key, name = self.paper.key, output.name
+        reading = f", reading `{output.reading}`" if output.reading else ""
+        role = f" *{ROLES[output.shown.role]}*" if output.shown.role in ROLES and output.analysis.kind != "flows" else ""
+        caption = f"**{output_title(output.base, output.is_figure)}{reading}.**{role} {plain(output.shown.caption)}"
+        rules = ["analysis", "figure"] if output.is_figure else ["analysis"]
+        note = f"{parameter_values(self.paper, output)} {_provenance([f'results/{key}/{name}.csv'], rules)}"
+        if output.is_figure:
+            files = [str(self.base / f"figures/{key}/{name}.{suffix}") for suffix in self.formats]
+            return blocks.figure(files, caption, note, output_anchor(key, name))
+        labels = read_json(self.results / f"about/{name}.json")["labels"]
+        words = {column: known["symbol"] for column, known in labels.items() if "symbol" in known}
+        table = read_table(self.results / f"{name}.csv")
+        return _table_block(table, words, output.shown.headers, caption, note, output_anchor(key, name))
+
+    def added_blocks(self, added: list[dict[str, Any]]) -> list[Block]:
+        """The figures and tables of the user's own rules."""
+        parts = []
+        for rule in added:
+            data = [path for path in (*rule["outputs"], *rule["inputs"]) if path.endswith(".csv")]
+            stems = dict.fromkeys(str(Path(path).with_suffix("")) for path in rule["outputs"])
+            for stem in stems:
+                files = [path for path in rule["outputs"] if str(Path(path).with_suffix("")) == stem]
+                is_figure = stem.startswith("figures")
+                caption = f"**{'Figure' if is_figure else 'Table'} {literal(Path(stem).name)}.** {plain(rule['caption'])}"
+                note, anchor = _provenance(data or files, [rule["rule"]]), stem.replace("/", ".")
+                if is_figure:
+                    parts.append(blocks.figure(files, caption, note, anchor))
+                elif f"{stem}.csv" in files:
+                    parts.append(_table_block(read_table(f"{stem}.csv"), {}, {}, caption, note, anchor))
+        return parts
+
+    def assemble(self, narrative: list[Block], added: list[dict[str, Any]]) -> list[Block]:
+        paper, declared = self.paper, self.paper.declared
+
+        def section(title: str, parts: list[Block]) -> list[Block]:
+            anchor = f"{paper.key}.section.{title.lower().replace(' ', '-')}"
+            return [blocks.heading(3, title, anchor), *parts] if parts else []
+
+        opening = [blocks.heading(2, plain(declared.short_title or declared.title), paper.key) | {"new_page": True}]
+        opening.append(blocks.prose(f"*{plain(declared.title)}*. {plain(declared.citation)} {plain(declared.sources)}", small=True))
+        if declared.readings:
+            items = (f"- `{key}`: {plain(reading.meaning)}" for key, reading in declared.readings.items())
+            opening.append(blocks.prose("The paper can be read in more than one way. The first is our default.\n\n" + "\n".join(items)))
+        models = [b for key in paper.models if f"model_{key}" not in self.placed for b in self.model_blocks(key)]
+        engine = [] if "sbml_agreement" in self.placed else self.output_blocks("sbml_agreement")
+        left = dict.fromkeys(o.base for o in paper.outputs.values() if o.base not in self.placed)
+        rest = [block for base in left for block in self.output_blocks(base)]
+        rows = self.claims()
+        order = ("refuted", "undetermined", "approximate", "reproduced")
+        audit = [b for v in order for b in section(f"Claims {v}", [claim_card(paper, r) for r in rows if r["verdict"] == v])]
+        return [
+            *opening,
+            *section("Models", models),
+            *narrative,
+            *section("Further results" if narrative else "Results", rest),
+            *section("From added rules", self.added_blocks(added)),
+            *section("Independent check", engine),
+            *audit,
+        ]
+
+
+def _number(value: Any) -> Any:
+    with contextlib.suppress(ValueError):
+        return float(value)
+    return None if value == NO_VALUE else value
+
+
+def _provenance(data: list[str], rules: list[str]) -> str:
+    links = ", ".join(f"[{literal(Path(path).name)}](<../{path}>)" for path in data)
+    return f"Data: {links}. Made by " + " and ".join(f"[`{r}`](#rule.{r})" for r in rules) + "."
+
+
+def _table_block(
+    table: pd.DataFrame, symbols: dict[str, str], headers: dict[str, str], caption: str, note: str, anchor: str
+) -> Block:
+    if list(table.columns) == ["reading", "quantity", "value"]:  # easier to read side by side
+        wide = table.pivot(index="quantity", columns="reading", values="value")
+        table = wide.loc[table["quantity"].unique(), table["reading"].unique()].reset_index()
+    if len(table) > MOST_ROWS:
+        note = f"The first {MOST_ROWS} of {len(table):,} rows. {note}"
+
+    def text(column: str, value: Any) -> str:
+        if value == NO_VALUE:
+            return "no root in range"
+        if column == "parameter" or not isinstance(value, str):
+            return cell(symbols.get(value, value) if column == "parameter" else value)
+        return cell(value if column in ("reading", "case", "published_re") else _number(value))
+
+    header = [plain(headers.get(c) or symbols.get(c) or c.replace("_", " ")) for c in table.columns]
+    records = table.head(MOST_ROWS).astype(object).itertuples(index=False)
+    rows = [list(map(text, table.columns, record)) for record in records]
+    return blocks.table(header, rows, caption, note, anchor)

@@ -1,0 +1,106 @@
+"""The report as one HTML file, with its pictures and styles inside it."""
+
+import base64
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from markdown_it.renderer import RendererHTML
+
+from epiaudit.report.blocks import MARKDOWN, Block, is_numeric
+from epiaudit.report.maths import mathml
+
+MEDIA = {".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg"}
+
+
+class _Renderer(RendererHTML):
+    def math_inline(self, tokens: Any, index: int, *_: Any) -> str:
+        return mathml(tokens[index].content)
+
+    def math_block(self, tokens: Any, index: int, *_: Any) -> str:
+        return _display(tokens[index].content)
+
+
+def _display(latex: str) -> str:
+    return f'<div class="scroll equation">{mathml(latex, display=True)}</div>'
+
+
+def _inline(text: str) -> str:
+    return _Renderer().render(MARKDOWN.parseInline(text), MARKDOWN.options, {})
+
+
+def _caption(block: Block) -> str:
+    note = f'<p class="note">{_inline(block["note"])}</p>' if block["note"] else ""
+    return f"<figcaption><p>{_inline(block['caption'])}</p>{note}</figcaption>" if block["caption"] else ""
+
+
+def _table(block: Block) -> str:
+    numeric = [is_numeric([row[i] for row in block["rows"]]) for i in range(len(block["header"]))]
+
+    def line(cells: list[str], tag: str) -> str:
+        opening = (f'<{tag} class="number">' if right else f"<{tag}>" for right in numeric)
+        return f"<tr>{''.join(f'{o}{_inline(c)}</{tag}>' for o, c in zip(opening, cells, strict=True))}</tr>"
+
+    body = "\n".join(line(row, "td") for row in block["rows"])
+    table = f"<table><thead>{line(block['header'], 'th')}</thead><tbody>{body}</tbody></table>"
+    return f'<div class="scroll">{table}</div>'
+
+
+def _picture(block: Block) -> str:
+    for path in (Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix)):
+        data = base64.b64encode(path.read_bytes()).decode()
+        words = "".join(token.content for token in MARKDOWN.parseInline(block["caption"])[0].children or [])
+        return f'<img alt="{escape(words)}" src="data:{MEDIA[path.suffix]};base64,{data}">'
+    return ""
+
+
+def _card(block: Block) -> str:
+    fields = "".join(
+        f"<dt>{_inline(label)}</dt><dd>{_display(content) if is_latex else _inline(content)}</dd>"
+        for label, content, is_latex in block["fields"]
+    )
+    badge = f'<span class="badge {block["verdict"]}">{block["verdict"]}</span>'
+    return f"<header>{badge} {_inline(block['title'])}</header><p>{_inline(block['text'])}</p><dl>{fields}</dl>"
+
+
+def render(block: Block) -> str:
+    anchor = f' id="{escape(block["anchor"])}"' if block.get("anchor") else ""
+    match block["type"]:
+        case "heading":
+            return f"<h{block['level']}{anchor}>{_inline(block['text'])}</h{block['level']}>"
+        case "prose":
+            text = _Renderer().render(MARKDOWN.parse(block["text"]), MARKDOWN.options, {})
+            return f'<div class="note">{text}</div>' if block["small"] else text
+        case "equations":
+            return "".join(map(_display, block["lines"]))
+        case "listing":
+            return f"<pre>{escape(block['text'])}</pre>"
+        case "table":
+            return f"<figure{anchor}>{_table(block)}{_caption(block)}</figure>"
+        case "figure":
+            return f"<figure{anchor}>{_picture(block)}{_caption(block)}</figure>"
+        case "card":
+            return f'<article class="{block["verdict"]}"{anchor}>{_card(block)}</article>'
+    raise ValueError(f"unknown block {block['type']}")
+
+
+def _contents(blocks: list[Block]) -> str:
+    links = (
+        f'<a class="level{b["level"]}" href="#{escape(b["anchor"])}">{_inline(b["text"])}</a>'
+        for b in blocks
+        if b["type"] == "heading" and b["level"] in (2, 3)
+    )
+    return f'<nav aria-label="Contents"><h2>Contents</h2>{"".join(links)}</nav>'
+
+
+def to_html(title: str, blocks: list[Block]) -> str:
+    body = "\n".join(_contents(blocks) if b["type"] == "contents" else render(b) for b in blocks)
+    style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+    return f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(title)}</title><style>{style}</style></head>
+<body><main><h1>{escape(title)}</h1>
+{body}
+</main></body></html>
+"""

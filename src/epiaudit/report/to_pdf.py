@@ -1,0 +1,109 @@
+"""The report as a PDF, typeset by Typst. All text reaches it as quoted strings, never as markup."""
+
+from pathlib import Path
+
+import typst
+from markdown_it.tree import SyntaxTreeNode
+
+from epiaudit.report.blocks import MARKDOWN, Block, is_numeric
+from epiaudit.report.maths import typst_math, typst_string
+
+PICTURES = (".pdf", ".svg", ".png", ".jpg")  # best first
+
+
+def to_pdf(title: str, blocks: list[Block]) -> bytes:
+    writer = _Writer({block["anchor"] for block in blocks if block.get("anchor")})
+    source = [
+        Path(__file__).with_name("report.typ").read_text(encoding="utf-8"),
+        f"#set document(title: {typst_string(title)}, date: none)",
+        f'#text(size: 19pt, weight: "bold", {typst_string(title)})',
+        *map(writer.block, blocks),
+    ]
+    files = writer.pictures | {"main.typ": "\n\n".join(source).encode()}
+    return typst.compile(files, ignore_system_fonts=True)  # type: ignore[call-overload]
+
+
+class _Writer:
+    def __init__(self, anchors: set[str]) -> None:
+        self.anchors = anchors
+        self.unplaced = set(anchors)
+        self.pictures: dict[str, bytes] = {}
+
+    def inline(self, text: str) -> str:
+        return f"[{self.node(SyntaxTreeNode(MARKDOWN.parseInline(text)))}]"
+
+    def node(self, node: SyntaxTreeNode) -> str:
+        inside = "".join(map(self.node, node.children))
+        match node.type:
+            case "text":
+                return f"#{typst_string(node.content)};"
+            case "softbreak" | "hardbreak":
+                return " "
+            case "strong" | "em":
+                return f"#{'strong' if node.type == 'strong' else 'emph'}[{inside}];"
+            case "code_inline" | "fence" | "code_block":
+                return f"#raw({typst_string(node.content)}, block: {str(node.block).lower()});"
+            case "math_inline":
+                return f"${typst_math(node.content)}$"
+            case "math_block":
+                return self.equation(node.content) + "\n\n"
+            case "link":
+                target = str(node.attrs["href"])
+                if not target.startswith("#"):
+                    return f"#link({typst_string(target)})[{inside}];" if target else inside
+                known = target[1:] in self.anchors
+                return f"#link(label({typst_string(target[1:])}))[{inside}];" if known else inside
+            case "bullet_list" | "ordered_list":
+                items = ", ".join(f"[{self.node(item)}]" for item in node.children)
+                return f"#{'list' if node.type == 'bullet_list' else 'enum'}(tight: false, {items})\n\n"
+            case "paragraph" | "heading":
+                return inside + "\n\n"
+        return inside
+
+    def equation(self, latex: str) -> str:
+        return f"#fitted(${typst_math(latex)}$)"
+
+    def block(self, block: Block) -> str:
+        label = ""
+        if block.get("anchor") in self.unplaced:  # Typst refuses a link to a label used twice
+            self.unplaced.remove(block["anchor"])
+            label = f"#label({typst_string(block['anchor'])})"
+        return self.body(block) + label
+
+    def body(self, block: Block) -> str:
+        match block["type"]:
+            case "contents":
+                return "#outline(depth: 2)"
+            case "heading":
+                page = "#pagebreak(weak: true)" if block.get("new_page") else ""
+                return f"{page}#heading(level: {block['level'] - 1}, {self.inline(block['text'])})"
+            case "prose":
+                text = self.node(SyntaxTreeNode(MARKDOWN.parse(block["text"])))
+                return f"#small[{text}]" if block["small"] else text
+            case "equations":
+                return "\n".join(f"#pad(left: 1em)[{self.equation(line)}]" for line in block["lines"])
+            case "listing":
+                return f"#raw({typst_string(block['text'])}, block: true)"
+            case "card":
+                fields = "".join(
+                    f", small({self.inline(name)}), " + (f"[{self.equation(content)}]" if is_latex else self.inline(content))
+                    for name, content, is_latex in block["fields"]
+                )
+                return f'#card("{block["verdict"]}", {self.inline(block["title"])}, {self.inline(block["text"])}{fields})'
+        content = self.table(block) if block["type"] == "table" else self.picture(block["files"])
+        long = str(len(block.get("rows", [])) > 22).lower()
+        return f"#captioned({content}, {self.inline(block['caption'])}, {self.inline(block['note'])}, breakable: {long})"
+
+    def table(self, block: Block) -> str:
+        columns = ([row[i] for row in block["rows"]] for i in range(len(block["header"])))
+        aligns = "".join("right, " if is_numeric(column) else "left, " for column in columns)
+        header = "".join(f"{self.inline(name)}, " for name in block["header"])
+        cells = "".join(f", {self.inline(cell)}" for row in block["rows"] for cell in row)
+        return f"grid-of(({aligns}), ({header}){cells})"
+
+    def picture(self, files: list[str]) -> str:
+        for path in (Path(file) for suffix in PICTURES for file in files if file.endswith(suffix)):
+            name = f"picture{len(self.pictures)}{path.suffix}"
+            self.pictures[name] = path.read_bytes()
+            return f'image("{name}", width: 92%)'
+        return "[]"

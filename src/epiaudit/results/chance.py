@@ -1,0 +1,70 @@
+"""Ensembles of stochastic runs, and how often an outbreak dies out."""
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis.branching import extinction_probability
+from epiaudit.analysis.disease_free import required_disease_free
+from epiaudit.analysis.intervals import wilson_interval
+from epiaudit.analysis.points import points
+from epiaudit.analysis.stochastic import sample_paths
+from epiaudit.analysis.trajectories import paths
+from epiaudit.model.derive import origin
+from epiaudit.model.model import Model
+from epiaudit.results.task import Result, Task
+
+
+def draw_ensemble(task: Task, runs: range) -> np.ndarray:
+    return task.total(sample_paths(task.model, task.times, runs, task.seed))
+
+
+def ensemble(task: Task) -> Result:
+    runs = task.draws()
+    low, high = np.quantile(runs, [0.025, 0.975], axis=0)
+    ode = task.total(paths(points(task.model), task.times, task.solver)[0])
+    table = pd.DataFrame({"t": task.times, "mean": runs.mean(axis=0), "low": low, "high": high, "ode": ode})
+    labels = {"mean": f"mean of {task.rows:,} runs", "ode": "differential equations", "band": "middle 95% of runs"}
+    plot = {"x": "t", "y": ["mean", "ode"], "band": ["low", "high"], "labels": labels}
+    return Result(table, plot | {"y_label": task.total_label})
+
+
+def _introductions(task: Task) -> list[Model]:
+    """For each grid value, the scenario's infected placed in its disease-free population."""
+    grid = [{name: x} for name, axis in task.settings.vary.items() for x in axis.numbers()]
+    models = []
+    for model in map(task.model.override, grid or [{}]):
+        counts = dict(zip(model.compartments, np.round(required_disease_free(points(model))[0]), strict=True))
+        for name in model.infected:
+            counts[name] = model.initial[name]
+            if home := origin(model, name):
+                counts[home] = max(0, counts[home] - float(model.initial[name]))
+        models.append(model.override(initial=counts))
+    return models
+
+
+def draw_outbreaks(task: Task, runs: range) -> np.ndarray:
+    """Whether each run died out before it took off: a column per grid value."""
+    end, columns = np.array([task.settings.until]), []
+    for index, model in enumerate(_introductions(task)):
+        # Each grid value has runs of its own, so that neighbouring errors are independent.
+        own = range(runs.start + index * task.rows, runs.stop + index * task.rows)
+        counts = sample_paths(model, end, own, task.seed, task.settings.major)[:, 0]
+        columns.append(counts[:, points(model).equations.infected].sum(axis=1) == 0)
+    return np.column_stack(columns)
+
+
+def outbreaks(task: Task) -> Result:
+    died = task.draws().sum(axis=0)
+    cases = {name: float(task.model.initial[name]) for name in task.model.infected}
+    varied = {name: grid.numbers() for name, grid in task.settings.vary.items()}
+    settings = [{name: x} for name, values in varied.items() for x in values] or [{}]
+    table = pd.DataFrame(varied).assign(
+        branching=[extinction_probability(task.model, cases, values) for values in settings],
+        simulated=died / task.rows,
+    )
+    table["low"], table["high"] = wilson_interval(died, task.rows)
+    labels = {"branching": "branching process", "simulated": f"{task.rows:,} simulated outbreaks, 95% interval"}
+    plot = {"y": ["branching"], "dots": "simulated", "band": ["low", "high"], "labels": labels}
+    for name, grid in task.settings.vary.items():
+        plot |= {"x": name, "log_x": grid.log}
+    return Result(table, plot | {"y_label": "probability of extinction"}, facts={"runs": task.rows})

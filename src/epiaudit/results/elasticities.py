@@ -1,0 +1,48 @@
+"""Elasticities over time, and how difference quotients approach them."""
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis import sensitivity
+from epiaudit.analysis.points import points
+from epiaudit.analysis.solve import Solver
+from epiaudit.results.task import Result, Task, symbol_label
+
+
+def elasticities(task: Task) -> Result:
+    settings, times = task.settings, task.times
+    to = settings.to or task.model.parameters
+    varied = {name: grid.numbers() for name, grid in settings.vary.items()}
+    paths = sensitivity.elasticity_paths(points(task.model, varied), settings.of, times, to, task.solver)
+    table = pd.DataFrame(
+        {
+            "t": np.tile(times, len(paths) * len(to)),
+            "parameter": np.tile(np.repeat(to, len(times)), len(paths)),
+            "elasticity": paths.transpose(0, 2, 1).ravel(),
+            **{name: np.repeat(values, len(times) * len(to)) for name, values in varied.items()},
+        }
+    )
+    plot = {"x": "t", "y": ["elasticity"], "colour": "parameter"}
+    plot["y_label"] = f"elasticity of {symbol_label(settings.of)}"
+    for name in varied:
+        plot |= {"panel": "parameter", "colour": name, "colour_bar": True, "share_y": False}
+    return Result(table, plot)
+
+
+def convergence(task: Task) -> Result:
+    # A difference of two solutions magnifies their error by 1/step, so solve them more tightly.
+    request = task.model, task.settings.of, task.times
+    options = {"to": task.settings.to, "solver": Solver(rtol=min(task.solver.rtol, 1e-12))}
+    exact = sensitivity.elasticities(*request, **options).set_index("t")
+    peaks = exact.abs().max().replace(0, 1)
+    rows = []
+    for step in task.settings.steps:
+        rough = sensitivity.difference_quotients(*request, step=step, **options).set_index("t")
+        rows.append({"step": step, "error": ((rough - exact).abs().max() / peaks).max()})
+    return Result(with_order(pd.DataFrame(rows)))
+
+
+def with_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Add the power of the step at which the error falls, from each row to the next."""
+    order = np.log(table["error"].clip(lower=1e-300)).diff() / np.log(table["step"]).diff()
+    return table.assign(order=["", *order.round(2)[1:]])

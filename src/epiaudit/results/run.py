@@ -1,0 +1,114 @@
+"""Compute one output of a paper: run its kind for every reading and case, and stack the tables."""
+
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis.solve import Solver
+from epiaudit.errors import InputError
+from epiaudit.model.model import Model
+from epiaudit.paper import kinds
+from epiaudit.paper.paper import Output, Paper, Setup
+from epiaudit.paper.schema import Config
+from epiaudit.paper.sharding import row_count
+from epiaudit.results.task import Published, Result, Task, symbol_label
+
+
+def function(name: str) -> Callable[..., Any]:
+    module, _, attribute = name.partition(":")
+    return getattr(import_module(f"epiaudit.results.{module}"), attribute)
+
+
+def _task(paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path]) -> Task:
+    source = paper.drawn_from(output)
+
+    def draws() -> np.ndarray:
+        if not shards:
+            return function(source.analysis.draws_in)(task, range(task.rows))
+        reading = {"reading": output.reading} if output.reading and source is not output else {}
+        index = [own.labels for own in source.setups].index(reading | setup.labels)
+        return np.concatenate([np.load(path, mmap_mode="r")[index] for path in shards])
+
+    published = []
+    for claim in (paper.claims[name] for name in getattr(output.analysis, "published", [])):
+        values = setup.model.override(claim.parameters).values
+        printed = claim.number.printed if claim.number else ""
+        published.append(Published({name: float(values[name]) for name in claim.parameters}, printed))
+    task = Task(
+        settings=output.analysis,
+        model=setup.model,
+        solver=Solver(config.solver.rtol, config.solver.atol),
+        seed=config.seed,
+        rows=row_count(source.analysis, config),
+        draws=draws,
+        study=source.analysis if isinstance(source.analysis, kinds.Study) else None,
+        age=setup.age and {**setup.age.model_dump(), "rates": paper.age_rates(setup.age)},
+        published=published,
+        code=paper.code,
+    )
+    return task
+
+
+def draw(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarray:
+    """One shard, indexed by [setup, row, ...]."""
+    tasks = (_task(paper, output, setup, config, ()) for setup in output.setups)
+    return np.stack([function(output.analysis.draws_in)(task, rows) for task in tasks])
+
+
+def compute(
+    paper: Paper, output: Output, config: Config, shards: Sequence[Path] = ()
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table, and what its figure and caption need to know about it."""
+    tables = []
+    about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}}
+    for setup in output.setups:
+        result: Result = function(output.analysis.runs_in)(_task(paper, output, setup, config, shards))
+        table = result.table.reset_index(drop=True)
+        _require_finite(table)
+        tables.append(pd.concat([pd.DataFrame(setup.labels, index=table.index), table], axis=1))
+        about["marks"] += [mark | {"of": setup.labels} for mark in result.marks]
+        about["panels"] |= result.panels
+        about["facts"] |= result.facts
+        about["labels"] |= _labels(setup.model)
+    return _stack(tables), about | {"plot": _with_cases(result.plot, setup.labels)}
+
+
+def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Cases with different models have different columns; what a case lacks stays blank."""
+    table = pd.concat(tables, ignore_index=True)
+    return table.astype({name: object for name in table if table[name].isna().any()}).fillna("")
+
+
+def _require_finite(table: pd.DataFrame) -> None:
+    for name in table:
+        bad = table[name].isna() | table[name].isin([np.inf, -np.inf])
+        if bad.any():
+            row = ", ".join(f"{k} = {v}" for k, v in table[bad].iloc[0].items() if k != name)
+            raise InputError(f"'{name}' is undefined at {row[:200]}. Leave that point out, or correct the quantity.")
+
+
+def _with_cases(plot: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:
+    """Cases take the first free way of telling lines apart."""
+    plot = plot | ({"panel": "panel"} if "panel" in labels else {})
+    if "case" in labels and "case" not in plot.values():
+        one_curve = len(plot.get("y", [])) == 1 and plot.get("type", "lines") == "lines"
+        choices = ["colour", "panel", "style"] if one_curve else ["panel", "style", "group"]
+        plot[next((key for key in choices if key not in plot), "group")] = "case"
+    return plot
+
+
+def _labels(model: Model) -> dict[str, dict[str, str]]:
+    """For each name: its symbol, and how an axis and a legend spell it out."""
+    unit = f" ({model.declared.time_unit}s)" if model.declared.time_unit else ""
+    labels = {"t": {"axis": f"time{unit}"}, "age": {"axis": f"age{unit}"}}
+    for name, parameter in model.declared.parameters.items():
+        axis = symbol_label(name) + (f" ({parameter.unit})" if parameter.unit else "")
+        labels[name] = {"symbol": symbol_label(name), "axis": axis}
+    for name, compartment in model.declared.compartments.items():
+        legend = symbol_label(name) + (f", {compartment.meaning}" if compartment.meaning else "")
+        labels[name] = {"symbol": symbol_label(name), "legend": legend, "axis": f"{legend} (individuals)"}
+    return labels

@@ -1,0 +1,136 @@
+"""A study of uncertain parameters, and its summaries.
+
+A row of draws holds the parameters, the outcomes, the outcomes at the crossed row, and the events.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis import uncertainty
+from epiaudit.analysis.intervals import wilson_interval
+from epiaudit.analysis.points import points
+from epiaudit.analysis.solve import WORTH_COMPILING
+from epiaudit.analysis.trajectories import paths
+from epiaudit.errors import InputError, located
+from epiaudit.progress import progress
+from epiaudit.results.task import Result, Task, blocks
+
+
+def _values(task: Task, shares: np.ndarray) -> dict[str, np.ndarray]:
+    """Parameter columns, from a column of shares in (0, 1) for each."""
+    model, columns = task.model, {}
+    for (name, declared), column in zip(task.study.distributions.items(), shares.T, strict=True):
+        with located(f"distributions.{name}"):
+            if name in model.ties:
+                raise InputError("is tied to other parameters. Give those the distribution.")
+            [(family, numbers)] = declared.families().items()
+            law = uncertainty.distribution(family, numbers, float(model.values[name]))
+            bounds = model.declared.parameters[name].range
+            columns[name] = uncertainty.quantiles_in_range(law, bounds, column)
+    return columns
+
+
+def _sample(task: Task, rows: range) -> dict[str, np.ndarray]:
+    size = len(task.study.distributions)
+    stream = np.random.PCG64(task.seed).advance(rows.start * size)
+    return _values(task, np.random.Generator(stream).random((len(rows), size)))
+
+
+def draw_study(task: Task, rows: range) -> np.ndarray:
+    study, pieces = task.study, []
+    scope = replace(task.quantities, solver=replace(task.solver, compiled=2 * task.rows >= WORTH_COMPILING))
+    for block in progress(list(blocks(rows)), "blocks"):
+        sample = np.column_stack(list(_sample(task, block).values()))
+        plain, mixed = (
+            scope.at(dict(zip(study.distributions, table.T, strict=True)))
+            for table in (sample, uncertainty.crossed(sample))
+        )
+        if not all(s.batch.admissible.all() and (s.batch.initial >= 0).all() for s in (plain, mixed)):
+            raise InputError(
+                "distributions: a sample puts a tied parameter out of its range, or makes an "
+                "initial value negative. Narrow them."
+            )
+        columns = [each.of(text) for each in (plain, mixed) for text in study.outcomes.values()]
+        pieces.append(np.column_stack([sample, *columns, *map(plain.of, study.events.values())]))
+    if not np.isfinite(draws := np.concatenate(pieces)).all():
+        raise InputError("outcomes: one is undefined for some samples. Narrow the distributions.")
+    return draws
+
+
+def _split(task: Task) -> list[np.ndarray]:
+    count = len(task.study.outcomes)
+    return np.split(task.draws(), np.cumsum([len(task.study.distributions), count, count]), axis=1)
+
+
+def ranges(task: Task) -> Result:
+    ends = _values(task, np.tile([[0.025], [0.975]], len(task.study.distributions)))
+    rows = []
+    for name, declared in task.study.distributions.items():
+        [(family, numbers)] = declared.families().items()
+        law = f"uniform within {numbers:.0%}" if family == "within" else f"{family.replace('_', '-')} ({', '.join(f'{n:.4g}' for n in numbers)})"
+        rows.append((name, float(task.model.values[name]), law, *ends[name], declared.source))
+    return Result(pd.DataFrame(rows, columns=["parameter", "nominal", "distribution", "2.5%", "97.5%", "source"]))
+
+
+def spread(task: Task) -> Result:
+    rows = [
+        (label, task.quantities.one(text), y.mean(), y.std(ddof=1), *np.quantile(y, [0.025, 0.5, 0.975]))
+        for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True)
+    ]
+    columns = ["outcome", "nominal", "mean", "sd", "2.5%", "median", "97.5%"]
+    return Result(pd.DataFrame(rows, columns=columns), facts={"samples": task.rows})
+
+
+def chances(task: Task) -> Result:
+    hits = _split(task)[3].sum(axis=0)
+    table = pd.DataFrame({"event": list(task.study.events), "probability": hits / task.rows})
+    table["low"], table["high"] = wilson_interval(hits, task.rows)
+    return Result(table, facts={"samples": task.rows})
+
+
+def histograms(task: Task) -> Result:
+    tables, marks, panels = [], [], {}
+    for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True):
+        counts, edges = np.histogram(y, 40)
+        outline = {"value": np.repeat(edges, 2), "share": np.pad(np.repeat(counts / len(y), 2), 1)}
+        tables.append(pd.DataFrame({"outcome": label, **outline}))
+        marks.append({"label": "nominal value", "x": task.quantities.one(text), "panel": label})
+        panels[label] = {"title": "", "x": label}
+    plot = {"x": "value", "y": ["share"], "panel": "outcome", "share_y": False}
+    return Result(pd.concat(tables), plot | {"y_label": "share of samples"}, marks, panels, {"samples": task.rows})
+
+
+def indices(task: Task) -> Result:
+    sample, plain, mixed, _ = _split(task)
+    names, tables = list(task.study.distributions), []
+    for column, (label, text) in enumerate(task.study.outcomes.items()):
+        pieces = (slice(block.start, block.stop) for block in blocks(range(task.rows)))
+        groups = [uncertainty.saltelli_groups(plain[p, column], mixed[p, column], len(names)) for p in pieces]
+        sobol = uncertainty.sobol_indices(np.concatenate(groups), task.seed)
+        # An outcome that is zero at the nominal values has no relative change.
+        local = [task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)") for n in names]
+        measures = {
+            "local elasticity": (local, local, local),
+            "PRCC": uncertainty.partial_rank_correlations(sample, plain[:, column]),
+        }
+        for key, measure in (("S1", "Sobol, first order"), ("ST", "Sobol, total")):
+            value, half = sobol[key]
+            measures[measure] = value, value - half, value + half
+        for measure, (value, low, high) in measures.items():
+            row = {"outcome": label, "measure": measure, "parameter": names}
+            tables.append(pd.DataFrame(row | {"value": value, "low": low, "high": high}))
+    plot = {"type": "bars", "x": "value", "y": ["parameter"], "colour": "outcome", "panel": "measure"}
+    return Result(pd.concat(tables), plot | {"band": ["low", "high"]}, facts={"samples": task.rows})
+
+
+def bands(task: Task) -> Result:
+    batch = points(task.model, _sample(task, range(task.settings.samples)))
+    solver = replace(task.solver, rtol=max(task.solver.rtol, 1e-7), atol=max(task.solver.atol, 1e-12))
+    low, median, high = np.quantile(task.total(paths(batch, task.times, solver)), [0.025, 0.5, 0.975], axis=0)
+    nominal = task.total(paths(points(task.model), task.times, task.solver)[0])
+    table = pd.DataFrame({"t": task.times, "median": median, "low": low, "high": high, "nominal": nominal})
+    labels = {"nominal": "nominal values", "band": f"middle 95% of {task.settings.samples:,} samples"}
+    plot = {"x": "t", "y": ["median", "nominal"], "band": ["low", "high"], "labels": labels}
+    return Result(table, plot | {"y_label": task.total_label})

@@ -1,0 +1,36 @@
+"""Compute a table, or one shard of the rows behind it."""
+
+import io
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.errors import located
+from epiaudit.paper.paper import Paper
+from epiaudit.paper.schema import Config
+from epiaudit.results.run import compute, draw
+from epiaudit.storage import to_json, write, write_table
+
+
+@cache
+def warm_up() -> None:
+    x, y = sp.symbols("x y", real=True)
+    sp.cse([(x * y / (x + y)).diff(x)])  # SymPy imports more of itself on first use
+
+
+def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
+    name = ticket["name"].partition("/")[0]
+    study = paper.studies.get(name.removeprefix("study.")) if name.startswith("study.") else None
+    output = study or paper.outputs[name]
+    section = "studies" if study else "figures" if output.is_figure else "tables"
+    with located(f"{paper.folder / 'paper.yaml'}: {section}.{output.base}"):
+        if "rows" in ticket:
+            np.save(buffer := io.BytesIO(), draw(paper, output, config, range(*ticket["rows"])))
+            write(ticket["outputs"][0], buffer.getvalue())
+            return
+        table, about = compute(paper, output, config, list(map(Path, ticket["inputs"])))
+    write_table(ticket["outputs"][0], table)
+    write(ticket["outputs"][1], to_json(about))

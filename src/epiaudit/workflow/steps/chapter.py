@@ -1,0 +1,26 @@
+"""Run a paper's notebook, if it has one, and complete its chapter."""
+
+from pathlib import Path
+from typing import Any
+
+from epiaudit.paper.paper import Paper
+from epiaudit.report.blocks import plain
+from epiaudit.report.chapter import RUNNING, Chapter
+from epiaudit.report.claims import headlines
+from epiaudit.report.notebook import run_notebook
+from epiaudit.storage import to_json, write
+
+
+def run(ticket: dict[str, Any], paper: Paper, _: Any) -> None:
+    chapter = RUNNING[paper.key] = Chapter(paper, Path(), ticket["formats"])
+    target, narrative = Path(ticket["outputs"][0]), []
+    for name in ticket["notebook"]:
+        narrative += run_notebook(paper.folder.parents[2] / "report" / name, paper.key, target.parent)
+    content = {
+        "key": paper.key,
+        "title": plain(paper.declared.short_title or paper.declared.title),
+        "claims": chapter.claims(),
+        "headlines": headlines(paper, chapter.claims()),
+        "blocks": chapter.assemble(narrative, ticket["added"]),
+    }
+    write(target, to_json(content))

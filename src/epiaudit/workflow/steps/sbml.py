@@ -1,0 +1,11 @@
+"""Export a model."""
+
+from typing import Any
+
+from epiaudit.model.sbml_write import sbml_text
+from epiaudit.paper.paper import Paper
+from epiaudit.storage import write
+
+
+def run(ticket: dict[str, Any], paper: Paper, _: Any) -> None:
+    write(ticket["outputs"][0], sbml_text(paper.models[ticket["name"]]))

@@ -1,0 +1,30 @@
+"""Whether any q1 and q2 could have produced the values printed in section 3.3."""
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.paper.claims import printed_value
+from epiaudit.results.task import Task
+
+
+def implied_nominal_re(task: Task) -> pd.DataFrame:
+    """For each printed R_E, the q1 and q2 that give it, and the nominal R_E that they imply."""
+    q1 = np.linspace(0, 1, 2001)
+    rows = []
+    for change, printed in task.published:
+        value, half_unit = map(float, printed_value(printed))
+        possible, nominal = [], []
+        for target in (value - half_unit, value + half_unit):
+            # R_E rises with q2, so bisect for the q2 that goes with each q1.
+            low, high = np.zeros_like(q1), np.ones_like(q1)
+            for _ in range(35):
+                q2 = (low + high) / 2
+                reached = task.quantities.at({"q1": q1, "q2": q2, **change}).of("R0")
+                low, high = np.where(reached < target, (q2, high), (low, q2))
+            hit = np.abs(reached - target) < 1e-8
+            possible += list(q1[hit])
+            nominal += list(task.quantities.at({"q1": q1, "q2": q2}).of("R0")[hit])
+        ends = [min(possible), max(possible), min(nominal), max(nominal)] if possible else [""] * 4
+        rows.append([*change, printed, *ends])
+    columns = ["parameter", "published_re", "q1_lowest", "q1_highest", "lowest", "highest"]
+    return pd.DataFrame(rows, columns=columns)

@@ -1,0 +1,170 @@
+"""The paper's remarks on the shapes of its curves, each with the criterion that we hold it to."""
+
+import itertools
+
+import pandas as pd
+
+from epiaudit.audit.case import Case, Finding
+from epiaudit.model.syntax import parse
+from epiaudit.results.task import symbol_label
+
+
+def curves(case: Case, figure: str, *varied: str) -> pd.DataFrame:
+    """A column for each curve, over time."""
+    table = case.table(figure)
+    return table.pivot(index="t", columns=[*varied, "parameter"], values="elasticity")
+
+
+def peaks(case: Case, figure: str, varied: str) -> pd.DataFrame:
+    """The largest magnitude of each curve: a row per varied value, a column per parameter."""
+    return curves(case, figure, varied).abs().max().unstack()
+
+
+def listed(values: pd.Series) -> str:
+    return ", ".join(f"{symbol_label(str(name))} {value:.3g}" for name, value in values.items())
+
+
+def q1_most_sensitive(case: Case) -> Finding:
+    highest = curves(case, "figure_01").max().nlargest(3)
+    criterion = "The curve for $q_1$ must rise higher than any other."
+    return Finding(highest.index[0] == "q1", f"highest peaks: {listed(highest)}", criterion)
+
+
+def q1_most_sensitive_overall(case: Case) -> Finding:
+    largest = curves(case, "figure_01").abs().max().nlargest(3)
+    criterion = "The curve for $q_1$ must reach a larger magnitude than any other."
+    return Finding(largest.index[0] == "q1", f"largest magnitudes: {listed(largest)}", criterion)
+
+
+def education_inelastic(case: Case) -> Finding:
+    largest = curves(case, "figure_01")[["lambda2", "p", "epsilon"]].abs().max()
+    criterion = "Inelastic, in its usual sense: each curve must stay between -1 and 1."
+    return Finding(largest.max() < 1, f"largest magnitudes: {listed(largest)}", criterion)
+
+
+def lambda1_small(case: Case) -> Finding:
+    largest = curves(case, "figure_01").abs().max()
+    ratio = largest["lambda1"] / largest["beta"]
+    criterion = r"The peak for $\lambda_1$ must be under half of that for $\beta$."
+    return Finding(ratio < 0.5, f"it is {ratio:.0%} as large", criterion)
+
+
+def fewer_contacts_help(case: Case) -> Finding:
+    highest = curves(case, "figure_01")[["beta", "lambda1"]].iloc[1:].max()
+    criterion = "Both curves must be negative at every time after the start."
+    return Finding(highest.max() < 0, f"highest values: {listed(highest)}", criterion)
+
+
+def education_ranking(case: Case) -> Finding:
+    largest = curves(case, "figure_01")[["p", "lambda2", "epsilon"]].abs().max()
+    holds = largest[["p", "lambda2"]].min() >= largest["epsilon"] * (1 - 1e-6)
+    criterion = r"Neither may have a lower peak than $\varepsilon$; a tie is allowed."
+    return Finding(holds, f"largest magnitudes: {listed(largest)}", criterion)
+
+
+def n_long_term(case: Case) -> Finding:
+    last = curves(case, "figure_02", "N").iloc[-1].unstack()
+    spread = ((last.max() - last.min()) / last.abs().max()).max()
+    criterion = "At the figure's last time, each elasticity must vary by under 1% over $N$."
+    return Finding(spread < 0.01, f"they vary by at most {spread:.3%}", criterion)
+
+
+def n_peak_grows(case: Case) -> Finding:
+    heights = peaks(case, "figure_02", "N")
+    growth = heights.iloc[-1] / heights.iloc[0] - 1
+    computed = f"from the least $N$ to the most they grow by {growth.min():.0%} to {growth.max():.0%}"
+    criterion = "Every parameter's peak must grow with every step in $N$."
+    return Finding((heights.diff().iloc[1:] > 0).all().all(), computed, criterion)
+
+
+def p_zero_q1(case: Case) -> Finding:
+    heights = peaks(case, "figure_03", "p")["q1"]
+    computed = f"{heights[0]:.3g} at $p = 0$, at most {heights.drop(0).max():.3g} elsewhere"
+    criterion = "It must be above one, and higher than at any other $p$."
+    return Finding(heights[0] > max(1, heights.drop(0).max()), computed, criterion)
+
+
+def p_zero_mu(case: Case) -> Finding:
+    last = curves(case, "figure_03", "p").iloc[-1].unstack()["mu"].abs()
+    computed = f"{last[0]:.3g} at $p = 0$, at most {last.drop(0).max():.3g} elsewhere"
+    criterion = r"At the last time, the elasticity to $\mu$ at $p = 0$ must be over twice any other."
+    return Finding(last[0] > 2 * last.drop(0).max(), computed, criterion)
+
+
+def p_peak_falls(case: Case) -> Finding:
+    # At p = 0 the elasticity to p itself is zero by definition, so it has no peak to compare.
+    table = curves(case, "figure_03", "p").abs().drop(columns=[(0, "p")])
+    heights, times = (each.unstack().loc[:0.3] for each in (table.max(), table.idxmax()))
+    rising, earlier = (heights.diff() > 0).any(), (times.diff() < 0).any()
+    odd = ", ".join(map(symbol_label, rising.index[rising | earlier]))
+    computed = (
+        f"the peak for $q_1$ goes from {heights['q1'].iloc[0]:.3g} at year {times['q1'].iloc[0]:.2g} "
+        f"to {heights['q1'].iloc[-1]:.3g} at year {times['q1'].iloc[-1]:.2g}; "
+        f"exceptions: {odd or 'none'}"
+    )
+    criterion = "No parameter's peak may rise or come earlier at any step in $p$ up to 0.3."
+    return Finding(not odd, computed, criterion)
+
+
+def p_flat(case: Case) -> Finding:
+    heights = peaks(case, "figure_03", "p")
+    largest, overall = heights.loc[0.4:].max().max(), heights.max().max()
+    computed = f"the largest is {largest:.3g}, on a scale of {overall:.3g}"
+    criterion = "From $p = 0.4$, every curve must stay within 1% of the figure's largest value."
+    return Finding(largest < 0.01 * overall, computed, criterion)
+
+
+def p_tiny_peak(case: Case) -> Finding:
+    table = curves(case, "figure_03", "p").abs().loc[:, 0.4:]
+    largest, latest = table.max().max(), table.idxmax().max()
+    computed = f"the largest is {largest:.2g}, and the latest comes at year {latest:.2g}"
+    criterion = (
+        "From $p = 0.4$, the largest peak must be within a factor of ten of $10^{-4}$, "
+        "and all must come in the first tenth of the time shown."
+    )
+    return Finding(1e-5 < largest < 1e-3 and latest < table.index[-1] / 10, computed, criterion)
+
+
+def low_p_more_sensitive(case: Case) -> Finding:
+    largest = peaks(case, "figure_03", "p").max(axis=1)
+    low, high = largest.loc[:0.3].max(), largest.loc[0.4:].max()
+    criterion = "The largest peak up to $p = 0.3$ must be over twice the largest from 0.4."
+    return Finding(low > 2 * high, f"{low:.3g} against {high:.3g}", criterion)
+
+
+def re_values_consistent(case: Case) -> Finding:
+    """The three controls only scale R_E, so the ratio of two values cannot depend on q1 or q2."""
+    names = ["epsilon", "lambda2", "beta"]
+    for name in names:
+        share = case.formulas.of(parse(f"diff(ngm(I, I), {name})/ngm(I, I)"))
+        for entry in ("I, A", "A, I", "A, A"):
+            own = case.formulas.of(parse(f"diff(ngm({entry}), {name})/ngm({entry})"))
+            if (own - share).simplify() != 0:
+                raise ValueError(f"{name} no longer scales the whole matrix, so this check is void")
+    implied = case.table("re_implied").set_index("parameter").loc[names]
+    computed = "they imply a nominal $R_E$ of " + ", ".join(
+        f"{row.lowest:.4f} to {row.highest:.4f} ({symbol_label(name)})"
+        for name, row in implied.iterrows()
+    )
+    criterion = (
+        "Each of the three controls multiplies the whole next-generation matrix, so each printed "
+        "value fixes the nominal $R_E$ to within its rounding. Those intervals must overlap."
+    )
+    holds = implied["lowest"].max() <= implied["highest"].min()
+    published = ", ".join(f"{value:.4f}" for value in implied["published_re"])
+    return Finding(holds, computed, criterion, published, "algebra", cause=_shuffled(case, names))
+
+
+def _shuffled(case: Case, names: list[str]) -> str:
+    rows = case.table("re_reduction").set_index("parameter").loc[names]
+    printed, ours = (rows[key].astype(float) for key in ("published_re", "computed_re"))
+
+    def error(order: tuple[str, ...]) -> float:
+        return abs(printed.to_numpy() - ours[list(order)].to_numpy()).max()
+
+    if (best := min(itertools.permutations(names), key=error)) == tuple(names):
+        return ""
+    return (
+        f"They may be out of order: read as the values for {', '.join(map(symbol_label, best))}, "
+        f"they miss by at most {error(best):.4f} and not {error(tuple(names)):.4f}."
+    )

@@ -27,6 +27,11 @@ rule figures:
         pipeline.outputs("figure"),
 
 
+rule tables:
+    input:
+        pipeline.outputs("analysis", "audit_table"),
+
+
 rule audit:
     input:
         "results/audit.csv",

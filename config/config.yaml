@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/config.json
 # README.md in this folder explains every key. Override one with, say, --config seed=2.
 
 # papers: [gonorrhea_education]   # by default, every folder in papers/

@@ -64,5 +64,7 @@ def read_table(path: Path | str) -> "pd.DataFrame":
     table = pd.read_csv(path, keep_default_na=False, dtype=labels).rename(columns=unquoted)
     for name in table:
         if table[name].dtype.kind not in "biuf":
-            table[name] = table[name].map({value: unquoted(value) for value in table[name].unique()})
+            table[name] = table[name].map(
+                {value: unquoted(value) for value in table[name].unique()}
+            )
     return table

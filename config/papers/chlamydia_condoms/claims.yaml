@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/claims.json
 # What the paper prints, in our words. No verdict is stored here: the audit computes each one.
 # In Model II the paper's R0 is the square of the spectral radius, so it is R0^2 below.
 

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/paper.json
 title: The Effects of Condom Distribution with Education on Chlamydia Rates in High Schools
 short_title: Chlamydia and condoms
 citation: Garcia, Lima, Munoz-Alicea and Saenz. Report BU-1507-M, 1998.

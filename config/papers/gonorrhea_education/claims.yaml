@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/claims.json
 # What the paper prints, in our words. No verdict is stored here: the audit computes each one.
 
 variables: {x: [0, 0.5], y: [0, 0.5], z: [0, 1], L: [0, inf]}

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/paper.json
 title: Static Behavioral Effects on Gonorrhea Transmission Dynamics
 short_title: Gonorrhea and education
 citation: Medina-Rios, Morin, Camacho and Castillo-Chavez. The report, not the later journal article.
@@ -28,7 +29,7 @@ studies:
       beta: {within: 0.2}
       alpha: {uniform: [365/19, 365/16], source: the paper's 16 to 19 days of infection}
       p: {within: 0.2}
-      q1: {within: 0.02}
+      q1: {within: 0.2}
       q2: {within: 0.2}
       epsilon: {within: 0.2}
     outcomes:
@@ -46,7 +47,8 @@ figures:
     until: 10
     points: 401
     readings: all
-    twins: {text: {until: 30, points: 601}}
+    plot: {zoom: [-0.17, 0.42]}
+    twins: {text: {until: 30, points: 601, plot: {zoom: [-0.11, 0.14]}}}
     caption: >-
       Elasticity of $S(t)$ to each parameter, from the forward sensitivity equations. The curves for
       $\lambda_2$ and $\varepsilon$ coincide, because the model holds only their product.
@@ -119,9 +121,9 @@ figures:
     scenario: tied
     readings: all
     controls:
-      epsilon: {from: 0, to: 1, points: 21}
-      p: {from: 0.05, to: 1, points: 39}
-      lambda2: {from: 0, to: 0.7, points: 29}
+      epsilon: {from: 0, to: 1}
+      p: {from: 0.05, to: 1}
+      lambda2: {from: 0, to: 0.7}
       beta: {from: 5, to: 40}
     caption: The frontier $R_E = 1$ for each pair of controls, with the other two at their nominal values.
   bifurcation:
@@ -237,7 +239,7 @@ tables:
   uncertain_ranges:
     kind: ranges
     study: uncertain
-    caption: The distributions behind the uncertainty study. All but one are our choice, not the paper's.
+    caption: The distributions behind the uncertainty study. Each is cut to its parameter's range, and all but one are our choice.
   uncertain_summary:
     kind: spread
     study: uncertain

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/claims.json
 # What the paper prints, in our words. No verdict is stored here: the audit computes each one.
 
 variables: {a: [0, inf], tau: [0, inf], N0: [0, inf], V0: [0, inf]}

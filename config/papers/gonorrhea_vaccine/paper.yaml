@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../schemas/paper.json
 title: Models for the Transmission Dynamics of Gonorrhea in a Homosexually-Active Population
 short_title: Gonorrhea, vaccine and resistance
 citation: Lima and Torres.
@@ -78,7 +79,7 @@ figures:
     kind: age_prevalence
     scenario: aged
     until: 20
-    points: 41
+    points: 101
     caption: Prevalence over age and time, from an unvaccinated population with a few cases at every age.
   age_of_vaccination:
     kind: age_targeting

@@ -36,14 +36,16 @@ def bifurcation(
         fresh = np.array([(grid[i] + grid[i + 1]) / 2 for i in changes])
     rows = [
         (value, *state, stable, branch)
-        for value, own in zip(grid, _link([found[value] for value in grid]), strict=True)
+        for value, own in zip(
+            grid, _link([found[value] for value in grid], batch.equations.infected), strict=True
+        )
         for state, stable, branch in zip(*found[value], own, strict=True)
     ]
     table = pd.DataFrame(rows, columns=[parameter, *model.compartments, "stable", "branch"])
     return table.sort_values(["branch", parameter], ignore_index=True)
 
 
-def _link(sequence: list[Found]) -> list[np.ndarray]:
+def _link(sequence: list[Found], infected: np.ndarray) -> list[np.ndarray]:
     """Number the branches: each point continues the nearest one of the same stability."""
     numbers: list[np.ndarray] = []
     count = 0
@@ -52,7 +54,7 @@ def _link(sequence: list[Found]) -> list[np.ndarray]:
         if index:
             last = sequence[index - 1]
             distance = np.abs(last.states[:, None] - now.states).sum(axis=2)
-            support = ((last.states[:, None] > 0) == (now.states > 0)).all(axis=2)
+            support = ((last.states[:, None] > 0) == (now.states > 0))[:, :, infected].all(axis=2)
             alike = support & (last.stable[:, None] == now.stable)
             cost = np.where(alike, distance, 1e3 * (1 + distance.max(initial=0)))
             for old, new in zip(*linear_sum_assignment(cost), strict=True):

@@ -49,7 +49,9 @@ class Formulas:
 
     def positively(self, operation: Callable[..., Any], *expressions: Any) -> Any:
         """Apply an operation that may assume positive whatever cannot be negative."""
-        ranges = {n: p.range for n, p in self.model.declared.parameters.items()} | {**self.variables}
+        ranges = {n: p.range for n, p in self.model.declared.parameters.items()} | {
+            **self.variables
+        }
         names = {s for expression in expressions for s in expression.free_symbols}
         swap = {
             s: sp.Symbol(s.name, positive=True) for s in names if ranges.get(s.name, (0,))[0] >= 0
@@ -105,7 +107,9 @@ def _closed(result: Any) -> Any:
 
 def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     if len(roots := sp.solve(value, name, check=False)) != 1:
-        raise InputError(f"solve() found {len(roots)} roots for {name}. Give it an equation with one.")
+        raise InputError(
+            f"solve() found {len(roots)} roots for {name}. Give it an equation with one."
+        )
     return roots[0]
 
 

@@ -28,6 +28,15 @@ from epiaudit.model.syntax import Node, parse, unparse
 CALCULUS_SECONDS = 60
 
 
+class Unbound(InputError):
+    def __init__(self, name: str) -> None:
+        self.name = name
+        super().__init__(
+            f"'{name}' has no value here. Give it one with at(), or for a compartment use "
+            "dfe(), endemic(), initial() or state()."
+        )
+
+
 def _condition(test: Callable[..., Any]) -> Callable[..., Any]:
     def evaluate(*args: Any) -> np.ndarray:
         return np.where(reduce(np.logical_or, map(np.isnan, args)), np.nan, test(*args))
@@ -49,6 +58,8 @@ NUMERIC: Operations = {
     **{name: getattr(np, name) for name in (*UNARY, "abs", "log10")},
     **{sign: _condition(test) for sign, test in RELATIONS.items()},
     **dict.fromkeys(("==", "iff"), _condition(equal)),
+    # For the audit's own use: looser than ==, since a formula may lose digits to cancellation.
+    "agree": _condition(lambda a, b: np.isclose(a, b, rtol=1e-7, atol=1e-9)),
     "!=": _condition(lambda a, b: ~equal(a, b)),
     **dict.fromkeys(("min", "and"), lambda *args: reduce(np.minimum, args)),
     **dict.fromkeys(("max", "or"), lambda *args: reduce(np.maximum, args)),
@@ -119,10 +130,7 @@ class Quantities:
             return self.of("R0()")
         if name in CONSTANTS:
             return np.float64(CONSTANTS[name])
-        raise InputError(
-            f"'{name}' has no value here. Give it one with at(), or for a compartment use "
-            "dfe(), endemic(), initial() or state()."
-        )
+        raise Unbound(name)
 
     def _call(self, node: Node) -> Any:
         model, batch, names = self.model, self.batch, [arg.value for arg in node.args]
@@ -149,10 +157,16 @@ class Quantities:
                 return np.where(np.isnan(self._healthy[:, 0]), np.nan, rates)
             case "endemic_points" | "stable_endemic_points":
                 every = node.op == "endemic_points"
-                each = (f.states[:, ill].any(axis=1) & (f.stable | every) for f in self._all_equilibria)
+                each = (
+                    f.states[:, ill].any(axis=1) & (f.stable | every) for f in self._all_equilibria
+                )
                 return np.array([counted.sum() for counted in each], float)
             case "threshold":
-                varied = {n: np.broadcast_to(self.of(n), len(batch)) for n in self.columns if n in model.values}
+                varied = {
+                    n: np.broadcast_to(self.of(n), len(batch))
+                    for n in self.columns
+                    if n in model.values
+                }
                 rows = ({name: v[row] for name, v in varied.items()} for row in range(len(batch)))
                 return np.array([threshold(model, names[0], row) for row in rows], float)
             case "at":

@@ -25,7 +25,9 @@ def distribution(family: str, numbers: Any, nominal: float) -> Any:
             return stats.triang((second - first) / width, first, width)
         case "log_normal":
             return stats.lognorm(second, scale=first)
-    return {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}[family](first, second)
+    return {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}[family](
+        first, second
+    )
 
 
 def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np.ndarray:
@@ -33,7 +35,9 @@ def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np
     with np.errstate(all="ignore"):
         low, high = law.cdf(bounds)
     if not high - low > 1e-9:
-        raise InputError(f"has no spread inside the range [{bounds[0]:g}, {bounds[1]:g}]. Move or widen it.")
+        raise InputError(
+            f"has no spread inside the range [{bounds[0]:g}, {bounds[1]:g}]. Move or widen it."
+        )
     return np.clip(law.ppf(low + (high - low) * np.asarray(shares)), *bounds)
 
 

@@ -33,9 +33,14 @@ def check_formula(case: Case, formula: Formula) -> Finding:
 
 def check_jacobian(case: Case, jacobian: Jacobian) -> Finding:
     names = jacobian.of or case.model.compartments
-    point = {} if jacobian.at == "any" else {n: f"{jacobian.at}({n})" for n in case.model.compartments}
+    point = (
+        {} if jacobian.at == "any" else {n: f"{jacobian.at}({n})" for n in case.model.compartments}
+    )
     derived = [
-        [_at(f"diff({_at(f'rate({row})', jacobian.eliminate)}, {column})", point) for column in names]
+        [
+            _at(f"diff({_at(f'rate({row})', jacobian.eliminate)}, {column})", point)
+            for column in names
+        ]
         for row in names
     ]
     return check_formula(case, Formula(printed=jacobian.printed, derived=derived))
@@ -45,10 +50,14 @@ def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
     """A whole point need only be at rest. Otherwise it is compared with the scenario's own."""
     model = case.model
     published = "; ".join(f"{name} = {text}" for name, text in printed.items())
-    shown = [("published", f"{name_latex(n)} = {latex(parse(text))}") for n, text in printed.items()]
+    shown = [
+        ("published", f"{name_latex(n)} = {latex(parse(text))}") for n, text in printed.items()
+    ]
     infected = [text for name, text in printed.items() if name in model.infected]
     which = "dfe" if infected and all(parse(text) == parse("0") for text in infected) else "endemic"
-    pairs = [Pair(f"${name_latex(name)}$", text, f"{which}({name})") for name, text in printed.items()]
+    pairs = [
+        Pair(f"${name_latex(name)}$", text, f"{which}({name})") for name, text in printed.items()
+    ]
     if printed.keys() != set(model.compartments) or len(conservation_laws(points(model))):
         return _compare(case, pairs, published, shown)
     residuals = [Pair(f"$d{name_latex(n)}/dt$", "0", _at(f"rate({n})", printed)) for n in printed]
@@ -83,14 +92,18 @@ def _typeset(nested: str | list) -> list[tuple[str, str]]:
     return [("published", rf"\begin{{pmatrix}}{rows}\end{{pmatrix}}")]
 
 
-def _compare(case: Case, pairs: list[Pair], published: str, shown: list[tuple[str, str]]) -> Finding:
+def _compare(
+    case: Case, pairs: list[Pair], published: str, shown: list[tuple[str, str]]
+) -> Finding:
     try:
         with time_limit(case.config.algebra_seconds):
             wrong = [entry for pair in pairs if (entry := _difference(case, pair))]
     except NoFormula as reason:
         finding = _by_sampling(case, pairs)
-        finding.criterion = f"Algebra gave no answer ({reason}), so values were compared. {finding.criterion}"
-        own = [line for line in finding.shown if line[0] == "counterexample"]
+        finding.criterion = (
+            f"Algebra gave no answer ({reason}), so values were compared. {finding.criterion}"
+        )
+        own = [line for line in finding.shown if line[0] not in ("published", "given")]
         finding.published, finding.shown = published, shown + own
         return finding
     criterion = "Printed minus derived must simplify to zero."
@@ -98,11 +111,20 @@ def _compare(case: Case, pairs: list[Pair], published: str, shown: list[tuple[st
     computed, causes = [], []
     for pair, printed, derived, difference in wrong:
         suffix = f", {pair.place}" if pair.place else ""
-        finding.shown += [(f"correct{suffix}", sympy_latex(derived)), (f"difference{suffix}", sympy_latex(difference))]
+        finding.shown += [
+            (f"correct{suffix}", sympy_latex(derived)),
+            (f"difference{suffix}", sympy_latex(difference)),
+        ]
         prefix = f"{pair.place}: " if pair.place else ""
-        computed.append(f"{prefix.replace('$', '')}{derived} (printed minus this: {difference})".replace("**", "^"))
+        computed.append(
+            f"{prefix.replace('$', '')}{derived} (printed minus this: {difference})".replace(
+                "**", "^"
+            )
+        )
         with suppress(NoFormula), time_limit(case.config.algebra_seconds):
-            if cause := diagnose(parse(pair.printed), printed, derived, lambda t, d=derived: _agree(case, t, d)):  # type: ignore[misc]
+            if cause := diagnose(
+                parse(pair.printed), printed, derived, lambda t, d=derived: _agree(case, t, d)
+            ):  # type: ignore[misc]
                 causes.append(cause + (f" ({pair.place})" if pair.place else ""))
     finding.computed, finding.cause = "; ".join(computed) or "identical", " ".join(causes)
     return finding
@@ -117,9 +139,14 @@ def _difference(case: Case, pair: Pair) -> tuple[Pair, sp.Expr, sp.Expr, sp.Expr
     rational = difference.is_rational_function()
     if sp.expand(sp.numer(sp.together(difference))) == 0:
         return None
-    if rational or _differ_somewhere(case, pair, printed, derived):
+    if rational or _differ_somewhere(case, printed, derived):
         return pair, printed, _tidy(derived), _tidy(difference)
-    if case.formulas.positively(lambda e: sp.simplify(e.replace(sp.Pow, _factored_root)), difference) == 0:
+    if (
+        case.formulas.positively(
+            lambda e: sp.simplify(e.replace(sp.Pow, _factored_root)), difference
+        )
+        == 0
+    ):
         return None
     raise NoFormula("the difference did not simplify")
 
@@ -130,13 +157,16 @@ def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def _tidy(expression: sp.Expr) -> sp.Expr:
-    return min(sp.factor(expression), expression, key=sp.count_ops)
+    """The shortest of a few ways to write it."""
+    collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
+    forms = sp.factor(expression), collected, expression
+    return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
 
 
-def _differ_somewhere(case: Case, pair: Pair, printed: sp.Expr, derived: sp.Expr) -> bool:
+def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     """Find a likely point in floats, then confirm it in exact arithmetic."""
     names = tuple(sorted((printed.free_symbols | derived.free_symbols), key=str))
-    ranges = admissible_ranges(case, [parse(pair.printed), parse(pair.derived), *(parse(n.name) for n in names)], [])
+    ranges = admissible_ranges(case, [parse(name.name) for name in names], [])
     scope = case.quantities.at(sample(case, ranges, case.config.draws))
     values = np.array([scope.of(name.name) for name in names]).T if names else np.zeros((1, 0))
     a, b = on_arrays((printed, derived), (names,))(values).T
@@ -159,10 +189,11 @@ def _agree(case: Case, tree: Node, derived: sp.Expr) -> bool:
 
 
 def _by_sampling(case: Case, pairs: list[Pair]) -> Finding:
-    def same(pair: Pair) -> str:
-        a, b = f"({pair.printed})", f"({pair.derived})"
-        return f"abs({a} - {b}) <= 1e-7*(abs({a}) + abs({b})) + 1e-9"
-
-    endemic = any("endemic(" in pair.derived for pair in pairs)
-    given = " + ".join(f"endemic({name})" for name in case.model.infected) + " > 0" if endemic else None
-    return check_always(case, Always(holds=" and ".join(map(same, pairs)), given=given))
+    agree = [f"agree({pair.printed}, {pair.derived})" for pair in pairs]
+    show = [text for pair in pairs for text in pair[1:]]
+    given = None
+    if any("endemic(" in pair.derived for pair in pairs):
+        # The formula is for the scenario's kind of endemic point, so stay where that is the one.
+        signs = {n: ">" if case.value(f"endemic({n})") else "==" for n in case.model.infected}
+        given = " and ".join(f"endemic({name}) {sign} 0" for name, sign in signs.items())
+    return check_always(case, Always(holds=" and ".join(agree), given=given, show=show))

@@ -60,12 +60,16 @@ class Case:
     @cached_property
     def formulas(self) -> Formulas:
         file = self.paper.claims_file
-        notation = {name: parse(text) for name, text in file.notation.get(self.setup.key, {}).items()}
+        notation = {
+            name: parse(text) for name, text in file.notation.get(self.setup.key, {}).items()
+        }
         return Formulas(self.model, notation, file.variables)
 
     @cached_property
     def quantities(self) -> Quantities:
-        return Quantities(self.formulas, solver=Solver(self.config.solver.rtol, self.config.solver.atol))
+        return Quantities(
+            self.formulas, solver=Solver(self.config.solver.rtol, self.config.solver.atol)
+        )
 
     def value(self, quantity: str, **parameters: Any) -> float:
         return self.quantities.at(parameters).one(quantity)
@@ -77,6 +81,12 @@ class Case:
     def table(self, name: str) -> pd.DataFrame:
         """The data behind a figure or table, under this reading."""
         if name not in self.claim.reads:
-            raise InputError(f"the check reads '{name}'. List it under 'see', so that it is built first.")
+            raise InputError(
+                f"the check reads '{name}'. List it under 'see', so that it is built first."
+            )
         table = read_table(self.results / f"{self.paper.twin(name, self.reading).name}.csv")
-        return table[table["reading"] == self.reading] if self.reading and "reading" in table else table
+        return (
+            table[table["reading"] == self.reading]
+            if self.reading and "reading" in table
+            else table
+        )

@@ -15,7 +15,10 @@ def _negated(tree: Node) -> Node:
 def _slips(tree: Node, names: list[str]) -> Iterator[tuple[Node, str]]:
     if tree.op == "name":
         for name in (name for name in names if name != tree.value):
-            yield Node("name", value=name), f"A symbol: one ${name_latex(tree.value)}$ should be ${name_latex(name)}$."
+            yield (
+                Node("name", value=name),
+                f"A symbol: one ${name_latex(tree.value)}$ should be ${name_latex(name)}$.",
+            )
     for index, arg in enumerate(tree.args):
         edits = list(_slips(arg, names))
         if tree.op in ("+", "exp"):

@@ -46,7 +46,9 @@ def _across(case: Case, names: list[str]) -> dict[str, np.ndarray]:
     for name in names:
         low, high = case.model.declared.parameters[name].range
         if not np.isfinite([low, high]).all():
-            raise InputError(f"the unknown '{name}' has no finite range to try. Give it one in the model.")
+            raise InputError(
+                f"the unknown '{name}' has no finite range to try. Give it one in the model."
+            )
         axes.append(np.linspace(low, high, max(3, round(201 ** (1 / len(names))))))
     return dict(zip(names, (axis.ravel() for axis in np.meshgrid(*axes)), strict=True))
 
@@ -68,7 +70,9 @@ def check_condition(case: Case, text: str) -> Finding:
     sides = {side: case.quantities.one(side) for side in compared(tree)}
     computed = "; ".join(f"{unparse(side)} = {value:.6g}" for side, value in sides.items())
     shown = [("published", latex(tree))]
-    shown += [("computed", f"{latex(side)} = {number_latex(value)}") for side, value in sides.items()]
+    shown += [
+        ("computed", f"{latex(side)} = {number_latex(value)}") for side, value in sides.items()
+    ]
     criterion = "The condition must hold at the paper's values."
     return Finding(bool(holds), computed or str(bool(holds)).lower(), criterion, text, shown=shown)
 
@@ -83,7 +87,9 @@ def check_curve(case: Case, curve: Curve) -> Finding:
         else:
             table = table[table[column].astype(str) == wanted]
     if table.empty or table[curve.x].duplicated().any():
-        raise InputError(f"'select' leaves no curve of {curve.figure}, or several. Make it pick one.")
+        raise InputError(
+            f"'select' leaves no curve of {curve.figure}, or several. Make it pick one."
+        )
     ours = table.sort_values(curve.x)[[curve.x, curve.y]].to_numpy(float).T
     x, y = np.array(case.paper.points(curve.file)).T
     margin = 0.02 * np.ptp(ours[0])  # a digitised end point often lands just outside the axis
@@ -93,6 +99,10 @@ def check_curve(case: Case, curve: Curve) -> Finding:
             "Extend the figure, or check the units."
         )
     errors = np.abs(np.interp(x, *ours) - y) / (np.abs(ours[1]).max() or 1)
-    computed = f"largest error {errors.max():.2%}, root mean square {np.sqrt(np.mean(errors**2)):.2%}"
+    computed = (
+        f"largest error {errors.max():.2%}, root mean square {np.sqrt(np.mean(errors**2)):.2%}"
+    )
     criterion = f"Every point must lie within {curve.tolerance:.1%} of the rebuilt curve's peak."
-    return Finding(errors.max() <= curve.tolerance, computed, criterion, f"{len(x)} digitised points")
+    return Finding(
+        errors.max() <= curve.tolerance, computed, criterion, f"{len(x)} digitised points"
+    )

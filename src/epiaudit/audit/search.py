@@ -1,13 +1,14 @@
 """Look for a counterexample to a statement about all parameter values."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
+from epiaudit.analysis.quantities import Unbound
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.numbers import compared
 from epiaudit.errors import InputError
-from epiaudit.model.syntax import Node, names_in, parse, unparse
+from epiaudit.model.syntax import Node, parse, unparse
 from epiaudit.model.typeset import latex, name_latex, number_latex
 from epiaudit.paper.claims import Always
 
@@ -15,18 +16,21 @@ Bounds = dict[str, tuple[float, float]]
 Point = dict[str, float]
 
 
-def admissible_ranges(case: Case, trees: Iterable[Node], over: list[str]) -> Bounds:
+def admissible_ranges(case: Case, trees: list[Node], over: list[str]) -> Bounds:
     """The free parameters that the claim does not fix, and the variables that it uses."""
-    model, formulas = case.model, case.formulas
-    used = [name for tree in trees for name in names_in(tree)]
-    for name in used:
-        shorthand = formulas.notation.get(name) or parse(model.declared.definitions.get(name, "0"))
-        used += [inner for inner in names_in(shorthand) if inner not in used]
+    model, variables = case.model, case.formulas.variables
     free = [n for n in model.parameters if n not in model.ties and n not in case.claim.parameters]
-    ranges = {name: model.declared.parameters[name].range for name in over or free if name in model.values}
+    ranges = {n: model.declared.parameters[n].range for n in over or free if n in model.values}
     people = float(sum(model.initial.values())) or 1.0
-    others = {**dict.fromkeys(model.compartments, (0.0, people)), "t": (0.0, np.inf), **formulas.variables}
-    return ranges | {name: bounds for name, bounds in others.items() if name in used}
+    used: Bounds = {}
+    while True:  # evaluating shows which names no at() or endemic() binds
+        try:
+            for tree in trees:
+                case.quantities.at(dict.fromkeys(used, 0.123)).of(tree)
+            return ranges | used
+        except Unbound as missing:
+            default = (0.0, np.inf if missing.name == "t" else people)
+            used[missing.name] = variables.get(missing.name, default)
 
 
 def sample(case: Case, ranges: Bounds, count: int) -> dict[str, np.ndarray]:
@@ -34,7 +38,9 @@ def sample(case: Case, ranges: Bounds, count: int) -> dict[str, np.ndarray]:
     rng, columns = case.rng(), {}
     for name, (low, high) in ranges.items():
         if np.isfinite([low, high]).all():
-            shares = np.where(rng.random(count) < 1 / 3, rng.beta(0.4, 0.4, count), rng.random(count))
+            shares = np.where(
+                rng.random(count) < 1 / 3, rng.beta(0.4, 0.4, count), rng.random(count)
+            )
             columns[name] = low + (high - low) * np.clip(shares, 1e-4, 1 - 1e-4)
             continue
         size = abs(float(case.model.values.get(name, 1))) or 1
@@ -53,26 +59,41 @@ def check_always(case: Case, always: Always) -> Finding:
     def outcome(columns: dict[str, np.ndarray]) -> np.ndarray:
         """1 where the claim holds, 0 where it fails, NaN where it says nothing."""
         scope = case.quantities.at(columns)
-        applies = (scope.of(given) == 1) & scope.batch.admissible & (scope.batch.initial >= 0).all(axis=1)
+        applies = (
+            (scope.of(given) == 1) & scope.batch.admissible & (scope.batch.initial >= 0).all(axis=1)
+        )
         result = np.full(len(applies), np.nan)
         if applies.any():
-            result[applies] = case.quantities.at({n: c[applies] for n, c in columns.items()}).of(holds)
+            result[applies] = case.quantities.at({n: c[applies] for n, c in columns.items()}).of(
+                holds
+            )
         return result
 
     def fails_firmly(point: Point) -> bool:
         """Also close by, so that neither rounding error nor a tie makes the counterexample."""
-        nudges = 1 + 1e-6 * np.random.default_rng(0).uniform(-1, 1, (len(point), 6)) * (np.arange(6) > 0)
-        nearby = {n: np.clip(point[n] * row, *ranges[n]) for n, row in zip(point, nudges, strict=True)}
+        nudges = 1 + 1e-6 * np.random.default_rng(0).uniform(-1, 1, (len(point), 6)) * (
+            np.arange(6) > 0
+        )
+        nearby = {
+            n: np.clip(point[n] * row, *ranges[n]) for n, row in zip(point, nudges, strict=True)
+        }
         return bool((outcome(nearby) == 0).all())
 
     columns = sample(case, ranges, always.draws or case.config.draws)
     outcomes = outcome(columns)
-    failures = ({n: float(c[row]) for n, c in columns.items()} for row in np.flatnonzero(outcomes == 0))
+    failures = (
+        {n: float(c[row]) for n, c in columns.items()} for row in np.flatnonzero(outcomes == 0)
+    )
     firm = [point for point, _ in zip(filter(fails_firmly, failures), range(3), strict=False)]
     published = always.holds + (f", given {always.given}" if always.given else "")
     shown = [("published", latex(holds))] + ([("given", latex(given))] if always.given else [])
-    tried, varied = int(np.isfinite(outcomes).sum()), ", ".join(f"${name_latex(n)}$" for n in ranges)
-    criterion = f"A seeded search over {varied}, in which {tried:,} admissible draws met the premise."
+    tried, varied = (
+        int(np.isfinite(outcomes).sum()),
+        ", ".join(f"${name_latex(n)}$" for n in ranges),
+    )
+    criterion = (
+        f"A seeded search over {varied}, in which {tried:,} admissible draws met the premise."
+    )
     if not firm:
         if (outcomes == 1).sum() < max(5, tried / 2):
             raise InputError(
@@ -80,9 +101,19 @@ def check_always(case: Case, always: Always) -> Finding:
                 "Loosen 'given', or narrow 'ranges'."
             )
         computed = f"no counterexample in {tried} draws"
-        return Finding(True, computed, f"{criterion} That is support, not proof.", published, "sampled", shown=shown)
+        return Finding(
+            True,
+            computed,
+            f"{criterion} That is support, not proof.",
+            published,
+            "sampled",
+            shown=shown,
+        )
 
-    point = min((_rounded(case, p, ranges, fails_firmly) for p in firm), key=lambda p: sum(len(f"{v:g}") for v in p.values()))
+    point = min(
+        (_rounded(case, p, ranges, fails_firmly) for p in firm),
+        key=lambda p: sum(len(f"{v:g}") for v in p.values()),
+    )
     scope = case.quantities.at(point)
     sides = dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)])
     values = [(unparse(s), latex(s), scope.one(s)) for s in sides if s.value not in point]

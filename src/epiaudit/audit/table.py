@@ -18,4 +18,6 @@ def scoreboard(rows: list[dict[str, Any]]) -> str:
     width = max(map(len, [*papers, "paper"]))
     lines = [("paper", *VERDICTS)]
     lines += [(p, *map(str, tally([r for r in rows if r["paper"] == p]).values())) for p in papers]
-    return "\n".join(line[0].ljust(width) + "".join(c.rjust(14) for c in line[1:]) for line in lines)
+    return "\n".join(
+        line[0].ljust(width) + "".join(c.rjust(14) for c in line[1:]) for line in lines
+    )

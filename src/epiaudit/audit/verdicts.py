@@ -55,7 +55,10 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
             [kind] = claim.kinds
             try:
                 with located(f"{paper.folder / 'claims.yaml'}: claims.{name}.{kind}"):
-                    cases[name, label], findings[name, label] = case, CHECKERS[kind](case, getattr(claim, kind))
+                    cases[name, label], findings[name, label] = (
+                        case,
+                        CHECKERS[kind](case, getattr(claim, kind)),
+                    )
             except Exception as error:
                 error.add_note(f"while checking the claim '{name}' of {paper.key}")
                 raise
@@ -91,8 +94,14 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
         row |= {"statement": claim.says, "verdict": verdict((name, label))}
         row |= asdict(finding) | {"published": finding.published or claim.says}
         if not finding.holds:
-            sound = [o for n, o in cases if n == name and o != label and verdict((n, o)) != "refuted"]
-            other = [f"It fits the reading '{sound[0]}'."] if sound and verdict((name, label)) == "refuted" else []
+            sound = [
+                o for n, o in cases if n == name and o != label and verdict((n, o)) != "refuted"
+            ]
+            other = (
+                [f"It fits the reading '{sound[0]}'."]
+                if sound and verdict((name, label)) == "refuted"
+                else []
+            )
             row["cause"] = " ".join(filter(None, [finding.cause, claim.cause, *other]))
             row["conclusion_stands"] = stands((name, label), frozenset())
         rows.append(row)

@@ -24,7 +24,9 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
         expanded_size(parse(text), {})
         expression = to_sympy(parse(text), names)
     else:
-        expression = _interpolation(np.array([[float(constant(as_text(v))) for v in row] for row in rate]))
+        expression = _interpolation(
+            np.array([[float(constant(as_text(v))) for v in row] for row in rate])
+        )
     ages = np.linspace(0, oldest, 501)
     values = at_ages(expression, ages)
     low, high = model.declared.parameters[name].range

@@ -62,20 +62,39 @@ def rest_point(model: Model, near: tuple[float, ...], endemic: bool) -> dict[sp.
     if not unknowns:
         return zero
     slopes = [slope.xreplace(equations.ties).xreplace(zero) for slope in equations.rhs]
-    conditions = [sp.numer(sp.together(slope)) for slope in slopes]
-    conditions += [total.xreplace(zero) for total in _conserved(model, zero if not endemic else {})]
-    numbers = {symbol(name): sp.S(value) for name, value in model.values.items()}
-    try:
-        solutions = sp.solve([c for c in conditions if c != 0], unknowns, dict=True, simplify=False)
-    except NotImplementedError:
-        solutions = []
-    for solution in solutions:
-        state = {s: sp.factor(solution.get(s, s)) for s in unknowns} | zero
-        values = [state[s].xreplace(numbers).evalf() for s in equations.states]
-        if all(value.is_number and value.is_finite for value in values) and np.allclose(
-            np.array(values, complex), near, rtol=1e-6, atol=1e-9 * sum(near)
-        ):
-            return state
+    conditions = [sp.Add(*slopes), *slopes]  # the sum is the simplest: infection cancels in it
+    conditions += [total.xreplace(zero) for total in _conserved(model, {} if endemic else zero)]
+    numbers = {symbol(name): sp.Float(float(value)) for name, value in model.values.items()}
+    numbers |= dict(zip(equations.states, map(sp.Float, near), strict=True))
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    while unknowns:
+        state, value = _eliminate_one(conditions, unknowns, numbers)
+        unknowns.remove(state)
+        solved = {s: known.xreplace({state: value}) for s, known in solved.items()} | {state: value}
+        conditions = [condition.xreplace({state: value}) for condition in conditions]
+    return {state: sp.factor(value) for state, value in solved.items()} | zero
+
+
+def _eliminate_one(
+    conditions: list[sp.Expr], unknowns: list[sp.Symbol], numbers: dict[sp.Symbol, sp.Float]
+) -> tuple[sp.Symbol, sp.Expr]:
+    """Solve the simplest condition for one unknown. The known numbers say which factor is zero,
+    and which root is meant, so no other solution is ever worked out."""
+    scale = sum(abs(numbers[state]) for state in unknowns)
+    options = []
+    for condition in conditions:
+        for factor in sp.Mul.make_args(sp.factor(sp.numer(sp.together(condition)))):
+            factor = factor.as_base_exp()[0]
+            for place, state in enumerate(unknowns):
+                if factor.has(state) and factor.is_polynomial(state):
+                    rank = sp.degree(factor, state), sp.count_ops(factor), place
+                    options.append((rank, factor, state))
+    for (degree, *_), factor, state in sorted(options, key=lambda option: option[0]):
+        for root in sp.roots(factor, state) if degree <= 2 else ():
+            value = root.xreplace(numbers)
+            gap = abs(complex(value - numbers[state])) if value.is_finite else np.inf
+            if gap <= 1e-7 * abs(numbers[state]) + 1e-11 * scale:
+                return state, root
     raise NoFormula("no closed form was found for the equilibrium")
 
 

@@ -17,7 +17,14 @@ TYPES |= {f"a{n}": getattr(libsbml, f"AST_FUNCTION_ARC{n.upper()}") for n in ("s
 TYPES |= {name: getattr(libsbml, f"AST_LOGICAL_{name.upper()}") for name in KEYWORDS}
 TYPES |= {
     sign: getattr(libsbml, f"AST_RELATIONAL_{name}")
-    for sign, name in {"<": "LT", "<=": "LEQ", ">": "GT", ">=": "GEQ", "==": "EQ", "!=": "NEQ"}.items()
+    for sign, name in {
+        "<": "LT",
+        "<=": "LEQ",
+        ">": "GT",
+        ">=": "GEQ",
+        "==": "EQ",
+        "!=": "NEQ",
+    }.items()
 }
 TYPES |= {"+": libsbml.AST_PLUS, "*": libsbml.AST_TIMES, "^": libsbml.AST_FUNCTION_POWER}
 TYPES |= {"ceil": libsbml.AST_FUNCTION_CEILING, "piecewise": libsbml.AST_FUNCTION_PIECEWISE}
@@ -71,12 +78,16 @@ def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]
         if node.isNumber():
             return number(float(node.getValue())), 1
         if kind == libsbml.AST_NAME:
-            return scope.get(name, Node("name", value=own_name(name))), sizes.get(id(scope.get(name)), 1)
+            return scope.get(name, Node("name", value=own_name(name))), sizes.get(
+                id(scope.get(name)), 1
+            )
         parts = [convert(child, scope, depth + 1) for child in _operands(node)]
         args = [tree for tree, _ in parts]
         if kind == libsbml.AST_FUNCTION and name in functions:
             definition = functions[name]
-            names = [definition.getArgument(i).getName() for i in range(definition.getNumArguments())]
+            names = [
+                definition.getArgument(i).getName() for i in range(definition.getNumArguments())
+            ]
             if len(names) != len(args):
                 raise InputError(f"{name}() takes {len(names)} arguments. Correct the call.")
             sizes.update({id(tree): size for tree, size in parts})
@@ -143,7 +154,9 @@ def to_sbml(tree: Node, declared: set[str]) -> Any:
                 product = build(kind, product, convert(arg.args[0] if arg.op == "/" else arg))
             return product
         if tree.op in ("sqrt", "log10"):
-            return convert(formula({"sqrt": "x^0.5", "log10": "ln(x)/ln(10)"}[tree.op], x=tree.args[0]))
+            return convert(
+                formula({"sqrt": "x^0.5", "log10": "ln(x)/ln(10)"}[tree.op], x=tree.args[0])
+            )
         kind = libsbml.AST_MINUS if tree.op == "-" else TYPES["ln" if tree.op == "log" else tree.op]
         return build(kind, *map(convert, tree.args))
 

@@ -25,7 +25,10 @@ def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
     document = _parse(path)
     if refused := list(_unsupported(document)):
         raise InputError(
-            "\n".join(f"{path}: {what} is not supported. Rewrite the model without it." for what in refused)
+            "\n".join(
+                f"{path}: {what} is not supported. Rewrite the model without it."
+                for what in refused
+            )
         )
     with located(str(path)):
         return _Reader(document.getModel(), infected).data()
@@ -38,7 +41,9 @@ def _parse(path: Path) -> Any:
     def enter(*_: Any) -> None:
         nonlocal depth
         if (depth := depth + 1) > 4 * limits.NESTING:
-            raise InputError(f"{path}: nesting is over the limit of {4 * limits.NESTING}. Flatten it.")
+            raise InputError(
+                f"{path}: nesting is over the limit of {4 * limits.NESTING}. Flatten it."
+            )
 
     def leave(*_: Any) -> None:
         nonlocal depth
@@ -53,7 +58,9 @@ def _parse(path: Path) -> Any:
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:
-        raise InputError(f"{path}:{error.lineno}: not valid XML ({error}). Export it again.") from None
+        raise InputError(
+            f"{path}:{error.lineno}: not valid XML ({error}). Export it again."
+        ) from None
     document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text)
     errors = map(document.getError, range(document.getNumErrors()))
     for problem in errors:
@@ -94,7 +101,9 @@ def _facts(element: Any) -> dict[str, str]:
     annotation = element.getAnnotation()
     for index in range(annotation.getNumChildren() if annotation else 0):
         if (node := annotation.getChild(index)).getURI() == NAMESPACE:
-            return {node.getAttrName(i): node.getAttrValue(i) for i in range(node.getAttributesLength())}
+            return {
+                node.getAttrName(i): node.getAttrValue(i) for i in range(node.getAttributesLength())
+            }
     return {}
 
 
@@ -127,7 +136,9 @@ class _Reader:
             if name not in self.starts and name not in self.rules:
                 with located(f"'{name}'"):
                     self.starts[name] = self.declared_value(name)
-        self.states = [n for n in self.elements if n in self.slopes or n in self.species.keys() - self.rules]
+        self.states = [
+            n for n in self.elements if n in self.slopes or n in self.species.keys() - self.rules
+        ]
         self.rates = {own_name(r.getId()): self.kinetic_law(r) for r in sbml.getListOfReactions()}
 
     def has_size(self, space: str) -> bool:
@@ -217,14 +228,19 @@ class _Reader:
         flows = []
         for reaction in self.sbml.getListOfReactions():
             net: dict[str, float] = {}
-            for sign, parts in ((-1, reaction.getListOfReactants()), (1, reaction.getListOfProducts())):
+            for sign, parts in (
+                (-1, reaction.getListOfReactants()),
+                (1, reaction.getListOfProducts()),
+            ):
                 for part in parts:
                     if (name := own_name(part.getSpecies())) not in self.species:
                         raise InputError(f"species '{name}' is not declared. Add it.")
                     if not self.species[name].getBoundaryCondition():
                         count = part.getStoichiometry()
                         net[name] = net.get(name, 0) + sign * (1.0 if count != count else count)
-            own = reaction_flows(self.rates[own_name(reaction.getId())], net, self.volumes, self.infected)
+            own = reaction_flows(
+                self.rates[own_name(reaction.getId())], net, self.volumes, self.infected
+            )
             if "infection" in (facts := _facts(reaction)):
                 own = [flow | {"infection": facts["infection"] == "True"} for flow in own]
             flows += own
@@ -237,13 +253,17 @@ class _Reader:
         if test.op in ("<", "<="):
             test = Node(test.op.replace("<", ">"), test.args[::-1])
         if test.op not in (">", ">=") or test.args[0] != parse("t"):
-            raise InputError(f"{what}: a trigger other than 'time > T' is not supported. Rewrite it.")
+            raise InputError(
+                f"{what}: a trigger other than 'time > T' is not supported. Rewrite it."
+            )
         time = test.args[1]
         if test.op == ">=" and time == parse("0") and event.getTrigger().getInitialValue():
             return time, {}  # true from the start, so it never fires
         if event.isSetDelay() and (delay := self.math(event.getDelay(), what)) != parse("0"):
             time = formula("x + y", x=time, y=delay)
-        new = {own_name(a.getVariable()): self.math(a, what) for a in event.getListOfEventAssignments()}
+        new = {
+            own_name(a.getVariable()): self.math(a, what) for a in event.getListOfEventAssignments()
+        }
         for name in varying.intersection([*new, *names_in(time)]):
             raise InputError(
                 f"{what}: an event that sets or waits on '{name}' is not supported. "
@@ -270,7 +290,10 @@ class _Reader:
         entry = {"value": unparse(self.starts[name]), **self.described(name)}
         facts = _facts(self.elements[name])
         later = [evaluate(new[name], values) for _, new in events if name in new]
-        bounds = [facts.get("low", "-inf" if min(values[name], *later, 0) < 0 else "0.0"), facts.get("high", "inf")]
+        bounds = [
+            facts.get("low", "-inf" if min(values[name], *later, 0) < 0 else "0.0"),
+            facts.get("high", "inf"),
+        ]
         if bounds != ["0.0", "inf"]:
             entry["range"] = bounds
         if facts.get("unit"):
@@ -292,9 +315,13 @@ def _changes(
     by_time: dict[Any, dict[str, Any]] = {}
     for time, new in (event for event in events if event[1]):
         if used := set(names_in(time)) - (values.keys() - changing):
-            raise InputError(f"an event timed by '{min(used)}', which changes, is not supported. Fix it.")
+            raise InputError(
+                f"an event timed by '{min(used)}', which changes, is not supported. Fix it."
+            )
         change = by_time.setdefault(evaluate(time, values), {"at": unparse(time), "set": {}})
         if both := new.keys() & change["set"]:
-            raise InputError(f"two events set '{min(both)}' at once (priority is not supported). Merge them.")
+            raise InputError(
+                f"two events set '{min(both)}' at once (priority is not supported). Merge them."
+            )
         change["set"] |= {name: unparse(tree) for name, tree in new.items()}
     return [by_time[time] for time in sorted(by_time)]

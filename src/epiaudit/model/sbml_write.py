@@ -54,7 +54,10 @@ def sbml_text(model: Model) -> str:
     for index, flow in enumerate(declared.flows):
         reaction = _fill(sbml.createReaction(), Id=fresh(f"flow_{index}"), Reversible=False)
         _annotate(reaction, infection=flow.infection)
-        for end, create in ((flow.source, reaction.createReactant), (flow.target, reaction.createProduct)):
+        for end, create in (
+            (flow.source, reaction.createReactant),
+            (flow.target, reaction.createProduct),
+        ):
             if end:
                 _fill(create(), Species=end, Stoichiometry=1.0, Constant=True)
         for name in names_in(parse(flow.rate)):
@@ -64,7 +67,9 @@ def sbml_text(model: Model) -> str:
 
     following = dict(model.ties)
     for index, change in enumerate(declared.changes):
-        event = _fill(sbml.createEvent(), Id=fresh(f"change_{index}"), UseValuesFromTriggerTime=True)
+        event = _fill(
+            sbml.createEvent(), Id=fresh(f"change_{index}"), UseValuesFromTriggerTime=True
+        )
         trigger = _fill(event.createTrigger(), InitialValue=False, Persistent=True)
         math(trigger, formula("t >= x", x=parse(change.at)))
         new = {name: parse(text) for name, text in change.set.items()}
@@ -84,4 +89,6 @@ def _fill(element: Any, **attributes: Any) -> Any:
 
 def _annotate(element: Any, **facts: Any) -> None:
     given = (f"{key}={quoteattr(str(value))}" for key, value in facts.items() if value is not None)
-    element.setAnnotation(f'<annotation><facts xmlns="{NAMESPACE}" {" ".join(given)}/></annotation>')
+    element.setAnnotation(
+        f'<annotation><facts xmlns="{NAMESPACE}" {" ".join(given)}/></annotation>'
+    )

@@ -98,19 +98,26 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
     return _upright("ln" if function == "log" else function) + _bracket(inside)
 
 
-def equations_latex(model: Model) -> list[str]:
-    """One line for each compartment, definition, tie and change."""
-    declared, lines = model.declared, []
+def equation_trees(model: Model) -> dict[str, Node]:
+    """Each compartment's rate of change as its flows were written, then the definitions and ties."""
+    declared, trees = model.declared, {}
     for name in declared.compartments:
-        terms = [
-            latex(parse(flow.rate) if flow.target == name else Node("-", (parse(flow.rate),)), 5)
+        terms = tuple(
+            parse(flow.rate) if flow.target == name else Node("-", (parse(flow.rate),))
             for flow in declared.flows
             if name in (flow.source, flow.target)
-        ]
-        lines.append(rf"\frac{{d{name_latex(name)}}}{{dt}} = {_sum(terms)}")
-    named = {name: parse(text) for name, text in declared.definitions.items()} | model.ties
-    lines += [f"{name_latex(name)} = {latex(tree)}" for name, tree in named.items()]
-    for change in declared.changes:
+        )
+        trees[name] = Node("+", terms) if terms else parse("0")
+    return trees | {name: parse(text) for name, text in declared.definitions.items()} | model.ties
+
+
+def equations_latex(model: Model) -> list[str]:
+    lines = []
+    for name, tree in equation_trees(model).items():
+        left = name_latex(name)
+        left = rf"\frac{{d{left}}}{{dt}}" if name in model.initial else left
+        lines.append(f"{left} = {latex(tree)}")
+    for change in model.declared.changes:
         new = r",\;".join(f"{name_latex(n)} = {latex(parse(v))}" for n, v in change.set.items())
         lines.append(rf"t \geq {latex(parse(change.at))}:\quad {new}")
     return lines

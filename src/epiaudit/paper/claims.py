@@ -35,7 +35,9 @@ def _printed(text: str) -> str:
 def entries(nested: Any) -> dict[tuple[int, ...], str]:
     """The expressions of one formula, a list or a matrix, by position."""
     if isinstance(nested, list) and nested:
-        return {(i, *at): text for i, part in enumerate(nested) for at, text in entries(part).items()}
+        return {
+            (i, *at): text for i, part in enumerate(nested) for at, text in entries(part).items()
+        }
     if not isinstance(nested, str):
         raise InputError("expected an expression, a list of them, or rows of them. Correct it.")
     return {(): nested}

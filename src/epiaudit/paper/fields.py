@@ -80,7 +80,9 @@ class Grid(Schema):
             return self.values
         first, last = self.start or 0.0, self.to or 0.0
         shares = (index / (self.points - 1) for index in range(self.points))
-        raw = (first * (last / first) ** s if self.log else first + (last - first) * s for s in shares)
+        raw = (
+            first * (last / first) ** s if self.log else first + (last - first) * s for s in shares
+        )
         return [float(f"{value:.12g}") for value in raw]
 
 

@@ -38,7 +38,9 @@ class Analysis(Setting):
     @model_validator(mode="after")
     def _within_limits(self) -> "Analysis":
         if self.grid_size * getattr(self, "points", 1) > limits.GRID_POINTS:
-            raise InputError(f"the grid is over the limit of {limits.GRID_POINTS:,} points. Use fewer.")
+            raise InputError(
+                f"the grid is over the limit of {limits.GRID_POINTS:,} points. Use fewer."
+            )
         return self
 
     @property
@@ -46,10 +48,15 @@ class Analysis(Setting):
         return math.prod(grid.size for grid in getattr(self, "vary", {}).values())
 
     def uses(self) -> Iterator[Use]:
-        for what, keys in (("parameter", self.parameter_keys), ("compartment", self.compartment_keys)):
+        for what, keys in (
+            ("parameter", self.parameter_keys),
+            ("compartment", self.compartment_keys),
+        ):
             for key in keys:
                 names = getattr(self, key, None) or []
-                yield from (((key,), what, n) for n in ([names] if isinstance(names, str) else names))
+                yield from (
+                    ((key,), what, n) for n in ([names] if isinstance(names, str) else names)
+                )
 
 
 class OverTime(Analysis):
@@ -164,6 +171,10 @@ class Frontier(ControlCurves):
     runs_in = "controls:frontier"
     controls: Annotated[Grids, Field(min_length=2)]
 
+    @property
+    def grid_size(self) -> int:
+        return math.prod(sorted(grid.size for grid in self.controls.values())[-2:])
+
 
 class Ensemble(OverTime):
     runs_in = "chance:ensemble"
@@ -203,7 +214,9 @@ class Distribution(Schema):
         if len(self.families()) != 1:
             raise InputError(f"give exactly one of: {', '.join(self.keys()[:-1])}.")
         ordered = self.triangular or self.uniform or self.log_uniform
-        if ordered and not (list(ordered) == sorted(ordered) and 0 < ordered[-1] - ordered[0] < math.inf):
+        if ordered and not (
+            list(ordered) == sorted(ordered) and 0 < ordered[-1] - ordered[0] < math.inf
+        ):
             raise InputError("give finite numbers in rising order.")
         if self.log_uniform and self.log_uniform[0] <= 0:
             raise InputError("log_uniform needs bounds above 0. Raise the lower one.")

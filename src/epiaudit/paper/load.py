@@ -18,7 +18,7 @@ from epiaudit.reading.yamlfile import read_yaml
 
 # Named targets of the workflow, which a paper's own target must not hide.
 RESERVED = ("all", "figures", "audit", "report", "analysis", "shard", "figure", "claims", "chapter")
-RESERVED += ("sbml", "manifest", "audit_table", "report_html", "report_pdf")
+RESERVED += ("sbml", "manifest", "tables", "audit_table", "report_html", "report_pdf")
 
 
 @dataclass(frozen=True)
@@ -81,13 +81,17 @@ def load_paper(root: Path, key: str) -> Paper:
         documents[1] = _read(folder / "claims.yaml", problems)
     declared = documents[0].validate(PaperFile, documents[0].data)
     # With a model broken, only the form of the other files can be checked.
-    paper = Paper(key, folder, root / "workflow/papers" / key, declared or PaperFile(title=""), models)
+    paper = Paper(
+        key, folder, root / "workflow/papers" / key, declared or PaperFile(title=""), models
+    )
     check_scenarios(paper, documents[0])
     add_outputs(paper, documents[0])
     if declared is None:
         paper.models = {}
     add_claims(paper, documents[1], documents[0])
-    problems += [problem for document in documents for problem in sorted(document.problems, key=_line)]
+    problems += [
+        problem for document in documents for problem in sorted(document.problems, key=_line)
+    ]
     if problems:
         raise InputError("\n".join(problems))
     return paper

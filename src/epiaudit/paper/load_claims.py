@@ -22,7 +22,9 @@ def add_claims(paper: Paper, document: Document, paper_document: Document) -> No
         if (claim := document.validate(Claim, data, ("claims", name))) is None:
             continue
         with document.checking("claims", name):
-            if sum(kind in data for kind in CHECKS) != 1 or (claim.kinds == [] and not document.problems):
+            if sum(kind in data for kind in CHECKS) != 1 or (
+                claim.kinds == [] and not document.problems
+            ):
                 raise InputError(f"needs exactly one check. Give one of: {', '.join(CHECKS)}.")
             paper.claims[name] = claim
             if paper.models:
@@ -90,7 +92,9 @@ def _uses(claim: Claim, model: Model) -> Iterator[Use]:
         size, printed = len(jacobian.of or model.compartments), entries(jacobian.printed)
         if list(printed) != [(row, column) for row in range(size) for column in range(size)]:
             raise InputError(f"the Jacobian must have {size} rows of {size}. Correct it, or 'of'.")
-        yield from ((("jacobian", "printed", *at), "quantity", text) for at, text in printed.items())
+        yield from (
+            (("jacobian", "printed", *at), "quantity", text) for at, text in printed.items()
+        )
         yield from ((("jacobian",), "compartment", n) for n in (*jacobian.of, *jacobian.eliminate))
         yield from ((("jacobian", "eliminate"), "quantity", e) for e in jacobian.eliminate.values())
     for name, text in (claim.equilibrium or {}).items():

@@ -47,7 +47,9 @@ def _check_age(paper: Paper, age: Age, model: Model, document: Document, key: Ke
             elif not isinstance(rate, list) or not all(
                 isinstance(row, list | tuple) and len(row) == 2 for row in rate
             ):
-                raise InputError("expected an expression of a, or rows of [age, value]. Correct it.")
+                raise InputError(
+                    "expected an expression of a, or rows of [age, value]. Correct it."
+                )
             else:
                 [constant(str(cell)) for row in rate for cell in row]
 
@@ -126,7 +128,9 @@ def _add_output(
         for index, curve in enumerate(own_look.plot.digitised):
             with document.checking(*key, "plot", "digitised", index):
                 paper.points(curve.file)
-        setups = _setups(paper, study or analysis, [reading] if reading else readings, not is_figure)
+        setups = _setups(
+            paper, study or analysis, [reading] if reading else readings, not is_figure
+        )
         _check_analysis(paper, analysis, setups, document, key)
         own_look = own_look.model_copy(update={"role": role})
         paper.outputs[twin] = Output(twin, name, reading, is_figure, analysis, own_look, setups)
@@ -145,7 +149,9 @@ def _validate(
     return (analysis, shown) if analysis and shown else None
 
 
-def _setups(paper: Paper, analysis: kinds.Analysis, readings: list[str], label: bool) -> list[Setup]:
+def _setups(
+    paper: Paper, analysis: kinds.Analysis, readings: list[str], label: bool
+) -> list[Setup]:
     setups = []
     for reading in readings or [""]:
         named = {"reading": reading} if label and (reading or analysis.kind == "thresholds") else {}
@@ -185,4 +191,6 @@ def _check_analysis(
 def require_function(path: Path, name: str) -> None:
     """Found by reading the file, so that checking a project runs none of its code."""
     source = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-    require_known(name, re.findall(r"^(?:def )?(\w+)(?:\(| = )", source, re.M), f"function in {path}:")
+    require_known(
+        name, re.findall(r"^(?:def )?(\w+)(?:\(| = )", source, re.M), f"function in {path}:"
+    )

@@ -38,9 +38,11 @@ class Plot(Schema):
     log_x: bool = False
     log_y: bool = False
     log_colour: bool = False
+    from_zero: bool = Field(False, description="Keep y = 0 in view")
     share_y: bool = True
     x_range: Range | None = None
     y_range: Range | None = None
+    zoom: Range | None = Field(None, description="Repeat the plot below, over this range of y")
     x_label: Text = ""
     y_label: Text = ""
     labels: dict[str, Text] = Field({}, description="What to call a column or a value")

@@ -66,7 +66,9 @@ class Tolerances(Schema):
 
 
 class Style(Schema):
-    formats: Annotated[list[Format], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)] = ["png", "pdf"]
+    formats: Annotated[
+        list[Format], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
+    ] = ["png", "pdf"]
     dpi: Annotated[Whole, Field(ge=50, le=1200)] = 150
     font_size: Annotated[Number, Field(ge=5, le=20)] = 10
 

@@ -19,7 +19,9 @@ STUB = 0.36
 
 def diagram(canvas: Canvas) -> None:
     names, infected = (canvas.about["facts"][key] for key in ("compartments", "infected"))
-    flows = canvas.table.groupby(["from", "to"], sort=False).agg({"label": " + ".join, "infection": "any"})
+    flows = canvas.table.groupby(["from", "to"], sort=False).agg(
+        {"label": " + ".join, "infection": "any"}
+    )
     inner = [ends for ends in flows.index if all(ends)]
     at = place(names, inner)
     axes = canvas.figure.add_axes((0, 0, 1, 1))
@@ -28,14 +30,26 @@ def diagram(canvas: Canvas) -> None:
 
     boxes = {}
     for name in names:
-        look = {"boxstyle": "round,pad=0.55", "fc": "#FBE3D2" if name in infected else "#E3EEF6", "ec": INK, "lw": 0.9}
+        look = {
+            "boxstyle": "round,pad=0.55",
+            "fc": "#FBE3D2" if name in infected else "#E3EEF6",
+            "ec": INK,
+            "lw": 0.9,
+        }
         text = canvas.name(name, "symbol")
         size = min(13, 13 * 60 / _width(text, 13))
-        boxes[name] = axes.text(*_xy(at[name]), text, size=size, ha="center", va="center", bbox=look).get_bbox_patch()
+        boxes[name] = axes.text(
+            *_xy(at[name]), text, size=size, ha="center", va="center", bbox=look
+        ).get_bbox_patch()
 
-    taken = {name: [at[b if a == name else a] - at[name] for a, b in inner if name in (a, b)] for name in names}
-    centre, notes, extent = sum(at.values()) / len(at), [], list(at.values())
+    taken = {
+        name: [at[b if a == name else a] - at[name] for a, b in inner if name in (a, b)]
+        for name in names
+    }
+    notes: list[str] = []
+    extent = list(at.values())
     for (source, target), (rate, infection) in zip(flows.index, flows.to_numpy(), strict=True):
+        rate = rate.replace(r"\frac", r"\dfrac")
         text = label(f"${rate}$")
         if _width(text, 10) > LONGEST:
             notes.append(label(f"$r_{{{len(notes) + 1}}} = {rate}$"))
@@ -44,17 +58,29 @@ def diagram(canvas: Canvas) -> None:
             start, end = at[source], at[target]
             bend = 0.16 if (target, source) in inner else 0
             left = 1j * (end - start) / abs(end - start)
-            outward = left if bend or (((start + end) / 2 - centre) / left).real >= -1e-9 else -left
+            crowding = sum((way / left).real for way in (*taken[source], *taken[target]))
+            outward = left if bend or crowding <= 0.5 else -left
             spot = (start + end) / 2 + outward * (bend * abs(end - start) / 2 + 0.025)
         else:
             home = source or target
             outward, bend = _free_direction(taken[home], -1j if source else -1), 0
-            taken[home].append(outward)
+            taken[home].append(outward / 100)  # short: it matters for direction alone
             spot = at[home] + (STUB + 0.02) * outward
             start, end = (at[home], at[home] + STUB * outward)[:: 1 if source else -1]
-            extent.append(spot + outward * 0.08 + round(outward.real) * _width(text, 10) / 72 / INCHES)
-        arrow = {"arrowstyle": "-|>", "mutation_scale": 11, "connectionstyle": f"arc3,rad={-bend}", "lw": 1.1}
-        ends = {"patchA": boxes.get(source), "patchB": boxes.get(target), "color": COLOURS[1] if infection else INK}
+            extent.append(
+                spot + outward * 0.08 + round(outward.real) * _width(text, 10) / 72 / INCHES
+            )
+        arrow = {
+            "arrowstyle": "-|>",
+            "mutation_scale": 11,
+            "connectionstyle": f"arc3,rad={-bend}",
+            "lw": 1.1,
+        }
+        ends = {
+            "patchA": boxes.get(source),
+            "patchB": boxes.get(target),
+            "color": COLOURS[1] if infection else INK,
+        }
         axes.add_artist(FancyArrowPatch(_xy(start), _xy(end), zorder=3.5, **arrow, **ends))
         _write_beside(axes, spot, outward, text)
     _frame(canvas, axes, extent, notes)
@@ -89,6 +115,6 @@ def _frame(canvas: Canvas, axes: Axes, extent: list[complex], notes: list[str]) 
     middle, bottom = (max(xs) + min(xs)) / 2, min(ys) - 0.15
     for note in notes:
         axes.text(middle, bottom - 0.1, note, ha="center", va="center", size=10)
-        bottom -= 0.2
+        bottom -= 0.24
     axes.set(xlim=(middle - half, middle + half), ylim=(bottom, max(ys) + 0.25))
     canvas.figure.set_size_inches(2 * half * INCHES, (max(ys) + 0.25 - bottom) * INCHES)

@@ -17,13 +17,18 @@ TYPES = {"lines": lines, "surface": surface, "map": flat_map, "bars": bars, "dia
 
 
 def draw(
-    table: pd.DataFrame, about: dict[str, Any], asked: Plot, digitised: list[list[tuple[float, float]]]
+    table: pd.DataFrame,
+    about: dict[str, Any],
+    asked: Plot,
+    digitised: list[list[tuple[float, float]]],
 ) -> Figure:
     """The paper's `plot` keys override the defaults that came with the table."""
     defaults, given = about.get("plot", {}), asked.model_dump(exclude_unset=True)
     labels = defaults.get("labels", {}) | asked.labels
     plot = Plot.model_validate(defaults | given | {"labels": labels})
-    needed = [] if plot.type == "diagram" else ["x", "y"] + ["z"] * (plot.type in ("map", "surface"))
+    needed = (
+        [] if plot.type == "diagram" else ["x", "y"] + ["z"] * (plot.type in ("map", "surface"))
+    )
     for key in needed + ["colour"] * plot.colour_bar:
         if not getattr(plot, key):
             raise InputError(f"plot.{key}: is needed. Name one of: {', '.join(table.columns)}.")

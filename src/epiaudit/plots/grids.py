@@ -34,12 +34,11 @@ def surface(canvas: Canvas) -> None:
         else:
             axis.set_major_locator(MaxNLocator(5))
     grid = np.meshgrid(np.log10(x) if plot.log_x else x, np.log10(y) if plot.log_y else y)
-    sheet = axes.plot_surface(*grid, z, cmap=COLOUR_MAP, edgecolor="#00000030", lw=0.2)
+    axes.plot_surface(*grid, z, cmap=COLOUR_MAP, edgecolor="#00000030", lw=0.2)
     x_name, y_name = canvas.axis_names()
     axes.set(xlabel=x_name, ylabel=y_name, zlabel=canvas.name(plot.z, "axis"))
-    axes.view_init(24, 128)
-    axes.set_box_aspect((1.3, 1, 0.8), zoom=0.95)
-    canvas.figure.colorbar(sheet, shrink=0.6, pad=0.04, label=canvas.name(plot.z, "axis"))
+    axes.view_init(22, 125)
+    axes.set_box_aspect((1.3, 1, 0.8), zoom=1.02)
 
 
 def flat_map(canvas: Canvas) -> None:
@@ -55,14 +54,15 @@ def flat_map(canvas: Canvas) -> None:
         else:
             x, y, z = _mesh(canvas, rows, rows[plot.z])
             look = {"cmap": COLOUR_MAP, "vmin": values.min(), "vmax": values.max()}
-        image = axes.pcolormesh(x, y, z, shading="nearest" if regions else "gouraud", rasterized=True, **look)
+        image = axes.pcolormesh(
+            x, y, z, shading="nearest" if regions else "gouraud", rasterized=True, **look
+        )
         for index, column in enumerate(plot.contours):
-            dash, shade = DASHES[index % len(DASHES)], INK if regions else "white"
+            dash = DASHES[index % len(DASHES)]
             height = _mesh(canvas, rows, rows[column])[2]
             if height.min() < 0 < height.max():
-                axes.contour(x, y, height, [0], colors=shade, linestyles=[dash], linewidths=1.4)
-                key = Line2D([], [], color=shade, ls=dash), Patch(color="white" if regions else "#3b528b")
-                canvas.legend[canvas.name(column)] = key[::-1]
+                axes.contour(x, y, height, [0], colors=INK, linestyles=[dash], linewidths=1.4)
+                canvas.legend[canvas.name(column)] = Line2D([], [], color=INK, ls=dash)
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
         canvas.finish_panel(level, axes)
     if not regions:

@@ -11,13 +11,19 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from epiaudit.plots.canvas import Canvas
-from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, palette
+from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, WIDTH, palette
 
 
 def lines(canvas: Canvas) -> None:
     plot = canvas.plot
     own_x = any("x" in canvas.panel_words(level) for level in canvas.levels(plot.panel))
-    panels = canvas.panels(sharey=plot.share_y, sharex=not own_x and len(canvas.levels(plot.panel)) % 3 == 0)
+    if plot.zoom and not plot.panel:
+        canvas.figure.set_size_inches(WIDTH, 5.2)
+        pair = canvas.figure.subplots(2, sharex=True, height_ratios=[3, 2])
+        panels = [(None, axes, canvas.table) for axes in pair]
+    else:
+        full_rows = len(canvas.levels(plot.panel)) % 3 == 0
+        panels = canvas.panels(sharey=plot.share_y, sharex=full_rows and not own_x)
     scale = None
     if plot.colour_bar:
         values = canvas.table[plot.colour]
@@ -30,16 +36,26 @@ def lines(canvas: Canvas) -> None:
             for series in plot.y:
                 _draw_curve(canvas, axes, curve[curve[series] != ""], series, scale, drawn)
         canvas.finish_panel(level, axes)
+    if plot.zoom and not plot.panel:
+        pair[0].set_xlabel("")
+        pair[1].set(ylim=plot.zoom, title="magnified")
     if scale:
         axes_list = [axes for _, axes, _ in panels]
         name = canvas.name(plot.colour, "axis")
-        canvas.figure.colorbar(scale, ax=axes_list, label=name, aspect=20 + 2 * len(panels), pad=0.02)
+        canvas.figure.colorbar(
+            scale, ax=axes_list, label=name, aspect=20 + 2 * len(panels), pad=0.02
+        )
     _explain_spread(canvas)
     canvas.draw_legend()
 
 
 def _draw_curve(
-    canvas: Canvas, axes: Axes, curve: pd.DataFrame, series: str, scale: Any, drawn: list[np.ndarray]
+    canvas: Canvas,
+    axes: Axes,
+    curve: pd.DataFrame,
+    series: str,
+    scale: Any,
+    drawn: list[np.ndarray],
 ) -> None:
     if curve.empty:
         return
@@ -59,7 +75,10 @@ def _draw_curve(
         look |= {"color": scale.to_rgba(first[plot.colour]), "lw": 1.0}
     elif plot.group:
         look["lw"] = 1.0 if plot.arrows else 1.5
-    elif any(len(y) == len(other) and np.abs(y - other).max() <= 0.004 * np.abs(y).max() for other in drawn):
+    elif dash == 0 and any(
+        len(y) == len(other) and np.abs(y - other).max() <= 0.004 * np.abs(y).max()
+        for other in drawn
+    ):
         # It would hide a curve that is already there, so let that one show through.
         look |= {"ls": (0, (2, 3)), "marker": "o", "ms": 3.5, "mfc": "white", "markevery": 0.06}
     drawn.append(y)
@@ -70,9 +89,11 @@ def _draw_curve(
     elif len(plot.y) > 1 and not plot.colour:
         canvas.legend.setdefault(canvas.name(series), line)
     if plot.style or (plot.colour and len(plot.y) > 1):
-        name = canvas.value_name(plot.style, first[plot.style]) if plot.style else canvas.name(series)
+        name = (
+            canvas.value_name(plot.style, first[plot.style]) if plot.style else canvas.name(series)
+        )
         shade = INK if len(colours) > 1 else look["color"]
-        canvas.legend.setdefault(name, Line2D([], [], color=shade, ls=look["ls"]))
+        canvas.styles.setdefault(name, Line2D([], [], color=shade, ls=look["ls"]))
     if plot.arrows and len(x) > 2:
         _draw_arrow(axes, x, y, look["color"])
     if plot.band and series == plot.y[0]:
@@ -88,12 +109,20 @@ def _draw_curve(
 def _draw_arrow(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
     length = np.cumsum(np.hypot(np.diff(x), np.diff(y)))
     at = min(int(np.searchsorted(length, 0.45 * length[-1])), len(x) - 2)
-    head = {"arrowstyle": "-|>", "color": colour, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+    head = {
+        "arrowstyle": "-|>",
+        "color": colour,
+        "lw": 0,
+        "mutation_scale": 14,
+        "shrinkA": 0,
+        "shrinkB": 0,
+    }
     axes.annotate("", (x[at + 1], y[at + 1]), (x[at], y[at]), arrowprops=head)
 
 
 def _explain_spread(canvas: Canvas) -> None:
     plot = canvas.plot
+    canvas.legend |= canvas.styles
     if plot.dots:
         canvas.legend[canvas.name(plot.y[0])] = Line2D([], [], color=FAINT)
         canvas.legend[canvas.name(plot.dots)] = Line2D([], [], color=FAINT, marker="o", ms=3, ls="")

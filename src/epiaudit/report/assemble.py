@@ -36,7 +36,11 @@ def assemble(chapters: list[dict[str, Any]], rules: dict[str, str]) -> tuple[str
         if chapter["headlines"]:
             parts.append(blocks.heading(4, chapter["title"], f"{chapter['key']}.findings"))
             parts.append(blocks.prose("\n".join(f"- {line}" for line in chapter["headlines"])))
-    parts += [{"type": "contents"}, blocks.heading(2, "How to read this report", "key"), blocks.prose(KEY)]
+    parts += [
+        {"type": "contents"},
+        blocks.heading(2, "How to read this report", "key"),
+        blocks.prose(KEY),
+    ]
     parts += [block for chapter in chapters for block in chapter["blocks"]]
     parts.append(blocks.heading(2, "The rules that made it", "rules") | {"new_page": True})
     parts.append(blocks.prose("To rebuild one file, give its path to `snakemake --cores all`."))
@@ -47,7 +51,9 @@ def assemble(chapters: list[dict[str, Any]], rules: dict[str, str]) -> tuple[str
 
 def _survival(chapters: list[dict[str, Any]]) -> str:
     refuted = [row for c in chapters for row in c["claims"] if row["verdict"] == "refuted"]
-    survive, fall = (sum(row["conclusion_stands"] is fate for row in refuted) for fate in (True, False))
+    survive, fall = (
+        sum(row["conclusion_stands"] is fate for row in refuted) for fate in (True, False)
+    )
     if not survive + fall:
         return ""
     return f"Of the {len(refuted)} refuted, {survive} leave the paper's conclusion standing and {fall} take it with them."

@@ -50,8 +50,17 @@ def listing(text: str) -> Block:
     return {"type": "listing", "text": text}
 
 
-def table(header: list[str], rows: list[list[str]], caption: str = "", note: str = "", anchor: str = "") -> Block:
-    return {"type": "table", "header": header, "rows": rows, "caption": caption, "note": note, "anchor": anchor}
+def table(
+    header: list[str], rows: list[list[str]], caption: str = "", note: str = "", anchor: str = ""
+) -> Block:
+    return {
+        "type": "table",
+        "header": header,
+        "rows": rows,
+        "caption": caption,
+        "note": note,
+        "anchor": anchor,
+    }
 
 
 def figure(files: list[str], caption: str, note: str, anchor: str) -> Block:
@@ -59,11 +68,26 @@ def figure(files: list[str], caption: str, note: str, anchor: str) -> Block:
     return {"type": "figure", "files": files, "caption": caption, "note": note, "anchor": anchor}
 
 
-def card(title: str, verdict: str, text: str, fields: list[tuple[str, str, bool]], anchor: str) -> Block:
+def card(
+    title: str, verdict: str, text: str, fields: list[tuple[str, str, bool]], anchor: str
+) -> Block:
     """Each field is a label, its content, and whether that is LaTeX."""
-    return {"type": "card", "title": title, "verdict": verdict, "text": text, "fields": fields, "anchor": anchor}
+    return {
+        "type": "card",
+        "title": title,
+        "verdict": verdict,
+        "text": text,
+        "fields": fields,
+        "anchor": anchor,
+    }
 
 
 def is_numeric(column: list[str]) -> bool:
     filled = [text for text in column if text]
-    return sum(text.lstrip("$−-\\.")[:1].isdigit() and " " not in text.replace("times 10", "") for text in filled) > len(filled) / 2
+    return (
+        sum(
+            text.lstrip("$−-\\.")[:1].isdigit() and " " not in text.replace("times 10", "")
+            for text in filled
+        )
+        > len(filled) / 2
+    )

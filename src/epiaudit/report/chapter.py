@@ -27,7 +27,9 @@ def open_chapter(key: str) -> "Chapter":
     """For a notebook: the chapter being built, or in Jupyter one on the results built so far."""
     if key in RUNNING:
         return RUNNING[key]
-    root = next((p for p in (Path.cwd(), *Path.cwd().parents) if (p / "config/papers").is_dir()), Path())
+    root = next(
+        (p for p in (Path.cwd(), *Path.cwd().parents) if (p / "config/papers").is_dir()), Path()
+    )
     return Chapter(load_paper(root, key), root, ["png"])
 
 
@@ -49,6 +51,16 @@ class Chapter:
         values = self.data(name, reading).set_index("quantity")["value"]
         require_known(quantity, values.index, f"quantity in {name}:")
         return _number(values[[quantity]].iloc[0])
+
+    def leaders(self, name: str, outcome: str, measure: str, reading: str = "") -> list[str]:
+        """The three parameters of largest magnitude in a figure of indices, typeset."""
+        rows = self.data(name, reading).set_index("parameter")
+        values = rows["value"][(rows["outcome"] == outcome) & (rows["measure"] == measure)]
+        return list(map(self.symbol, values.abs().nlargest(3).index))
+
+    @staticmethod
+    def symbol(name: str) -> str:
+        return f"${name_latex(name)}$"
 
     def claims(self) -> list[dict[str, Any]]:
         return read_json(self.results / "about/claims/rows.json")
@@ -84,19 +96,39 @@ class Chapter:
         rows = [[f"${name_latex(n)}(0)$", f"${latex(parse(v))}$", plain(m)] for n, v, m in entries]
         for name, entry in model.declared.parameters.items():
             unit = f" ({entry.unit})" if entry.unit else ""
-            rows.append([f"${name_latex(name)}$", literal(entry.value) if name not in model.ties else f"${latex(model.ties[name])}$", plain(entry.meaning + unit)])
+            rows.append(
+                [
+                    f"${name_latex(name)}$",
+                    literal(entry.value)
+                    if name not in model.ties
+                    else f"${latex(model.ties[name])}$",
+                    plain(entry.meaning + unit),
+                ]
+            )
         link = f"[SBML](../results/{self.paper.key}/sbml/{key}.xml), by rule [`sbml`](#rule.sbml)."
-        table = blocks.table(["symbol", "value", "meaning"], rows, f"The values declared in model `{key}`.", link)
-        return [*self.output_blocks(f"model_{key}"), blocks.equations(equations_latex(model)), table]
+        table = blocks.table(
+            ["symbol", "value", "meaning"], rows, f"The values declared in model `{key}`.", link
+        )
+        return [
+            *self.output_blocks(f"model_{key}"),
+            blocks.equations(equations_latex(model)),
+            table,
+        ]
 
     def output_blocks(self, base: str) -> list[Block]:
         self.placed.add(base)
-        return [self._block(output) for output in self.paper.outputs.values() if output.base == base]
+        return [
+            self._block(output) for output in self.paper.outputs.values() if output.base == base
+        ]
 
     def _block(self, output: Output) -> Block:
         key, name = self.paper.key, output.name
         reading = f", reading `{output.reading}`" if output.reading else ""
-        role = f" *{ROLES[output.shown.role]}*" if output.shown.role in ROLES and output.analysis.kind != "flows" else ""
+        role = (
+            f" *{ROLES[output.shown.role]}*"
+            if output.shown.role in ROLES and output.analysis.kind != "flows"
+            else ""
+        )
         caption = f"**{output_title(output.base, output.is_figure)}{reading}.**{role} {plain(output.shown.caption)}"
         rules = ["analysis", "figure"] if output.is_figure else ["analysis"]
         note = f"{parameter_values(self.paper, output)} {_provenance([f'results/{key}/{name}.csv'], rules)}"
@@ -106,7 +138,9 @@ class Chapter:
         labels = read_json(self.results / f"about/{name}.json")["labels"]
         words = {column: known["symbol"] for column, known in labels.items() if "symbol" in known}
         table = read_table(self.results / f"{name}.csv")
-        return _table_block(table, words, output.shown.headers, caption, note, output_anchor(key, name))
+        return _table_block(
+            table, words, output.shown.headers, caption, note, output_anchor(key, name)
+        )
 
     def added_blocks(self, added: list[dict[str, Any]]) -> list[Block]:
         """The figures and tables of the user's own rules."""
@@ -115,14 +149,18 @@ class Chapter:
             data = [path for path in (*rule["outputs"], *rule["inputs"]) if path.endswith(".csv")]
             stems = dict.fromkeys(str(Path(path).with_suffix("")) for path in rule["outputs"])
             for stem in stems:
-                files = [path for path in rule["outputs"] if str(Path(path).with_suffix("")) == stem]
+                files = [
+                    path for path in rule["outputs"] if str(Path(path).with_suffix("")) == stem
+                ]
                 is_figure = stem.startswith("figures")
                 caption = f"**{'Figure' if is_figure else 'Table'} {literal(Path(stem).name)}.** {plain(rule['caption'])}"
                 note, anchor = _provenance(data or files, [rule["rule"]]), stem.replace("/", ".")
                 if is_figure:
                     parts.append(blocks.figure(files, caption, note, anchor))
                 elif f"{stem}.csv" in files:
-                    parts.append(_table_block(read_table(f"{stem}.csv"), {}, {}, caption, note, anchor))
+                    parts.append(
+                        _table_block(read_table(f"{stem}.csv"), {}, {}, caption, note, anchor)
+                    )
         return parts
 
     def assemble(self, narrative: list[Block], added: list[dict[str, Any]]) -> list[Block]:
@@ -132,18 +170,44 @@ class Chapter:
             anchor = f"{paper.key}.section.{title.lower().replace(' ', '-')}"
             return [blocks.heading(3, title, anchor), *parts] if parts else []
 
-        opening = [blocks.heading(2, plain(declared.short_title or declared.title), paper.key) | {"new_page": True}]
-        opening.append(blocks.prose(f"*{plain(declared.title)}*. {plain(declared.citation)} {plain(declared.sources)}", small=True))
+        opening = [
+            blocks.heading(2, plain(declared.short_title or declared.title), paper.key)
+            | {"new_page": True}
+        ]
+        opening.append(
+            blocks.prose(
+                f"*{plain(declared.title)}*. {plain(declared.citation)} {plain(declared.sources)}",
+                small=True,
+            )
+        )
         if declared.readings:
-            items = (f"- `{key}`: {plain(reading.meaning)}" for key, reading in declared.readings.items())
-            opening.append(blocks.prose("The paper can be read in more than one way. The first is our default.\n\n" + "\n".join(items)))
-        models = [b for key in paper.models if f"model_{key}" not in self.placed for b in self.model_blocks(key)]
+            items = (
+                f"- `{key}`: {plain(reading.meaning)}" for key, reading in declared.readings.items()
+            )
+            opening.append(
+                blocks.prose(
+                    "The paper can be read in more than one way. The first is our default.\n\n"
+                    + "\n".join(items)
+                )
+            )
+        models = [
+            b
+            for key in paper.models
+            if f"model_{key}" not in self.placed
+            for b in self.model_blocks(key)
+        ]
         engine = [] if "sbml_agreement" in self.placed else self.output_blocks("sbml_agreement")
         left = dict.fromkeys(o.base for o in paper.outputs.values() if o.base not in self.placed)
         rest = [block for base in left for block in self.output_blocks(base)]
         rows = self.claims()
         order = ("refuted", "undetermined", "approximate", "reproduced")
-        audit = [b for v in order for b in section(f"Claims {v}", [claim_card(paper, r) for r in rows if r["verdict"] == v])]
+        audit = [
+            b
+            for v in order
+            for b in section(
+                f"Claims {v}", [claim_card(paper, r) for r in rows if r["verdict"] == v]
+            )
+        ]
         return [
             *opening,
             *section("Models", models),
@@ -167,7 +231,12 @@ def _provenance(data: list[str], rules: list[str]) -> str:
 
 
 def _table_block(
-    table: pd.DataFrame, symbols: dict[str, str], headers: dict[str, str], caption: str, note: str, anchor: str
+    table: pd.DataFrame,
+    symbols: dict[str, str],
+    headers: dict[str, str],
+    caption: str,
+    note: str,
+    anchor: str,
 ) -> Block:
     if list(table.columns) == ["reading", "quantity", "value"]:  # easier to read side by side
         wide = table.pivot(index="quantity", columns="reading", values="value")

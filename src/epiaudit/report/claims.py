@@ -41,7 +41,9 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
             fields.append(("sources", plain(claim.transcriptions), False))
     reading = claim.reading or row["reading"]
     shown = [paper.twin(name, reading) for name in dict.fromkeys([*claim.see, *claim.reads])]
-    links = [f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown]
+    links = [
+        f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown
+    ]
     model = output_anchor(paper.key, f"model_{paper.scenario(claim.scenario)[0]}")
     fields.append(("see", ", ".join([*links, f"[the model](#{model})"]), False))
     title = [f"`{row['claim']}`", plain(row["location"]), f"evidence: {row['evidence']}"]

@@ -53,7 +53,9 @@ def mathml(latex: str, display: bool = False) -> str:
 
 
 def typst_string(text: str) -> str:
-    return json.dumps("".join(c if c >= " " or c == "\n" else " " for c in text), ensure_ascii=False)
+    return json.dumps(
+        "".join(c if c >= " " or c == "\n" else " " for c in text), ensure_ascii=False
+    )
 
 
 def typst_math(latex: str) -> str:
@@ -69,7 +71,11 @@ def typst_math(latex: str) -> str:
                 return {"0.167em": "thin", "1em": "quad"}.get(node.get("width", ""), "med")
             case (("mi" | "mo" | "mn" | "mtext"), []):
                 if len(text) != 1 or node.tag == "mtext" or text.isspace() or text < " ":
-                    return f"op({typst_string(text)})" if node.tag != "mn" and text.isalpha() else typst_string(text)
+                    return (
+                        f"op({typst_string(text)})"
+                        if node.tag != "mn" and text.isalpha()
+                        else typst_string(text)
+                    )
                 symbol = text if text.isalnum() and text < "\u0400" else f"\\u{{{ord(text):x}}}"
                 return f"upright({symbol})" if node.get("mathvariant") == "normal" else symbol
             case "mfrac", [above, below]:
@@ -87,7 +93,9 @@ def typst_math(latex: str) -> str:
             case (("msubsup" | "munderover"), [base, low, high]):
                 return f"attach({base}, b: {low}, t: {high})"
             case "mtable", _:
-                rows = "; ".join(", ".join(f"display({row(list(c))})" for c in line) for line in node)
+                rows = "; ".join(
+                    ", ".join(f"display({row(list(c))})" for c in line) for line in node
+                )
                 return f"mat(delim: #none, column-gap: #1em, row-gap: #0.6em, {rows})"
         content = " ".join(parts) or '""'
         return f"lr({content})" if _fenced(node) else content

@@ -31,7 +31,11 @@ def _inline(text: str) -> str:
 
 def _caption(block: Block) -> str:
     note = f'<p class="note">{_inline(block["note"])}</p>' if block["note"] else ""
-    return f"<figcaption><p>{_inline(block['caption'])}</p>{note}</figcaption>" if block["caption"] else ""
+    return (
+        f"<figcaption><p>{_inline(block['caption'])}</p>{note}</figcaption>"
+        if block["caption"]
+        else ""
+    )
 
 
 def _table(block: Block) -> str:
@@ -47,9 +51,13 @@ def _table(block: Block) -> str:
 
 
 def _picture(block: Block) -> str:
-    for path in (Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix)):
+    for path in (
+        Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix)
+    ):
         data = base64.b64encode(path.read_bytes()).decode()
-        words = "".join(token.content for token in MARKDOWN.parseInline(block["caption"])[0].children or [])
+        words = "".join(
+            token.content for token in MARKDOWN.parseInline(block["caption"])[0].children or []
+        )
         return f'<img alt="{escape(words)}" src="data:{MEDIA[path.suffix]};base64,{data}">'
     return ""
 

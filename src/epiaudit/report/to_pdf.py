@@ -1,5 +1,7 @@
 """The report as a PDF, typeset by Typst. All text reaches it as quoted strings, never as markup."""
 
+import shutil
+import tempfile
 from pathlib import Path
 
 import typst
@@ -19,15 +21,18 @@ def to_pdf(title: str, blocks: list[Block]) -> bytes:
         f'#text(size: 19pt, weight: "bold", {typst_string(title)})',
         *map(writer.block, blocks),
     ]
-    files = writer.pictures | {"main.typ": "\n\n".join(source).encode()}
-    return typst.compile(files, ignore_system_fonts=True)  # type: ignore[call-overload]
+    with tempfile.TemporaryDirectory() as folder:  # all that Typst can read
+        for name, path in writer.pictures.items():
+            shutil.copyfile(path, Path(folder, name))
+        Path(folder, "main.typ").write_text("\n\n".join(source), encoding="utf-8")
+        return typst.compile(Path(folder, "main.typ"), ignore_system_fonts=True)
 
 
 class _Writer:
     def __init__(self, anchors: set[str]) -> None:
         self.anchors = anchors
         self.unplaced = set(anchors)
-        self.pictures: dict[str, bytes] = {}
+        self.pictures: dict[str, Path] = {}
 
     def inline(self, text: str) -> str:
         return f"[{self.node(SyntaxTreeNode(MARKDOWN.parseInline(text)))}]"
@@ -81,12 +86,15 @@ class _Writer:
                 text = self.node(SyntaxTreeNode(MARKDOWN.parse(block["text"])))
                 return f"#small[{text}]" if block["small"] else text
             case "equations":
-                return "\n".join(f"#pad(left: 1em)[{self.equation(line)}]" for line in block["lines"])
+                return "\n".join(
+                    f"#pad(left: 1em)[{self.equation(line)}]" for line in block["lines"]
+                )
             case "listing":
                 return f"#raw({typst_string(block['text'])}, block: true)"
             case "card":
                 fields = "".join(
-                    f", small({self.inline(name)}), " + (f"[{self.equation(content)}]" if is_latex else self.inline(content))
+                    f", small({self.inline(name)}), "
+                    + (f"[{self.equation(content)}]" if is_latex else self.inline(content))
                     for name, content, is_latex in block["fields"]
                 )
                 return f'#card("{block["verdict"]}", {self.inline(block["title"])}, {self.inline(block["text"])}{fields})'
@@ -104,6 +112,6 @@ class _Writer:
     def picture(self, files: list[str]) -> str:
         for path in (Path(file) for suffix in PICTURES for file in files if file.endswith(suffix)):
             name = f"picture{len(self.pictures)}{path.suffix}"
-            self.pictures[name] = path.read_bytes()
+            self.pictures[name] = path
             return f'image("{name}", width: 92%)'
         return "[]"

@@ -27,12 +27,22 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     for name, value in model.values.items():
         symbol = name_latex(name)
         if name in grids:
-            texts.append("${}$ from ${}$ to ${}$".format(symbol, *map(number_latex, grids[name].ends)))
+            texts.append(
+                "${}$ from ${}$ to ${}$".format(symbol, *map(number_latex, grids[name].ends))
+            )
         elif name in by_age and isinstance(rate := by_age[name], str):
             from_file = rate.lower().endswith(".csv")
-            texts.append(f"${symbol}$ from {literal(rate)}" if from_file else f"${symbol} = {latex(parse(rate))}$")
+            texts.append(
+                f"${symbol}$ from {literal(rate)}"
+                if from_file
+                else f"${symbol} = {latex(parse(rate))}$"
+            )
         elif name in by_age:
-            texts.append(f"${symbol}$ by age (" + literal("; ".join(f"{v} at {a}" for a, v in by_age[name])) + ")")
+            texts.append(
+                f"${symbol}$ by age ("
+                + literal("; ".join(f"{v} at {a}" for a, v in by_age[name]))
+                + ")"
+            )
         elif name in model.ties:
             texts.append(f"${symbol} = {latex(model.ties[name])}$")
         else:
@@ -40,5 +50,7 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
             texts.append(f"${symbol} {sign} {number_latex(float(value))}$")
     for name, value in model.initial.items():
         given = parse(model.declared.compartments[name].initial)
-        texts.append(f"${name_latex(name)}(0) = {latex(given) if grids else number_latex(float(value))}$")
+        texts.append(
+            f"${name_latex(name)}(0) = {latex(given) if grids else number_latex(float(value))}$"
+        )
     return texts

@@ -19,7 +19,9 @@ def _aged(task: Task) -> tuple[AgeModel, float]:
 
 
 def _prevalence(aged: AgeModel, states: np.ndarray) -> np.ndarray:
-    return states[..., aged.equations.infected].sum(axis=-1) / np.maximum(states.sum(axis=-1), 1e-300)
+    return states[..., aged.equations.infected].sum(axis=-1) / np.maximum(
+        states.sum(axis=-1), 1e-300
+    )
 
 
 def profiles(task: Task) -> Result:
@@ -28,12 +30,18 @@ def profiles(task: Task) -> Result:
     states = {"disease-free": False, "endemic": True}
     table = pd.concat(aged.profile(ages, endemic).assign(state=s) for s, endemic in states.items())
     y_label = f"individuals per {task.model.declared.time_unit or 'unit'} of age"
-    return Result(table, {"x": "age", "y": task.model.compartments, "panel": "state", "y_label": y_label})
+    return Result(
+        table, {"x": "age", "y": task.model.compartments, "panel": "state", "y_label": y_label}
+    )
 
 
 def characteristic(task: Task) -> Result:
     aged, _ = _aged(task)
-    growth, root, number = task.settings.growth.numbers(), aged.growth_rate(), aged.reproduction_number()
+    growth, root, number = (
+        task.settings.growth.numbers(),
+        aged.growth_rate(),
+        aged.reproduction_number(),
+    )
     table = pd.DataFrame({"growth": growth, "F": list(map(aged.characteristic, growth))})
     marks = [
         {"label": "$F = 1$", "y": 1},
@@ -41,7 +49,9 @@ def characteristic(task: Task) -> Result:
         {"label": f"root at {root:.4g}", "x": root, "y": 1},
     ]
     x_label = rf"growth rate $\lambda$ (1/{task.model.declared.time_unit or 'time'})"
-    return Result(table, {"x": "growth", "y": ["F"], "x_label": x_label, "y_label": r"$F(\lambda)$"}, marks)
+    return Result(
+        table, {"x": "growth", "y": ["F"], "x_label": x_label, "y_label": r"$F(\lambda)$"}, marks
+    )
 
 
 def prevalence(task: Task) -> Result:
@@ -50,7 +60,13 @@ def prevalence(task: Task) -> Result:
     course = simulate_ages(aged, times, step)
     every = max(1, len(course.ages) // 100)
     shares, ages = _prevalence(aged, course.densities[:, ::every]), course.ages[::every]
-    table = pd.DataFrame({"t": np.repeat(times, len(ages)), "age": np.tile(ages, len(times)), "prevalence": shares.ravel()})
+    table = pd.DataFrame(
+        {
+            "t": np.repeat(times, len(ages)),
+            "age": np.tile(ages, len(times)),
+            "prevalence": shares.ravel(),
+        }
+    )
     return Result(table, {"type": "map", "x": "t", "y": ["age"], "z": "prevalence"})
 
 
@@ -67,7 +83,9 @@ def summary(task: Task) -> Result:
         "simulated early growth rate": np.log(later / earlier) / (times[1] - times[0]),
         "endemic prevalence": _prevalence(aged, aged.endemic_totals()),
     }
-    return Result(pd.DataFrame({"quantity": list(values), "value": np.array(list(values.values()))}))
+    return Result(
+        pd.DataFrame({"quantity": list(values), "value": np.array(list(values.values()))})
+    )
 
 
 def refinement(task: Task) -> Result:
@@ -86,7 +104,9 @@ def refinement(task: Task) -> Result:
             "step": step,
             "against": against,
             "lowest_density": course.densities.min(),
-            "error": (np.abs(course.totals - reference) / np.maximum(reference.max(axis=0), 1e-300)).max(),
+            "error": (
+                np.abs(course.totals - reference) / np.maximum(reference.max(axis=0), 1e-300)
+            ).max(),
         }
         for step, course, reference in zip(steps, courses, references, strict=False)
     ]
@@ -98,7 +118,9 @@ def targeting(task: Task) -> Result:
     ages = settings.ages.numbers()
     alive = aged.follow(aged.disease_free_totals(), sorted(ages))[0].sum(axis=1)
     if alive.min() < settings.doses or max(ages) > aged.oldest:
-        raise InputError("doses: there are more than people reach some of the ages. Lower them, or the ages.")
+        raise InputError(
+            "doses: there are more than people reach some of the ages. Lower them, or the ages."
+        )
     pulses = (Pulse(age, settings.doses, settings.source, settings.target) for age in ages)
     shares = [float(_prevalence(aged, aged.endemic_totals(pulse))) for pulse in pulses]
     best, without = int(np.argmin(shares)), float(_prevalence(aged, aged.endemic_totals()))
@@ -107,4 +129,6 @@ def targeting(task: Task) -> Result:
         {"label": f"lowest, at age {ages[best]:g}", "x": ages[best], "y": shares[best]},
     ]
     plot = {"x": "age", "y": ["prevalence"], "y_label": "endemic prevalence"}
-    return Result(pd.DataFrame({"age": ages, "prevalence": shares}), plot, marks, facts={"without": without})
+    return Result(
+        pd.DataFrame({"age": ages, "prevalence": shares}), plot, marks, facts={"without": without}
+    )

@@ -22,8 +22,14 @@ def ensemble(task: Task) -> Result:
     runs = task.draws()
     low, high = np.quantile(runs, [0.025, 0.975], axis=0)
     ode = task.total(paths(points(task.model), task.times, task.solver)[0])
-    table = pd.DataFrame({"t": task.times, "mean": runs.mean(axis=0), "low": low, "high": high, "ode": ode})
-    labels = {"mean": f"mean of {task.rows:,} runs", "ode": "differential equations", "band": "middle 95% of runs"}
+    table = pd.DataFrame(
+        {"t": task.times, "mean": runs.mean(axis=0), "low": low, "high": high, "ode": ode}
+    )
+    labels = {
+        "mean": f"mean of {task.rows:,} runs",
+        "ode": "differential equations",
+        "band": "middle 95% of runs",
+    }
     plot = {"x": "t", "y": ["mean", "ode"], "band": ["low", "high"], "labels": labels}
     return Result(table, plot | {"y_label": task.total_label})
 
@@ -33,7 +39,9 @@ def _introductions(task: Task) -> list[Model]:
     grid = [{name: x} for name, axis in task.settings.vary.items() for x in axis.numbers()]
     models = []
     for model in map(task.model.override, grid or [{}]):
-        counts = dict(zip(model.compartments, np.round(required_disease_free(points(model))[0]), strict=True))
+        counts = dict(
+            zip(model.compartments, np.round(required_disease_free(points(model))[0]), strict=True)
+        )
         for name in model.infected:
             counts[name] = model.initial[name]
             if home := origin(model, name):
@@ -63,7 +71,10 @@ def outbreaks(task: Task) -> Result:
         simulated=died / task.rows,
     )
     table["low"], table["high"] = wilson_interval(died, task.rows)
-    labels = {"branching": "branching process", "simulated": f"{task.rows:,} simulated outbreaks, 95% interval"}
+    labels = {
+        "branching": "branching process",
+        "simulated": f"{task.rows:,} simulated outbreaks, 95% interval",
+    }
     plot = {"y": ["branching"], "dots": "simulated", "band": ["low", "high"], "labels": labels}
     for name, grid in task.settings.vary.items():
         plot |= {"x": name, "log_x": grid.log}

@@ -3,11 +3,18 @@
 import itertools
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from contourpy import contour_generator
 
 from epiaudit.analysis.intervention import change_size, smallest_intervention
 from epiaudit.analysis.points import points
-from epiaudit.analysis.reproduction import reproduction_number, required_reproduction_numbers, threshold
+from epiaudit.analysis.reproduction import (
+    reproduction_number,
+    reproduction_numbers,
+    required_reproduction_numbers,
+    threshold,
+)
 from epiaudit.results.task import Result, Task, symbol_label
 from epiaudit.storage import NO_VALUE
 
@@ -35,41 +42,72 @@ def thresholds(task: Task) -> Result:
     single = {next(iter(p.parameters)): p for p in task.published if len(p.parameters) == 1}
     for name in task.settings.controls:
         root, claim = threshold(model, name), single.get(name)
-        row = [name, float(model.values[name]), NO_VALUE if root is None else root]
+        row: list[Any] = [name, float(model.values[name]), NO_VALUE if root is None else root]
         if claim:
-            row += [claim.parameters[name], claim.printed, reproduction_number(model, claim.parameters)]
+            row += [
+                claim.parameters[name],
+                claim.printed,
+                reproduction_number(model, claim.parameters),
+            ]
         rows.append(row + [""] * (6 - len(row)))
     for claim in (p for p in task.published if len(p.parameters) > 1):
-        rows.append(["combined", "", "", "", claim.printed, reproduction_number(model, claim.parameters)])
-    columns = ["parameter", "nominal", "threshold", "published_value", "published_re", "computed_re"]
+        rows.append(
+            ["combined", "", "", "", claim.printed, reproduction_number(model, claim.parameters)]
+        )
+    columns = [
+        "parameter",
+        "nominal",
+        "threshold",
+        "published_value",
+        "published_re",
+        "computed_re",
+    ]
     return Result(pd.DataFrame(rows, columns=columns).iloc[:, : 6 if task.published else 3])
 
 
 def intervention(task: Task) -> Result:
     model, settings = task.model, task.settings
     nominal = {name: float(model.values[name]) for name in settings.controls}
-    best = smallest_intervention(model, settings.controls, settings.target, settings.weights, settings.bounds)
-    plans = [("nominal", nominal), ("smallest" if best.reachable else "closest: target unreachable", best.values)]
+    best = smallest_intervention(
+        model, settings.controls, settings.target, settings.weights, settings.bounds
+    )
+    plans = [
+        ("nominal", nominal),
+        ("smallest" if best.reachable else "closest: target unreachable", best.values),
+    ]
     plans += [("published", nominal | claim.parameters) for claim in task.published]
     rows = []
     for label, values in plans:
         number = reproduction_number(model, values)
         size = change_size(model, values, settings.weights)
         reached = number <= settings.target + 1e-7
-        rows.append({"plan": label, **{n: values[n] for n in nominal}, "size": size, "R": number, "reaches_target": reached})
+        rows.append(
+            {
+                "plan": label,
+                **{n: values[n] for n in nominal},
+                "size": size,
+                "R": number,
+                "reaches_target": reached,
+            }
+        )
     return Result(pd.DataFrame(rows))
 
 
 def frontier(task: Task) -> Result:
-    """For each pair, the second control's threshold along the first control's grid."""
+    """For each pair, the contour R = 1 on the grid of the two controls."""
     model, rows, marks, panels = task.model, [], [], {}
-    for first, second in itertools.combinations(task.settings.controls, 2):
-        pair, (low, high) = f"{first} and {second}", task.settings.controls[second].ends
-        roots = [(x, threshold(model, second, {first: x})) for x in task.settings.controls[first].numbers()]
-        inside = [(pair, x, y) for x, y in roots if y is not None and low <= y <= high]
-        rows += inside
+    for (first, xs), (second, ys) in itertools.combinations(task.settings.controls.items(), 2):
+        x, y = np.meshgrid(xs.numbers(), ys.numbers())
+        numbers = reproduction_numbers(points(model, {first: x.ravel(), second: y.ravel()}))
+        pieces: Any = contour_generator(x, y, np.ma.masked_invalid(numbers.reshape(x.shape))).lines(
+            1.0
+        )
+        pair = f"{first} and {second}"
+        rows += [(pair, number, *point) for number, piece in enumerate(pieces) for point in piece]
         nominal = {"x": float(model.values[first]), "y": float(model.values[second])}
         marks.append({"label": "nominal values", "panel": pair, "hollow": True, **nominal})
-        panels[pair] = {"title": "" if inside else "no frontier in range", "x": first, "y": second}
-    table = pd.DataFrame(rows, columns=["pair", "first", "second"])
-    return Result(table, {"x": "first", "y": ["second"], "panel": "pair", "share_y": False}, marks, panels)
+        panels[pair] = {"title": "" if pieces else "no frontier in range", "x": first, "y": second}
+    plot = {"x": "first", "y": ["second"], "group": "piece", "panel": "pair", "share_y": False}
+    return Result(
+        pd.DataFrame(rows, columns=["pair", "piece", "first", "second"]), plot, marks, panels
+    )

@@ -10,7 +10,7 @@ from epiaudit.results.task import Result, Task
 def trajectories(task: Task) -> Result:
     shown = task.settings.of or task.model.compartments
     table = simulate(task.model, task.times, solver=task.solver)[["t", *shown]]
-    return Result(table, {"x": "t", "y": shown, "y_label": "individuals"})
+    return Result(table, {"x": "t", "y": shown, "y_label": "individuals", "from_zero": True})
 
 
 def phase_portrait(task: Task) -> Result:

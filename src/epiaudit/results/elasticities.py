@@ -13,7 +13,9 @@ def elasticities(task: Task) -> Result:
     settings, times = task.settings, task.times
     to = settings.to or task.model.parameters
     varied = {name: grid.numbers() for name, grid in settings.vary.items()}
-    paths = sensitivity.elasticity_paths(points(task.model, varied), settings.of, times, to, task.solver)
+    paths = sensitivity.elasticity_paths(
+        points(task.model, varied), settings.of, times, to, task.solver
+    )
     table = pd.DataFrame(
         {
             "t": np.tile(times, len(paths) * len(to)),

@@ -18,7 +18,9 @@ def agreement(task: Task) -> Result:
         return Result(pd.DataFrame([{"until": "", "difference": "", "status": status}]))
     model, until = task.model, task.settings.until
     ours = simulate(model, np.linspace(0, until, 201), solver=task.solver)[model.compartments]
-    population = ours.abs().sum(axis=1).to_numpy()[:, None].clip(min=float(sum(model.initial.values())) or 1)
+    population = (
+        ours.abs().sum(axis=1).to_numpy()[:, None].clip(min=float(sum(model.initial.values())) or 1)
+    )
     engine = roadrunner.RoadRunner(sbml_text(model))
     engine.integrator.relative_tolerance = 1e-11
     engine.integrator.absolute_tolerance = 1e-14

@@ -23,7 +23,9 @@ def function(name: str) -> Callable[..., Any]:
     return getattr(import_module(f"epiaudit.results.{module}"), attribute)
 
 
-def _task(paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path]) -> Task:
+def _task(
+    paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path]
+) -> Task:
     source = paper.drawn_from(output)
 
     def draws() -> np.ndarray:
@@ -37,7 +39,9 @@ def _task(paper: Paper, output: Output, setup: Setup, config: Config, shards: Se
     for claim in (paper.claims[name] for name in getattr(output.analysis, "published", [])):
         values = setup.model.override(claim.parameters).values
         printed = claim.number.printed if claim.number else ""
-        published.append(Published({name: float(values[name]) for name in claim.parameters}, printed))
+        published.append(
+            Published({name: float(values[name]) for name in claim.parameters}, printed)
+        )
     task = Task(
         settings=output.analysis,
         model=setup.model,
@@ -66,7 +70,9 @@ def compute(
     tables = []
     about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}}
     for setup in output.setups:
-        result: Result = function(output.analysis.runs_in)(_task(paper, output, setup, config, shards))
+        result: Result = function(output.analysis.runs_in)(
+            _task(paper, output, setup, config, shards)
+        )
         table = result.table.reset_index(drop=True)
         _require_finite(table)
         tables.append(pd.concat([pd.DataFrame(setup.labels, index=table.index), table], axis=1))
@@ -88,7 +94,9 @@ def _require_finite(table: pd.DataFrame) -> None:
         bad = table[name].isna() | table[name].isin([np.inf, -np.inf])
         if bad.any():
             row = ", ".join(f"{k} = {v}" for k, v in table[bad].iloc[0].items() if k != name)
-            raise InputError(f"'{name}' is undefined at {row[:200]}. Leave that point out, or correct the quantity.")
+            raise InputError(
+                f"'{name}' is undefined at {row[:200]}. Leave that point out, or correct the quantity."
+            )
 
 
 def _with_cases(plot: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:
@@ -110,5 +118,9 @@ def _labels(model: Model) -> dict[str, dict[str, str]]:
         labels[name] = {"symbol": symbol_label(name), "axis": axis}
     for name, compartment in model.declared.compartments.items():
         legend = symbol_label(name) + (f", {compartment.meaning}" if compartment.meaning else "")
-        labels[name] = {"symbol": symbol_label(name), "legend": legend, "axis": f"{legend} (individuals)"}
+        labels[name] = {
+            "symbol": symbol_label(name),
+            "legend": legend,
+            "axis": f"{legend} (individuals)",
+        }
     return labels

@@ -12,11 +12,21 @@ from epiaudit.results.task import Result, Task
 def flows(task: Task) -> Result:
     model = task.model
     rows = [
-        (flow.source or "", flow.target or "", flow.rate, model.is_infection(flow), latex(_per_capita(flow.rate, flow.source)))
+        (
+            flow.source or "",
+            flow.target or "",
+            flow.rate,
+            model.is_infection(flow),
+            latex(_per_capita(flow.rate, flow.source)),
+        )
         for flow in model.declared.flows
     ]
     table = pd.DataFrame(rows, columns=["from", "to", "rate", "infection", "label"])
-    return Result(table, {"type": "diagram"}, facts={"compartments": model.compartments, "infected": model.infected})
+    return Result(
+        table,
+        {"type": "diagram"},
+        facts={"compartments": model.compartments, "infected": model.infected},
+    )
 
 
 def _per_capita(rate: str, source: str | None) -> Node:

@@ -28,15 +28,21 @@ def _grid(task: Task, rows: range) -> dict[str, np.ndarray]:
 
 
 def draw_sweep(task: Task, rows: range) -> np.ndarray:
-    scope = replace(task.quantities, solver=replace(task.solver, compiled=task.rows >= WORTH_COMPILING))
+    scope = replace(
+        task.quantities, solver=replace(task.solver, compiled=task.rows >= WORTH_COMPILING)
+    )
     wanted = [*task.settings.columns.values(), *task.settings.regions.values()]
     pieces = (scope.at(_grid(task, block)) for block in progress(list(blocks(rows)), "blocks"))
-    return np.concatenate([np.column_stack([piece.of(text) for text in wanted]) for piece in pieces])
+    return np.concatenate(
+        [np.column_stack([piece.of(text) for text in wanted]) for piece in pieces]
+    )
 
 
 def sweep(task: Task) -> Result:
     settings, values = task.settings, task.draws()
-    table = pd.DataFrame(_grid(task, range(task.rows)) | dict(zip(settings.columns, values.T, strict=False)))
+    table = pd.DataFrame(
+        _grid(task, range(task.rows)) | dict(zip(settings.columns, values.T, strict=False))
+    )
     if settings.regions:
         holds = values[:, len(settings.columns) :].T == 1
         table["region"] = np.select(list(holds), list(settings.regions), "other")
@@ -47,7 +53,12 @@ def sweep(task: Task) -> Result:
     elif others:
         z = "region" if settings.regions else next(iter(settings.columns))
         plot |= {"type": "map", "y": others[:1], "z": z, "log_y": settings.vary[others[0]].log}
-    return Result(table, plot, [_mark(task, mark) for mark in settings.marks], facts={"order": list(settings.regions)})
+    return Result(
+        table,
+        plot,
+        [_mark(task, mark) for mark in settings.marks],
+        facts={"order": list(settings.regions)},
+    )
 
 
 def _mark(task: Task, mark: Mark) -> dict[str, object]:
@@ -56,5 +67,7 @@ def _mark(task: Task, mark: Mark) -> dict[str, object]:
     for axis, text in {"x": mark.x, "y": mark.y}.items():
         if text:
             value = place[axis] = task.quantities.one(text)
-            label = label.replace(f"{{{axis}}}", f"{value:.4g}" if np.isfinite(value) else "none in range")
+            label = label.replace(
+                f"{{{axis}}}", f"{value:.4g}" if np.isfinite(value) else "none in range"
+            )
     return {"label": label, **(place if np.isfinite(list(place.values())).all() else {})}

@@ -40,14 +40,18 @@ def _sample(task: Task, rows: range) -> dict[str, np.ndarray]:
 
 def draw_study(task: Task, rows: range) -> np.ndarray:
     study, pieces = task.study, []
-    scope = replace(task.quantities, solver=replace(task.solver, compiled=2 * task.rows >= WORTH_COMPILING))
+    scope = replace(
+        task.quantities, solver=replace(task.solver, compiled=2 * task.rows >= WORTH_COMPILING)
+    )
     for block in progress(list(blocks(rows)), "blocks"):
         sample = np.column_stack(list(_sample(task, block).values()))
         plain, mixed = (
             scope.at(dict(zip(study.distributions, table.T, strict=True)))
             for table in (sample, uncertainty.crossed(sample))
         )
-        if not all(s.batch.admissible.all() and (s.batch.initial >= 0).all() for s in (plain, mixed)):
+        if not all(
+            s.batch.admissible.all() and (s.batch.initial >= 0).all() for s in (plain, mixed)
+        ):
             raise InputError(
                 "distributions: a sample puts a tied parameter out of its range, or makes an "
                 "initial value negative. Narrow them."
@@ -69,14 +73,28 @@ def ranges(task: Task) -> Result:
     rows = []
     for name, declared in task.study.distributions.items():
         [(family, numbers)] = declared.families().items()
-        law = f"uniform within {numbers:.0%}" if family == "within" else f"{family.replace('_', '-')} ({', '.join(f'{n:.4g}' for n in numbers)})"
+        law = (
+            f"uniform within {numbers:.0%}"
+            if family == "within"
+            else f"{family.replace('_', '-')} ({', '.join(f'{n:.4g}' for n in numbers)})"
+        )
         rows.append((name, float(task.model.values[name]), law, *ends[name], declared.source))
-    return Result(pd.DataFrame(rows, columns=["parameter", "nominal", "distribution", "2.5%", "97.5%", "source"]))
+    return Result(
+        pd.DataFrame(
+            rows, columns=["parameter", "nominal", "distribution", "2.5%", "97.5%", "source"]
+        )
+    )
 
 
 def spread(task: Task) -> Result:
     rows = [
-        (label, task.quantities.one(text), y.mean(), y.std(ddof=1), *np.quantile(y, [0.025, 0.5, 0.975]))
+        (
+            label,
+            task.quantities.one(text),
+            y.mean(),
+            y.std(ddof=1),
+            *np.quantile(y, [0.025, 0.5, 0.975]),
+        )
         for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True)
     ]
     columns = ["outcome", "nominal", "mean", "sd", "2.5%", "median", "97.5%"]
@@ -99,7 +117,13 @@ def histograms(task: Task) -> Result:
         marks.append({"label": "nominal value", "x": task.quantities.one(text), "panel": label})
         panels[label] = {"title": "", "x": label}
     plot = {"x": "value", "y": ["share"], "panel": "outcome", "share_y": False}
-    return Result(pd.concat(tables), plot | {"y_label": "share of samples"}, marks, panels, {"samples": task.rows})
+    return Result(
+        pd.concat(tables),
+        plot | {"y_label": "share of samples"},
+        marks,
+        panels,
+        {"samples": task.rows},
+    )
 
 
 def indices(task: Task) -> Result:
@@ -107,10 +131,16 @@ def indices(task: Task) -> Result:
     names, tables = list(task.study.distributions), []
     for column, (label, text) in enumerate(task.study.outcomes.items()):
         pieces = (slice(block.start, block.stop) for block in blocks(range(task.rows)))
-        groups = [uncertainty.saltelli_groups(plain[p, column], mixed[p, column], len(names)) for p in pieces]
+        groups = [
+            uncertainty.saltelli_groups(plain[p, column], mixed[p, column], len(names))
+            for p in pieces
+        ]
         sobol = uncertainty.sobol_indices(np.concatenate(groups), task.seed)
         # An outcome that is zero at the nominal values has no relative change.
-        local = [task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)") for n in names]
+        local = [
+            task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)")
+            for n in names
+        ]
         measures = {
             "local elasticity": (local, local, local),
             "PRCC": uncertainty.partial_rank_correlations(sample, plain[:, column]),
@@ -121,16 +151,31 @@ def indices(task: Task) -> Result:
         for measure, (value, low, high) in measures.items():
             row = {"outcome": label, "measure": measure, "parameter": names}
             tables.append(pd.DataFrame(row | {"value": value, "low": low, "high": high}))
-    plot = {"type": "bars", "x": "value", "y": ["parameter"], "colour": "outcome", "panel": "measure"}
+    plot = {
+        "type": "bars",
+        "x": "value",
+        "y": ["parameter"],
+        "colour": "outcome",
+        "panel": "measure",
+    }
     return Result(pd.concat(tables), plot | {"band": ["low", "high"]}, facts={"samples": task.rows})
 
 
 def bands(task: Task) -> Result:
     batch = points(task.model, _sample(task, range(task.settings.samples)))
-    solver = replace(task.solver, rtol=max(task.solver.rtol, 1e-7), atol=max(task.solver.atol, 1e-12))
-    low, median, high = np.quantile(task.total(paths(batch, task.times, solver)), [0.025, 0.5, 0.975], axis=0)
+    solver = replace(
+        task.solver, rtol=max(task.solver.rtol, 1e-7), atol=max(task.solver.atol, 1e-12)
+    )
+    low, median, high = np.quantile(
+        task.total(paths(batch, task.times, solver)), [0.025, 0.5, 0.975], axis=0
+    )
     nominal = task.total(paths(points(task.model), task.times, task.solver)[0])
-    table = pd.DataFrame({"t": task.times, "median": median, "low": low, "high": high, "nominal": nominal})
-    labels = {"nominal": "nominal values", "band": f"middle 95% of {task.settings.samples:,} samples"}
+    table = pd.DataFrame(
+        {"t": task.times, "median": median, "low": low, "high": high, "nominal": nominal}
+    )
+    labels = {
+        "nominal": "nominal values",
+        "band": f"middle 95% of {task.settings.samples:,} samples",
+    }
     plot = {"x": "t", "y": ["median", "nominal"], "band": ["low", "high"], "labels": labels}
     return Result(table, plot | {"y_label": task.total_label})

@@ -32,13 +32,18 @@ def _read(path: Path) -> tuple[str, list[Path], list[str]]:
     """A file's checksum, the files that it imports, and the libraries."""
     source, names = path.read_bytes(), []
     for module, members, plain in IMPORT.findall(source.decode(errors="replace")):
-        names += [module, *(f"{module}.{m}" for m in re.findall(r"\w+", members))] if module else re.findall(r"[\w.]+", plain)
+        names += (
+            [module, *(f"{module}.{m}" for m in re.findall(r"\w+", members))]
+            if module
+            else re.findall(r"[\w.]+", plain)
+        )
     if "epiaudit" in names:  # `import epiaudit as ea` reaches the whole public surface
         from epiaudit import _HOMES
 
         names += [f"epiaudit.{home}" for home in _HOMES.values()]
     places = (
-        (PACKAGE.parent if name.startswith("epiaudit.") else path.parent) / f"{name.replace('.', '/')}.py"
+        (PACKAGE.parent if name.startswith("epiaudit.") else path.parent)
+        / f"{name.replace('.', '/')}.py"
         for name in dict.fromkeys(names)
         if name.startswith("epiaudit.") or not path.is_relative_to(PACKAGE)
     )

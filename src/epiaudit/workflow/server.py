@@ -31,7 +31,12 @@ def start() -> None:
         listener.bind(address := os.path.join(folder, "socket"))
         listener.listen(1024)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=os.environ | ONE_THREAD)
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            pass_fds=[listener.fileno()],
+            env=os.environ | ONE_THREAD,
+        )
         atexit.register(process.communicate)  # also keeps its stdin open until then
         os.environ[ADDRESS] = address
 

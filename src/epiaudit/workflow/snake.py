@@ -66,7 +66,13 @@ class Pipeline(Plan):
         """As reStructuredText. Snakemake does not track a UserString, so a new caption reruns nothing."""
         output = self.project.papers[wildcards.paper].outputs[wildcards.name]
         text = (f"Reading {output.reading}. " if output.reading else "") + output.shown.caption
-        return UserString(convert(text or output.name, escape_punctuation, lambda m: f"\\ :math:`{m.replace('`', '')}`\\ "))
+        return UserString(
+            convert(
+                text or output.name,
+                escape_punctuation,
+                lambda m: f"\\ :math:`{m.replace('`', '')}`\\ ",
+            )
+        )
 
     def own_rules(self, paper: str) -> list[str]:
         path = self.project.papers[paper].code / "rules.smk"
@@ -79,18 +85,35 @@ class Pipeline(Plan):
         yield
         new = [rule for rule in self.workflow.rules if rule.name not in before]
         concrete = [rule for rule in new if not rule.has_wildcards()]
-        wanted = [str(file) for rule in concrete for file in (*rule.output, *rule.input) if isinstance(file, str)]
+        wanted = [
+            str(file)
+            for rule in concrete
+            for file in (*rule.output, *rule.input)
+            if isinstance(file, str)
+        ]
         for rule in new:
-            made = [path for path in dict.fromkeys(wanted) if path.startswith(("figures/", "results/")) and rule.is_producer(path)]
+            made = [
+                path
+                for path in dict.fromkeys(wanted)
+                if path.startswith(("figures/", "results/")) and rule.is_producer(path)
+            ]
             if made:
-                reads = [os.path.relpath(file) for file in rule.input if isinstance(file, str) and "{" not in file]
+                reads = [
+                    os.path.relpath(file)
+                    for file in rule.input
+                    if isinstance(file, str) and "{" not in file
+                ]
                 entry = {"rule": rule.name, "outputs": made, "inputs": reads}
-                self.added[paper].append(entry | {"caption": " ".join((rule.docstring or "").split())})
+                self.added[paper].append(
+                    entry | {"caption": " ".join((rule.docstring or "").split())}
+                )
                 self.rules[rule.name] = _rule_sources(Path(str(rule.snakefile))).get(rule.name, "")
 
     def describe_rules(self, folder: Path) -> None:
         for path in sorted(folder.glob("*.smk")):
-            self.rules |= {n: s for n, s in _rule_sources(path).items() if n in ("analysis", "figure", "sbml")}
+            self.rules |= {
+                n: s for n, s in _rule_sources(path).items() if n in ("analysis", "figure", "sbml")
+            }
 
     def print_scoreboard(self) -> None:
         print(scoreboard([row for path in self.outputs("claims") for row in read_json(path)]))

@@ -17,7 +17,9 @@ def endemic_quintic(task: Task) -> Result:
     def infected(sex: str) -> sp.Expr:
         """The steady number infected in this sex, given the number in the other."""
         S, I, E = (symbol(f"{name}_{sex}") for name in "SIE")
-        steady = [rates[f"{name}_{sex}"].xreplace(values).subs(E, size / 2 - S - I) for name in "SI"]
+        steady = [
+            rates[f"{name}_{sex}"].xreplace(values).subs(E, size / 2 - S - I) for name in "SI"
+        ]
         return sp.solve(steady, [S, I], dict=True)[0][I]
 
     y1 = symbol("y1")
@@ -28,4 +30,6 @@ def endemic_quintic(task: Task) -> Result:
     table = pd.DataFrame({"y1": grid, "f": np.polyval(np.array(f.all_coeffs(), float), grid)})
     marks = [{"label": "$f = 0$", "y": 0}, *({"label": "root", "x": x, "y": 0} for x in roots)]
     labels = {"x_label": "infected males $y_1$ (share of $N$)", "y_label": "$f(y_1)$"}
-    return Result(table, {"x": "y1", "y": ["f"], "panel": "case", "share_y": False, **labels}, marks)
+    return Result(
+        table, {"x": "y1", "y": ["f"], "panel": "case", "share_y": False, **labels}, marks
+    )

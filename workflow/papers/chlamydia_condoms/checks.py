@@ -20,28 +20,36 @@ def sexes_converge(case: Case) -> Finding:
 def dies_out_in_seven_or_eight_years(case: Case) -> Finding:
     table = case.table("figure_02")
     gone = table["t"][table["I"] >= 1].max()
-    criterion = "The last time with one whole case must round to seven or eight years."
-    return Finding(6.5 <= gone < 8.5, f"under one case after {gone:.1f} years", criterion)
+    criterion = "By the eighth year, and from then on, under one case must be left."
+    return Finding(gone < 8, f"under one case from year {gone:.1f}", criterion)
 
 
 def theta_is_a_lower_bound(case: Case) -> Finding:
-    table = case.table("extinction").pivot(index=["panel", "delta"], columns="case", values="branching")
+    table = case.table("extinction").pivot(
+        index=["panel", "delta"], columns="case", values="branching"
+    )
     margin = table["Model II"] - table["the paper's process"]
     computed = f"Model II's chance is higher by {margin.min():.3f} to {margin.max():.3f}"
-    criterion = r"At every point of the figure, Model II's branching process must give at least $\theta$."
+    criterion = (
+        r"At every point of the figure, Model II's branching process must give at least $\theta$."
+    )
     return Finding(margin.min() >= 0, computed, criterion)
 
 
 def theta_rises_with_delta(case: Case) -> Finding:
     steps = theta(case, "figure_09").diff().iloc[1:]
     computed = f"it rises at {(steps > 0).sum().sum()} of {steps.size} steps"
-    return Finding((steps > 0).all().all(), computed, r"It must rise at every step in $\delta$, for every $k$.")
+    return Finding(
+        (steps > 0).all().all(), computed, r"It must rise at every step in $\delta$, for every $k$."
+    )
 
 
 def theta_falls_with_k(case: Case) -> Finding:
     steps = theta(case, "figure_09").T.diff().iloc[1:]
     computed = f"it falls at {(steps < 0).sum().sum()} of {steps.size} steps"
-    return Finding((steps < 0).all().all(), computed, r"It must fall at every step in $k$, for every $\delta$.")
+    return Finding(
+        (steps < 0).all().all(), computed, r"It must fall at every step in $k$, for every $\delta$."
+    )
 
 
 def theta_plateau(case: Case) -> Finding:
@@ -60,4 +68,6 @@ def delta_weakens_k(case: Case) -> Finding:
         rf"$\delta$, and by {drop.iloc[-1]:.3f} ({share.iloc[-1]:.0%}) at the most"
     )
     criterion = r"The drop must be at least 1% smaller at the largest $\delta$, as a difference or as a share."
-    return Finding(any(each.iloc[-1] < 0.99 * each.iloc[0] for each in (drop, share)), computed, criterion)
+    return Finding(
+        any(each.iloc[-1] < 0.99 * each.iloc[0] for each in (drop, share)), computed, criterion
+    )

@@ -9,7 +9,7 @@ from epiaudit.results.task import Task
 
 def implied_nominal_re(task: Task) -> pd.DataFrame:
     """For each printed R_E, the q1 and q2 that give it, and the nominal R_E that they imply."""
-    q1 = np.linspace(0, 1, 2001)
+    q1 = 1 - np.linspace(0, 1, 201) ** 3  # crowded near 1, where the solutions turn out to lie
     rows = []
     for change, printed in task.published:
         value, half_unit = map(float, printed_value(printed))

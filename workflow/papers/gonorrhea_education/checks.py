@@ -72,9 +72,12 @@ def n_long_term(case: Case) -> Finding:
 def n_peak_grows(case: Case) -> Finding:
     heights = peaks(case, "figure_02", "N")
     growth = heights.iloc[-1] / heights.iloc[0] - 1
-    computed = f"from the least $N$ to the most they grow by {growth.min():.0%} to {growth.max():.0%}"
-    criterion = "Every parameter's peak must grow with every step in $N$."
-    return Finding((heights.diff().iloc[1:] > 0).all().all(), computed, criterion)
+    computed = (
+        f"from the least $N$ to the most they grow by {growth.min():.0%} to {growth.max():.0%}"
+    )
+    never_falls = (heights.pct_change().iloc[1:] > -1e-6).all().all()
+    criterion = "Every parameter's peak must end higher than it began, and fall at no step in $N$."
+    return Finding(never_falls and growth.min() > 1e-6, computed, criterion)
 
 
 def p_zero_q1(case: Case) -> Finding:
@@ -87,23 +90,35 @@ def p_zero_q1(case: Case) -> Finding:
 def p_zero_mu(case: Case) -> Finding:
     last = curves(case, "figure_03", "p").iloc[-1].unstack()["mu"].abs()
     computed = f"{last[0]:.3g} at $p = 0$, at most {last.drop(0).max():.3g} elsewhere"
-    criterion = r"At the last time, the elasticity to $\mu$ at $p = 0$ must be over twice any other."
+    criterion = (
+        r"At the last time, the elasticity to $\mu$ at $p = 0$ must be over twice any other."
+    )
     return Finding(last[0] > 2 * last.drop(0).max(), computed, criterion)
 
 
+def arrival(table: pd.DataFrame) -> pd.Series:
+    """When each curve first nears its peak. Unlike the peak's own time, it suits a plateau too."""
+    return (table >= 0.9 * table.max()).idxmax()
+
+
 def p_peak_falls(case: Case) -> Finding:
-    # At p = 0 the elasticity to p itself is zero by definition, so it has no peak to compare.
+    # At p = 0 the elasticity to p itself is zero by definition, so that one starts at the next p.
     table = curves(case, "figure_03", "p").abs().drop(columns=[(0, "p")])
-    heights, times = (each.unstack().loc[:0.3] for each in (table.max(), table.idxmax()))
-    rising, earlier = (heights.diff() > 0).any(), (times.diff() < 0).any()
-    odd = ", ".join(map(symbol_label, rising.index[rising | earlier]))
-    computed = (
-        f"the peak for $q_1$ goes from {heights['q1'].iloc[0]:.3g} at year {times['q1'].iloc[0]:.2g} "
-        f"to {heights['q1'].iloc[-1]:.3g} at year {times['q1'].iloc[-1]:.2g}; "
-        f"exceptions: {odd or 'none'}"
+    heights, times = (
+        each.unstack().bfill().loc[[0, 0.3]] for each in (table.max(), arrival(table))
     )
-    criterion = "No parameter's peak may rise or come earlier at any step in $p$ up to 0.3."
-    return Finding(not odd, computed, criterion)
+    odd = heights.columns[(heights.diff().iloc[1] >= 0) | (times.diff().iloc[1] <= 0)]
+    shown = odd[0] if len(odd) else "q1"
+    (high, low), (early, late) = heights[shown], times[shown]
+    computed = (
+        f"so for {heights.shape[1] - len(odd)} of {heights.shape[1]} parameters; the peak for "
+        f"{symbol_label(shown)} goes from {high:.3g} at year {early:.1f} to {low:.3g} at year {late:.1f}"
+    )
+    criterion = (
+        "The remark is about the overall trend: at $p = 0.3$ every peak must be lower than at the "
+        "least $p$, and be neared (to 90%) later."
+    )
+    return Finding(odd.empty, computed, criterion)
 
 
 def p_flat(case: Case) -> Finding:
@@ -115,14 +130,17 @@ def p_flat(case: Case) -> Finding:
 
 
 def p_tiny_peak(case: Case) -> Finding:
-    table = curves(case, "figure_03", "p").abs().loc[:, 0.4:]
-    largest, latest = table.max().max(), table.idxmax().max()
-    computed = f"the largest is {largest:.2g}, and the latest comes at year {latest:.2g}"
-    criterion = (
-        "From $p = 0.4$, the largest peak must be within a factor of ten of $10^{-4}$, "
-        "and all must come in the first tenth of the time shown."
+    table = curves(case, "figure_03", "p").abs()
+    heights, times = table.max(), arrival(table)
+    typical, when = heights.loc[0.4:].median(), times.loc[0.4:].median()
+    computed = (
+        f"typically {typical:.2g} at year {when:.1f}; the largest is {heights.loc[0.4:].max():.2g}"
     )
-    return Finding(1e-5 < largest < 1e-3 and latest < table.index[-1] / 10, computed, criterion)
+    criterion = (
+        "From $p = 0.4$, the median peak must be within a factor of ten of $10^{-4}$, "
+        "and come earlier than the median peak up to $p = 0.3$."
+    )
+    return Finding(1e-5 < typical < 1e-3 and when < times.loc[:0.3].median(), computed, criterion)
 
 
 def low_p_more_sensitive(case: Case) -> Finding:

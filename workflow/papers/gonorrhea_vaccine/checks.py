@@ -22,7 +22,9 @@ def aged(case: Case) -> AgeModel:
 def rate(case: Case, name: str) -> np.ndarray:
     age = case.setup.age
     given = case.paper.age_rates(age).get(name, name)
-    return at_ages(age_expression(case.model, name, given, age.oldest), np.minimum(AGES, age.oldest))
+    return at_ages(
+        age_expression(case.model, name, given, age.oldest), np.minimum(AGES, age.oldest)
+    )
 
 
 def integral(values: np.ndarray) -> np.ndarray:
@@ -59,7 +61,9 @@ def double_integral_is_r0(case: Case) -> Finding:
     population = trapezoid(case.value("rho") * np.exp(-integral(mu)), AGES)
     exposure = printed_susceptibles(case, mended=True) * rate(case, "beta") / population
     printed, true = trapezoid(exposure * duration, AGES), aged(case).reproduction_number()
-    criterion = f"With our rates by age, it must match the next-generation operator within {CLOSE:.2%}."
+    criterion = (
+        f"With our rates by age, it must match the next-generation operator within {CLOSE:.2%}."
+    )
     return Finding(abs(printed / true - 1) < CLOSE, f"{true:.5f}", criterion, f"{printed:.5f}")
 
 
@@ -83,7 +87,12 @@ def r0_decides_growth(case: Case) -> Finding:
     falls = (case.table("age_characteristic")["F"].diff().iloc[1:] < 0).all()
     computed = f"so in {sum(agree)} of {len(agree)} draws, with $R_0$ from {min(numbers):.2f} to {max(numbers):.2f}"
     criterion = "$F$ must fall in the figure, and with random rates by age a simulated outbreak must grow exactly when $R_0 > 1$."
-    return Finding(falls and all(agree), computed, criterion, evidence="sampled" if all(agree) else "counterexample")
+    return Finding(
+        falls and all(agree),
+        computed,
+        criterion,
+        evidence="sampled" if all(agree) else "counterexample",
+    )
 
 
 def endemic_profile_is_unique(case: Case) -> Finding:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 name: Model I, one sex
 time_unit: year
 compartments:

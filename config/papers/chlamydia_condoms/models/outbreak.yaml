@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 name: The birth-and-death process of section 4
 time_unit: year
 compartments:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 name: Symptomatic and asymptomatic infection
 time_unit: year
 compartments:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 # Our extension: the third model, which the paper announces and does not give.
 name: Vaccination and two strains (our extension)
 time_unit: year

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 name: Two strains
 time_unit: year
 compartments:

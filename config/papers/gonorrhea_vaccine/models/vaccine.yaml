@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../../../schemas/model.json
 name: Vaccination at entry
 time_unit: year
 compartments:

@@ -25,7 +25,10 @@ def warm_up() -> None:
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
     output, (table, about) = paper.outputs[ticket["name"]], ticket["inputs"]
     curves = [paper.points(curve.file) for curve in output.shown.plot.digitised]
-    with styled(config.figures.font_size), located(f"{paper.folder / 'paper.yaml'}: figures.{output.base}"):
+    with (
+        styled(config.figures.font_size),
+        located(f"{paper.folder / 'paper.yaml'}: figures.{output.base}"),
+    ):
         figure = draw(read_table(table), read_json(about), output.shown.plot, curves)
         for path in map(Path, ticket["outputs"]):
             write(path, to_bytes(figure, path.suffix[1:], config.figures.dpi))

@@ -13,7 +13,11 @@ from epiaudit.workflow.fingerprint import checksum
 def run(ticket: dict[str, Any], *_: Any) -> None:
     artifacts = ticket["artifacts"]
     manifest = {
-        "versions": {"python": platform.python_version(), "epiaudit": __version__, **ticket["versions"]},
+        "versions": {
+            "python": platform.python_version(),
+            "epiaudit": __version__,
+            **ticket["versions"],
+        },
         "config": ticket["settings"],
         "artifacts": {
             path: {"sha256": checksum(path), "rule": entry["rule"], "inputs": entry["inputs"]}
@@ -21,10 +25,16 @@ def run(ticket: dict[str, Any], *_: Any) -> None:
         },
     }
     listed = [
-        {"file": path, "comment": " ".join(entry["caption"].split()) or f"Made by the rule {entry['rule']}."}
+        {
+            "file": path,
+            "comment": " ".join(entry["caption"].split()) or f"Made by the rule {entry['rule']}.",
+        }
         for path, entry in artifacts.items()
         if path.endswith((".csv", ".png")) or path.startswith("report/")
     ]
     codecheck = {"version": "https://codecheck.org.uk/spec/config/1.0/", "manifest": listed}
     write(ticket["outputs"][0], to_json(manifest))
-    write(ticket["outputs"][1], yaml.safe_dump(codecheck, sort_keys=False, allow_unicode=True, explicit_start=True))
+    write(
+        ticket["outputs"][1],
+        yaml.safe_dump(codecheck, sort_keys=False, allow_unicode=True, explicit_start=True),
+    )

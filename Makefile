@@ -1,0 +1,49 @@
+# `make` builds everything; `make test` runs the tests. Both first set up .venv from the lock file.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --require-hashes --no-deps -r
+
+.PHONY: all test lint verify bench test-cluster lock graph
+
+all: .venv/installed
+	$(BIN)/python -m snakemake --cores all
+
+test: .venv/installed
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/python -m mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/python -m snakemake --lint
+
+verify: .venv/installed
+	$(BIN)/python -m epiaudit verify
+
+bench: .venv/installed .venv/bench
+	$(BIN)/python benchmarks/run.py
+
+test-cluster: .venv/installed .venv/cluster
+	tests/cluster/run.sh
+
+.venv/installed: locks/main.txt pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) locks/main.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+.venv/bench .venv/cluster: .venv/%: locks/%.txt .venv/installed
+	$(INSTALL) $<
+	touch $@
+
+# For maintainers: these two need uv and Graphviz.
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
+lock:
+	$(COMPILE) pyproject.toml --group dev -o locks/main.txt
+	$(COMPILE) --group bench -c locks/main.txt -o locks/bench.txt
+	$(COMPILE) pyproject.toml --extra cluster -c locks/main.txt -o locks/cluster.txt
+
+graph: .venv/installed
+	$(BIN)/python -m snakemake --rulegraph | dot -Tsvg > docs/rulegraph.svg

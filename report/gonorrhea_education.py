@@ -1,0 +1,94 @@
+# %%
+from epiaudit.report.chapter import open_chapter
+
+chapter = open_chapter("gonorrhea_education")
+say, show = chapter.say, chapter.show
+READINGS = ("caption", "text")
+
+# %% [markdown]
+# ## The model
+#
+# Infection is with or without symptoms, and gives no immunity. Condoms scale transmission by
+# $\omega$; testing sets how soon a case without symptoms is found.
+
+# %%
+chapter.show_model("sias")
+caption, text = (chapter.value("reproduction", "$R_E$", reading) for reading in READINGS)
+say(f"The two readings are different epidemics: $R_E$ is {caption:.4f} and {text:.4f}.")
+show("reproduction", "equilibria", "trajectories", "phase_portrait")
+
+# %% [markdown]
+# ## Sensitivity
+#
+# An elasticity is the relative change in $S(t)$ for a relative change in one parameter. As in the
+# paper, $\lambda_1$ and $\lambda_2$ vary independently here, so that raising $\lambda_2$ adds
+# protected contacts without removing any, and lowers $S$. The paper gives no time span; ours show
+# the peaks and what follows.
+
+# %%
+for reading in READINGS:
+    curves = chapter.data("figure_01", reading)
+    peak = curves.loc[curves["elasticity"].abs().idxmax()]
+    say(
+        f"Under `{reading}` the largest elasticity is to {chapter.symbol(peak['parameter'])}: "
+        f"{peak['elasticity']:.3f}, near year {peak['t']:.2f}."
+    )
+show("figure_01", "figure_02", "figure_03", "difference_quotient")
+
+# %% [markdown]
+# ## Reducing $R_E$
+#
+# Here $\lambda_1 = 1 - \lambda_2$: more contacts with a condom means fewer without.
+
+# %%
+show("re_reduction", "re_controls")
+say(
+    "Changing $\\varepsilon$, $\\lambda_2$ or $\\beta$ multiplies $R_E$ by a known factor, whatever "
+    "$q_1$ and $q_2$ are. So each printed value says what the nominal $R_E$ must have been, and "
+    "values from one model must all say the same."
+)
+show("re_implied")
+
+# %% [markdown]
+# ## Beyond the paper: the smallest intervention
+
+# %%
+plans = chapter.data("smallest_change", "text").set_index("plan")
+say(
+    f"Under `text`, the paper's combined change has size {plans.at['published', 'size']:.3f}; "
+    f"the smallest that reaches the threshold has size {plans.at['smallest', 'size']:.3f}. "
+    "Equal weights treat a per cent of each control as equally hard to get, which is our assumption."
+)
+show("smallest_change", "re_frontier", "bifurcation")
+
+# %% [markdown]
+# ## Beyond the paper: chance
+
+# %%
+caption, text = (chapter.data("single_case", r)["branching"].item() for r in READINGS)
+say(
+    "The paper's figures start from one case, and a differential equation makes an epidemic of it "
+    f"for certain. With whole individuals it dies out with probability {caption:.0%} under "
+    f"`caption`, and {text:.0%} under `text`."
+)
+show("single_case", "stochastic_runs")
+
+# %% [markdown]
+# ## Beyond the paper: uncertainty
+
+# %%
+show("uncertain_ranges", "uncertain_summary", "uncertain_chances")
+show("uncertain_spread", "uncertain_bands")
+say("Does the local ranking survive? These parameters lead for endemic prevalence:")
+for reading in READINGS:
+    local, overall = (
+        chapter.leaders("uncertain_indices", "endemic prevalence", measure, reading)
+        for measure in ("local elasticity", "Sobol, total")
+    )
+    outcome = "keeps" if local[0] == overall[0] else "loses"
+    say(
+        f"- Under `{reading}`: {', '.join(local)} locally, and {', '.join(overall)} by total Sobol "
+        f"index. So {local[0]} {outcome} first place."
+    )
+say("A global ranking depends on the ranges, and those are ours.")
+show("uncertain_indices")

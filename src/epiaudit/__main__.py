@@ -1,0 +1,5 @@
+import sys
+
+from epiaudit.cli import main
+
+sys.exit(main())

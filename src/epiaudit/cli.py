@@ -1,0 +1,70 @@
+"""The `epiaudit` command. Each subcommand imports only what it needs, so that `check` is quick."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from epiaudit import __version__
+from epiaudit.errors import InputError, SolverError
+
+
+def parser() -> argparse.ArgumentParser:
+    root = argparse.ArgumentParser(
+        prog="epiaudit", description="Rebuild and audit epidemic-modelling papers."
+    )
+    root.add_argument("--version", action="version", version=__version__)
+    commands = root.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, function: str, summary: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary)
+        own.set_defaults(function=function)
+        return own
+
+    def names(text: str) -> list[str]:
+        return [name.strip() for name in text.split(",") if name.strip()]
+
+    init = command("init", "scaffold:init", "lay out the workflow in a folder")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--empty", action="store_true", help="without the three papers")
+    new = command("new", "scaffold:new", "add a small paper that already builds")
+    new.add_argument("name", metavar="NAME")
+    check = command("check", "check:check", "validate the config and every paper")
+    check.add_argument(
+        "path", type=Path, nargs="?", metavar="PATH", help="a project or a model file"
+    )
+    show = command("show", "show:show", "print a model's equations, R0 and equilibria")
+    show.add_argument("path", type=Path, metavar="MODEL")
+    bring = command("import", "convert:import_model", "turn SBML into a model file")
+    bring.add_argument("path", type=Path, metavar="FILE")
+    export = command("export", "convert:export_model", "turn a model file into SBML")
+    export.add_argument("path", type=Path, metavar="MODEL")
+    schemas = command("schemas", "schemas:write_schemas", "write JSON Schemas to config/schemas")
+    verify = command(
+        "verify", "verify:verify", "rebuild elsewhere and compare with the stored tables"
+    )
+
+    for each in (new, check, schemas, verify):
+        each.add_argument("-d", "--directory", type=Path, default=Path(), help="the project")
+    for each in (show, bring):
+        each.add_argument(
+            "--infected", type=names, default=[], metavar="A,B", help="the infected compartments"
+        )
+    for each in (bring, export):
+        each.add_argument("-o", "--output", type=Path, help="a new file; by default, print")
+    return root
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = vars(parser().parse_args(arguments))
+    module, _, function = options.pop("function").partition(":")
+    try:
+        getattr(import_module(f"epiaudit.commands.{module}"), function)(**options)
+    except (InputError, SolverError) as error:
+        print(error, file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+        return 1
+    return 0

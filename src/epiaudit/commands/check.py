@@ -1,0 +1,28 @@
+"""Validate a project without running anything."""
+
+from pathlib import Path
+
+from epiaudit.errors import InputError
+from epiaudit.model.load import load_model
+from epiaudit.paper.load import load_project
+
+
+def require_project(directory: Path) -> None:
+    if not (directory / "config/config.yaml").is_file():
+        raise InputError(
+            f"{directory / 'config/config.yaml'}: not found, so this is not a project. "
+            "Go to one, or make one with 'epiaudit init DIR'."
+        )
+
+
+def check(path: Path | None, directory: Path) -> None:
+    if path and path.is_file():
+        load_model(path)
+        print(f"{path}: no mistakes.")
+        return
+    require_project(directory := path or directory)
+    for key, paper in load_project(directory).papers.items():
+        figures = sum(output.is_figure for output in paper.outputs.values())
+        counts = len(paper.models), figures, len(paper.outputs) - figures, len(paper.claims)
+        print("{}: models {}, figures {}, tables {}, claims {}".format(key, *counts))
+    print("No mistakes.")

@@ -1,0 +1,65 @@
+"""Between SBML and the model format."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from epiaudit.errors import InputError
+from epiaudit.model.load import load_model
+from epiaudit.model.sbml_write import sbml_text
+
+
+class _Dumper(yaml.SafeDumper):
+    """Numbers are text inside the model, but need no quotes in the file."""
+
+    def represent_str(self, text: str) -> Any:
+        plain = self.resolve(yaml.ScalarNode, text, (True, False))
+        numeric = plain.endswith((":int", ":float"))
+        return self.represent_scalar(plain if numeric else "tag:yaml.org,2002:str", text)
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
+
+
+def import_model(path: Path, infected: list[str], output: Path | None) -> None:
+    data = load_model(path, infected).declared.data()
+    for name, entry in data["parameters"].items():
+        if "range" in entry:
+            entry["range"] = [repr(end).removesuffix(".0") for end in entry["range"]]
+        data["parameters"][name] = entry["value"] if len(entry) == 1 else entry
+    data["compartments"] = {
+        name: {"initial": "0"} | entry for name, entry in data["compartments"].items()
+    }
+    options: dict[str, Any] = {
+        "Dumper": _Dumper,
+        "sort_keys": False,
+        "allow_unicode": True,
+        "width": 10**6,
+    }
+    sections = (
+        yaml.dump({key: value}, default_flow_style=None if _is_nested(value) else False, **options)
+        for key, value in data.items()
+    )
+    _deliver("".join(sections), output)
+
+
+def _is_nested(value: Any) -> bool:
+    """Then its entries are each set on one line; otherwise the section itself would be."""
+    return isinstance(value, list) or (
+        isinstance(value, dict) and any(isinstance(v, dict) for v in value.values())
+    )
+
+
+def export_model(path: Path, output: Path | None) -> None:
+    _deliver(sbml_text(load_model(path)), output)
+
+
+def _deliver(text: str, output: Path | None) -> None:
+    if output is None:
+        print(text, end="")
+    elif output.exists():
+        raise InputError(f"{output}: already exists. Choose another name, or delete it.")
+    else:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        output.write_text(text, encoding="utf-8")

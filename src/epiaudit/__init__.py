@@ -5,7 +5,7 @@ from importlib import import_module
 __version__ = "0.1.0"
 
 # Imported on first use: the workflow and `epiaudit check` must start without SciPy or SymPy.
-_HOMES = {
+HOMES = {
     "InputError": "errors",
     "SolverError": "errors",
     "load_model": "model.load",
@@ -23,13 +23,13 @@ _HOMES = {
     "age_structured": "analysis.age",
     "simulate_ages": "analysis.age_dynamics",
 }
-__all__ = list(_HOMES)
+__all__ = list(HOMES)
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in HOMES:
         raise AttributeError(f"module 'epiaudit' has no attribute {name!r}")
-    return getattr(import_module(f"epiaudit.{_HOMES[name]}"), name)
+    return getattr(import_module(f"epiaudit.{HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -61,8 +61,7 @@ claims:
       parameters: {delta: 1}
       holds: R0 > 1
     headline: >-
-      The one-sex model transmits twice as fast as the two-sex model it is said to equal. With two
-      sexes, the lasting epidemic of Figure 3 dies out.
+      The one-sex model transmits twice as fast as the two-sex model it is said to equal.
   model1-jacobian:
     where: "3.1"
     says: The Jacobian of the one-sex system.
@@ -290,10 +289,10 @@ claims:
     scenario: figure_06
     number: {printed: 0.8889, computed: R0^2}
     see: [figure_06, reproduction]
-    conclusion: {says: The infection dies out., holds: R0 < 1}
+    conclusion: {says: The infection dies out there., holds: R0 < 1}
     headline: >-
       Model II's equations have $\beta_f$ where its analysis uses $\beta_m$. As printed, Figure 6's
-      $R_0$ is {computed}, not {published}, and that epidemic does not die out.
+      $R_0$ is {computed}, not {published}.
   figure-08-falls:
     where: Fig. 8
     says: $R_0$ falls as $\delta$ grows.
@@ -378,7 +377,7 @@ claims:
     conclusion:
       says: Education can make up for a doubling of contacts, against a school with the least education.
       holds: at(theta, delta, 365, k, 2) > at(theta, delta, 1/4, k, 1)
-    headline: Education does not soften the effect of more contacts; doubling them always halves the chance of extinction.
+    headline: Education does not soften the effect of more contacts on the chance of extinction.
   first-week:
     where: "4"
     says: $\delta = 50$ means education within the first week.

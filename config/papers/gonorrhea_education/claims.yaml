@@ -52,7 +52,6 @@ claims:
       holds: abs(at(R0, q1, .9, q2, .1)/R0 - 1) < 0.02
     headline: >-
       The figures' captions and the text give different $q_1$ and $q_2$, and so different epidemics.
-      Only the text's values come close to the advice in section 3.3.
   asymptomatic-share:
     where: "2.2"
     says: At the nominal values, 10% of the infected have no symptoms.
@@ -134,10 +133,9 @@ claims:
     cause: &squaring >-
       The proof squares an inequality whose right side, $2 - R_{II} - R_{AA}$, can be negative.
     transcriptions: &same Both agree.
-    conclusion: &theorem {says: Theorem 1., claim: theorem-1}
+    conclusion: &theorem {says: "Theorem 1, on the threshold.", claim: theorem-1}
     headline: >-
-      The shortcut for stability (Corollary 1) can call a growing epidemic stable. Theorem 1, which
-      it is used to prove, held in every case we sampled.
+      The shortcut for stability (Corollary 1) can call a growing epidemic stable.
   corollary-1-mended:
     where: Cor. 1
     says: "Ours, to locate the fault: the same statement, where $R_{II} + R_{AA} < 2$."
@@ -382,8 +380,7 @@ claims:
       says: Each of the three changes brings $R_E$ below one, with the text's $q_1$ and $q_2$.
       holds: max(at(R0, epsilon, .03), at(R0, lambda2, .31), at(R0, beta, .5*47.6)) < 1
     headline: >-
-      No parameter values give section 3.3's three printed values of $R_E$ together, though each
-      change does end the epidemic under the text's values.
+      No parameter values give section 3.3's three printed values of $R_E$ together.
   contacts-combined:
     where: "3.3"
     says: $\beta = 24.78$ is 49.56 risky contacts a year.

@@ -191,7 +191,7 @@ claims:
     cause: Both entries are what the model would give if the term $p\gamma_1 I_1$ had a minus sign.
     transcriptions: *only
     conclusion: &coexist {says: The two strains can coexist., holds: endemic(I1) > 0 and endemic(I2) > 0}
-    headline: The point at which both strains coexist is not an equilibrium; a sign is wrong, and it has a negative number of cases.
+    headline: The printed point at which both strains coexist is not an equilibrium.
   strains-e2-sign:
     where: 4.3.1
     says: "Ours, to locate the fault: the printed $E_2$ is the true one with $-p$ in place of $p$."

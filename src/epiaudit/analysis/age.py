@@ -68,6 +68,15 @@ class AgeModel:
         """The matrix of dx/da."""
         return (self.equations.stoichiometry * self.hazards_at(age, totals)) @ self.sources
 
+    @cached_property
+    def _cohort(self) -> Callable[..., list[float]]:
+        """The change with age in a cohort's densities, then in their integrals."""
+        states = self.equations.states
+        densities = tuple(symbol(f"density of {state}") for state in states)
+        exposed = self.sources.astype(int) @ np.array(densities)
+        change = self.equations.net([h * x for h, x in zip(self.hazards, exposed, strict=True)])
+        return on_floats(program_for(change + densities), ((AGE,), states, densities))
+
     def follow(
         self, totals: np.ndarray, ages: Any = (), pulse: Pulse | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -76,10 +85,10 @@ class AgeModel:
         state = np.concatenate([self.births(totals), np.zeros(size)])
         densities = np.empty((len(ages), size))
         options = {"rtol": 1e-10, "atol": 1e-14 * state.sum(), "hmax": self.oldest / 50}
-        end = max(self.oldest, ages.max(initial=0))
+        end, fixed = max(self.oldest, ages.max(initial=0)), totals.tolist()
 
-        def slope(y: np.ndarray, age: float) -> np.ndarray:
-            return np.concatenate([self.generator(age, totals) @ y[:size], y[:size]])
+        def slope(y: np.ndarray, age: float) -> list[float]:
+            return self._cohort((min(age, self.oldest),), fixed, y[:size].tolist())
 
         def advance(state: np.ndarray, first: float, last: float) -> np.ndarray:
             inside = (ages >= first) & (ages <= last)
@@ -104,6 +113,8 @@ class AgeModel:
             return np.log(np.maximum(self.follow(trial, pulse=pulse)[1][free], 1e-300)) - logs
 
         free = free & (totals > 0)
+        if np.abs(mismatch(np.log(totals[free]))).max() < 1e-10:  # as when births are constant
+            return totals * free
         solution = root(mismatch, np.log(totals[free]), options={"xtol": 1e-9, "eps": 1e-12})
         if np.abs(solution.fun).max() > 1e-7:
             raise SolverError(f"{self.model.source}: no steady age profile was found.")
@@ -112,8 +123,14 @@ class AgeModel:
         return totals
 
     def disease_free_totals(self, pulse: Pulse | None = None) -> np.ndarray:
-        totals = self.follow(handed_back(points(self.model))[0], pulse=pulse)[1]
-        return self._settle(totals, ~self.equations.infected, pulse)
+        if pulse not in self._disease_free:
+            totals = self.follow(handed_back(points(self.model))[0], pulse=pulse)[1]
+            self._disease_free[pulse] = self._settle(totals, ~self.equations.infected, pulse)
+        return self._disease_free[pulse].copy()
+
+    @cached_property
+    def _disease_free(self) -> dict[Pulse | None, np.ndarray]:
+        return {}
 
     def endemic_totals(self, pulse: Pulse | None = None) -> np.ndarray:
         """The disease-free totals where infection cannot invade."""

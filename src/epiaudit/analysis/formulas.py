@@ -59,7 +59,16 @@ class Formulas:
         result = operation(*(expression.xreplace(swap) for expression in expressions))
         return result.xreplace({positive: plain for plain, positive in swap.items()})
 
+    @cached_property
+    def _known(self) -> dict[Node, Any]:
+        return {}
+
     def _lookup(self, node: Node) -> Any:
+        if node not in self._known:
+            self._known[node] = self._work_out(node)
+        return self._known[node]
+
+    def _work_out(self, node: Node) -> Any:
         equations, names = derive(self.model), [arg.value for arg in node.args]
         match node.op:
             case "name" if node.value in self.notation:
@@ -106,6 +115,9 @@ def _closed(result: Any) -> Any:
 
 
 def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
+    numerator = sp.numer(sp.together(value))
+    if numerator.is_polynomial(name) and (line := sp.Poly(numerator, name)).degree() == 1:
+        return -line.nth(0) / line.nth(1)
     if len(roots := sp.solve(value, name, check=False)) != 1:
         raise InputError(
             f"solve() found {len(roots)} roots for {name}. Give it an equation with one."

@@ -4,23 +4,38 @@ The same source runs as plain Python or compiled, with its own random numbers (x
 small job pays no compile time and a large one gets exactly the same results.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from epiaudit.analysis.systems import EPOCH, staged_rates
-from epiaudit.model.codegen import FLOATS, define, program_for, statements
-from epiaudit.model.derive import Equations
+from epiaudit.model.codegen import FLOATS, code, define, program_for, statements
+from epiaudit.model.derive import Equations, symbol
 
 FINISHED, OUT_OF_EVENTS, BAD_RATE, EMPTY_SOURCE = range(4)
-WORDS = {"MASK": 2**64 - 1, "B11": 11, "B17": 17, "B19": 19, "B45": 45}
+WORDS = {"MASK": 2**64 - 1, "LAYER": 255, **{f"B{bits}": bits for bits in (3, 11, 17, 19, 45)}}
+DRAW = (
+    "word = (s0 + s3) & MASK; uniform = int(word >> B11) * 1.1102230246251565e-16; "
+    "carry = (s1 << B17) & MASK; s2 ^= s0; s3 ^= s1; s1 ^= s2; s0 ^= s3; s2 ^= carry; "
+    "s3 = ((s3 << B45) & MASK) | (s3 >> B19)"
+)
 
-DRAW = """uniform = (((s0 + s3) & MASK) >> B11) * 1.1102230246251565e-16
-        carry = (s1 << B17) & MASK
-        s2 ^= s0; s3 ^= s1; s1 ^= s2; s0 ^= s3; s2 ^= carry
-        s3 = ((s3 << B45) & MASK) | (s3 >> B19)"""
+
+def _ziggurat() -> dict[str, np.ndarray]:
+    """Marsaglia and Tsang's 256 layers of equal area under exp(-x).
+
+    With them nearly every waiting time is one multiplication; a logarithm would halve the speed.
+    """
+    tail = 7.69711747013105  # where the layers then close exactly at the top
+    area, edges = (1 + tail) * math.exp(-tail), [1 + tail, tail]
+    while len(edges) < 256:
+        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
+    return {"EDGE": np.array([*edges, 0.0]), "HEIGHT": np.exp(-np.array([*edges, 0.0]))}
+
 
 TEMPLATE = """
 def generated(x, p, seed, now, end, times, out, moves, ceiling, budget):
@@ -30,12 +45,23 @@ def generated(x, p, seed, now, end, times, out, moves, ceiling, budget):
     due = min(times[0], end) if len(times) else end
     while True:
         {rates}
-        if not (({lowest}) >= 0.0 and total < inf):
+        if {negative} or not total < inf:
             status = {BAD_RATE}
             break
-        {draw}
+        while True:
+            {draw}
+            layer = int((word >> B3) & LAYER)
+            wait = uniform * EDGE[layer]
+            if wait < EDGE[layer + 1]:
+                break
+            {draw}
+            if layer == 0:
+                wait = EDGE[1] - log(1.0 - uniform)
+                break
+            if HEIGHT[layer] + uniform * (HEIGHT[layer + 1] - HEIGHT[layer]) < exp(-wait):
+                break
         going = total > 0.0 and (ceiling == inf or 0.0 < {infected} < ceiling)
-        now = now - log(1.0 - uniform) / total if going else inf
+        now = now + wait / total if going else inf
         if now > due:
             while slot < len(times) and times[slot] < now:
                 {record}
@@ -48,7 +74,7 @@ def generated(x, p, seed, now, end, times, out, moves, ceiling, budget):
         flow = {choose}
         {move}
         events += 1
-        if ({smallest}) < 0.0 or events > budget:
+        if {overdrawn} or events > budget:
             status = {OUT_OF_EVENTS} if events > budget else {EMPTY_SOURCE}
             break
     {store}
@@ -61,10 +87,12 @@ def generated(x, p, seed, now, end, times, out, moves, ceiling, budget):
 def kernel(equations: Equations, fast: bool) -> Callable[..., Any]:
     source = _source(equations)
     if not fast:
-        return define(source, FLOATS | WORDS)
+        return define(source, FLOATS | WORDS | {k: v.tolist() for k, v in _ziggurat().items()})
     from epiaudit.analysis.jit import compiled
 
-    return compiled(source, **{name: np.uint64(word) for name, word in WORDS.items()})
+    return compiled(
+        source, **_ziggurat(), **{name: np.uint64(word) for name, word in WORDS.items()}
+    )
 
 
 def _source(equations: Equations) -> str:
@@ -72,21 +100,26 @@ def _source(equations: Equations) -> str:
     constants = (*equations.parameters, EPOCH)
     names = {s: f"x{i}" for i, s in enumerate(equations.states)}
     names |= {s: f"p{i}" for i, s in enumerate(constants)}
-    lines, rates = statements(program_for(staged_rates(equations)[0]), names)
+    load = [f"{name} = {name[0]}[{name[1:]}]" for name in names.values()]
+    fixed: dict[sp.Expr, sp.Symbol] = {}
+    hoisted = tuple(_hoist(rate, equations.states, fixed) for rate in staged_rates(equations)[0])
+    load += [f"k{i} = {code(value, names)}" for i, value in enumerate(fixed)]
+    names |= {name: f"k{i}" for i, name in enumerate(fixed.values())}
+    lines, rates = statements(program_for(hoisted), names)
     lines += [f"r{e} = {rate}" for e, rate in enumerate(rates)]
-    lines += ["c0 = r0", *(f"c{e} = c{e - 1} + r{e}" for e in flows[1:]), f"total = c{flows[-1]}"]
+    lines += [f"c{e} = r{e}" for e in flows] + _running_sums(flows) + [f"total = c{flows[-1]}"]
     infected = [f"x{i}" for i in np.flatnonzero(equations.infected)]
     return TEMPLATE.format(
-        load="; ".join(f"{name} = {name[0]}[{name[1:]}]" for name in names.values()),
+        load="; ".join(load),
         rates="\n        ".join(lines),
-        lowest=_least([f"r{e}" for e in flows]),
+        negative=" | ".join(f"(r{e} < 0.0)" for e in flows),
         draw=DRAW,
         infected=" + ".join(infected) or "0.0",
         record="; ".join(f"out[slot, {i}] = x{i}" for i in states),
         # Counting, not branching: the processor cannot predict which flow comes next.
         choose=" + ".join(["0", *(f"(c{e} <= pick)" for e in flows[:-1])]),
         move="; ".join(f"x{i} += moves[flow * {len(states)} + {i}]" for i in states),
-        smallest=_least([f"x{i}" for i in states]),
+        overdrawn=" | ".join(f"(x{i} < 0.0)" for i in states),
         store="; ".join(f"x[{i}] = x{i}" for i in states),
         FINISHED=FINISHED,
         OUT_OF_EVENTS=OUT_OF_EVENTS,
@@ -95,6 +128,20 @@ def _source(equations: Equations) -> str:
     )
 
 
-def _least(names: list[str]) -> str:
-    half = len(names) // 2
-    return f"min({_least(names[:half])}, {_least(names[half:])})" if half else names[0]
+def _hoist(rate: Any, states: tuple[sp.Symbol, ...], fixed: dict[sp.Expr, sp.Symbol]) -> Any:
+    """Name the factors that no event changes, so that they are worked out once for a run."""
+    if not rate.has(*states):
+        return rate if rate.is_Atom else fixed.setdefault(rate, symbol(f"fixed {len(fixed)}"))
+    if not (rate.is_Add or rate.is_Mul):
+        return rate
+    constant, varying = rate.as_independent(*states, as_Add=rate.is_Add)
+    parts = (constant, *rate.make_args(varying))
+    return rate.func(*(_hoist(part, states, fixed) for part in parts))
+
+
+def _running_sums(flows: range) -> list[str]:
+    """By halves, so that the additions need not wait for one another."""
+    if len(flows) < 2:
+        return []
+    low, high = flows[: len(flows) // 2], flows[len(flows) // 2 :]
+    return [*_running_sums(low), *_running_sums(high), *(f"c{e} += c{low[-1]}" for e in high)]

@@ -1,11 +1,13 @@
 """Exact stochastic simulation: every flow moves one individual at a time."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from epiaudit import limits
 from epiaudit.analysis import gillespie
@@ -14,12 +16,13 @@ from epiaudit.analysis.solve import checked_times
 from epiaudit.analysis.systems import EPOCH, depends_on_time, staged_rates, stretches, switch_times
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats, program_for
-from epiaudit.model.derive import TIME
+from epiaudit.model.derive import TIME, Equations
 from epiaudit.model.model import Model, Values
 from epiaudit.progress import progress
 
 WORTH_COMPILING = 300_000  # events: plain Python does about this many while numba starts
 MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
+_COMPILED: WeakSet[Equations] = WeakSet()  # once paid for, the compiled kernel is always used
 
 
 def simulate_stochastic(
@@ -53,7 +56,7 @@ def sample_paths(
     """
     process = _Process(model, times, ceiling)
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
-    spent, fast = 0, False
+    spent, fast = 0, process.equations in _COMPILED
     for index, run in enumerate(progress(runs, "stochastic runs")):
         words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
         if process.varies_with_time:
@@ -66,6 +69,7 @@ def sample_paths(
             if events <= allowance:
                 continue
         fast = True
+        _COMPILED.add(process.equations)
         if process.run(words, counts[index], MOST_EVENTS) > MOST_EVENTS:
             raise SolverError(
                 f"{model.source}: one run took over {MOST_EVENTS:,} events. Does the population "
@@ -125,38 +129,32 @@ class _Process:
         return total
 
     def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
-        """Integrate the total rate until it has used up an exponential draw. Exact, but slow."""
-        state = self.start.copy()
+        """In plain Python: each wait lasts until the total rate has used up an exponential draw."""
+        state, infected = self.start.copy(), self.equations.infected
         for now, end, rows, times, values in self.legs:
-            longest = (end - now) / 200 or np.inf
-            while True:
-                out[rows][times >= now] = state
-                infected = state[self.equations.infected].sum()
-                if now >= end or not (self.ceiling == np.inf or 0 < infected < self.ceiling):
-                    break
-                now = self.next_event(now, end, state, values, rng.exponential(), longest)
-                if now > end:
-                    break
-                rates = self.checked_rates(now, state, values)
-                flow = rng.choice(len(rates), p=rates / rates.sum())
-                state += self.equations.stoichiometry[:, flow]
-                if state.min() < 0:
-                    raise self.empty_source(flow)
+            longest, slot, fixed = (end - now) / 200, 0, values.tolist()
+            while slot < len(times) or now <= end:
+                going = self.ceiling == np.inf or 0 < state[infected].sum() < self.ceiling
+                total = partial(self.total_rate, state.tolist(), fixed)
+                now = (
+                    _time_to_use_up(rng.exponential(), total, now, end, longest)
+                    if going
+                    else np.inf
+                )
+                while slot < len(times) and times[slot] < now:
+                    out[rows][slot], slot = state, slot + 1
+                if now <= end:
+                    running = np.cumsum(self.checked_rates(now, state, values))
+                    flow = int(running.searchsorted(rng.random() * running[-1], "right"))
+                    state += self.equations.stoichiometry[:, flow]
+                    if state.min() < 0:
+                        raise self.empty_source(flow)
 
-    def next_event(
-        self, now: float, end: float, state: Any, values: Any, draw: float, longest: float
-    ) -> float:
-        def hazard(time: float, _: Any) -> list[float]:
-            return [self.checked_rates(time, state, values).sum()]
-
-        def used_up(_: float, left: Any) -> float:
-            return left[0]
-
-        used_up.terminal = True  # type: ignore[attr-defined]
-        first = min(end - now, longest, 1.5 * draw / (hazard(now, None)[0] or 1e-300))
-        options = {"rtol": 1e-8, "atol": 1e-9, "max_step": longest, "first_step": first}
-        hits = solve_ivp(hazard, (now, end), [-draw], events=used_up, **options).t_events[0]
-        return float(hits[0]) if len(hits) else np.inf
+    def total_rate(self, state: list[float], values: list[float], time: float) -> float:
+        rates = self.rates((time,), state, values)
+        if not (min(rates) >= 0 and sum(rates) < np.inf):
+            self.checked_rates(time, np.array(state), np.array(values))
+        return sum(rates)
 
     def checked_rates(self, time: float, state: np.ndarray, values: np.ndarray) -> np.ndarray:
         rates = np.array(self.rates((time,), state.tolist(), values.tolist()))
@@ -181,3 +179,27 @@ class _Process:
             f"{self.model.source}: flows[{flow}].rate: is not zero when {source} is empty, so it "
             f"has no stochastic reading. Make the rate proportional to {source}."
         )
+
+
+def _time_to_use_up(
+    draw: float, rate: Callable[[float], float], now: float, end: float, longest: float
+) -> float:
+    """When the rate's integral reaches the draw, by Simpson's rule on steps where it is near straight."""
+    first, step = rate(now), longest
+    while now < end:
+        step = min(2 * step, longest, end - now, 1.5 * draw / (first or 1e-300))
+        while True:
+            middle, last = rate(now + step / 2), rate(now + step)
+            bend = first - 2 * middle + last
+            if abs(bend) * step <= 1e-5:
+                break
+            step /= 2
+        cubic = (first, (last - first) / 2 - bend, 2 * bend / 3)
+
+        def excess(share: float, c: tuple[float, ...] = cubic, left: float = draw / step) -> float:
+            return ((c[2] * share + c[1]) * share + c[0]) * share - left
+
+        if excess(1) >= 0:
+            return now + step * brentq(excess, 0, 1)
+        now, draw, first = now + step, -step * excess(1), last
+    return np.inf

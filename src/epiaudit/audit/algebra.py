@@ -103,7 +103,7 @@ def _compare(
         finding.criterion = (
             f"Algebra gave no answer ({reason}), so values were compared. {finding.criterion}"
         )
-        own = [line for line in finding.shown if line[0] not in ("published", "given")]
+        own = [line for line in finding.shown if line[0] not in ("as tested", "given")]
         finding.published, finding.shown = published, shown + own
         return finding
     criterion = "Printed minus derived must simplify to zero."

@@ -28,7 +28,7 @@ class Finding:
     """`holds` is None where the paper omits something that the answer depends on.
 
     `published` and `computed` are plain text for the table. The report typesets `shown`, a list
-    of (label, LaTeX) pairs, in their place.
+    of (label, LaTeX) pairs, in their place; a text that starts with $ is prose with mathematics.
     """
 
     holds: bool | None

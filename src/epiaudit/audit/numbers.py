@@ -69,7 +69,7 @@ def check_condition(case: Case, text: str) -> Finding:
         raise InputError(f"'{text}' is undefined at these values. Correct it.")
     sides = {side: case.quantities.one(side) for side in compared(tree)}
     computed = "; ".join(f"{unparse(side)} = {value:.6g}" for side, value in sides.items())
-    shown = [("published", latex(tree))]
+    shown = [("as tested", latex(tree))]
     shown += [
         ("computed", f"{latex(side)} = {number_latex(value)}") for side, value in sides.items()
     ]

@@ -86,7 +86,7 @@ def check_always(case: Case, always: Always) -> Finding:
     )
     firm = [point for point, _ in zip(filter(fails_firmly, failures), range(3), strict=False)]
     published = always.holds + (f", given {always.given}" if always.given else "")
-    shown = [("published", latex(holds))] + ([("given", latex(given))] if always.given else [])
+    shown = [("as tested", latex(holds))] + ([("given", latex(given))] if always.given else [])
     tried, varied = (
         int(np.isfinite(outcomes).sum()),
         ", ".join(f"${name_latex(n)}$" for n in ranges),
@@ -117,9 +117,12 @@ def check_always(case: Case, always: Always) -> Finding:
     scope = case.quantities.at(point)
     sides = dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)])
     values = [(unparse(s), latex(s), scope.one(s)) for s in sides if s.value not in point]
-    setting = r",\; ".join(f"{name_latex(n)} = {number_latex(v, 15)}" for n, v in point.items())
-    shown += [("counterexample", setting)]
-    shown += [("there", f"{tex} = {number_latex(value, 5)}") for _, tex, value in values]
+    setting = (f"${name_latex(name)} = {number_latex(value, 15)}$" for name, value in point.items())
+    shown.append(("counterexample", ", ".join(setting)))
+    if values:
+        shown.append(
+            ("which gives", ", ".join(f"${tex} = {number_latex(v, 5)}$" for _, tex, v in values))
+        )
     computed = "fails at " + ", ".join(f"{name} = {value:.15g}" for name, value in point.items())
     computed += "".join(f"; {text} = {value:.5g}" for text, _, value in values)
     return Finding(False, computed, criterion, published, "counterexample", shown=shown)

@@ -30,7 +30,9 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
     ages = np.linspace(0, oldest, 501)
     values = at_ages(expression, ages)
     low, high = model.declared.parameters[name].range
-    if not (inside := (values >= low) & (values <= high) & np.isfinite(values)).all():
+    if not (
+        inside := (values >= low) & (values <= high + 1e-12 * abs(high)) & np.isfinite(values)
+    ).all():
         raise InputError(
             f"the value {values[inside.argmin()]:g} at age {ages[inside.argmin()]:g} is out of "
             f"range [{low:g}, {high:g}]. Correct it."
@@ -46,10 +48,16 @@ def _interpolation(table: np.ndarray) -> sp.Expr:
     """Straight lines between the rows, level before the first and after the last."""
     if table.ndim != 2 or table.shape[1] != 2 or (np.diff(table[:, 0]) <= 0).any():
         raise InputError("a table needs rows of [age, value] in order of age. Correct it.")
-    ages, values = table.T.tolist()
-    slopes = np.diff(values) / np.diff(ages)
-    ramps = (
-        slope * (sp.Min(sp.Max(AGE, first, evaluate=False), last, evaluate=False) - first)
-        for slope, first, last in zip(slopes.tolist(), ages, ages[1:], strict=False)
+    ages, values = table.T
+    # A sum of kinks |a - knot|, which SymPy handles far faster than pieces.
+    bends = (
+        np.diff(np.diff(values) / np.diff(ages), prepend=0, append=0) / 2 if len(ages) > 1 else [0]
     )
-    return sp.Add(values[0], *ramps)
+    kinks = (
+        float(bend) * sp.Abs(AGE - float(knot), evaluate=False)
+        for bend, knot in zip(bends, ages, strict=True)
+    )
+    line = sp.Add(float(values[0] + values[-1]) / 2, *kinks)
+    return (
+        sp.Abs(line, evaluate=False) if values.min() == 0 else line
+    )  # rounding must not cross zero

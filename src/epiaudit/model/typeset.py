@@ -93,6 +93,17 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
         return rf"\left|{inside}\right|"
     if function == "iff":
         return r" \;\Leftrightarrow\; ".join(latex(arg, 3) for arg in args)
+    if function == "rate":
+        return rf"\frac{{d{inside}}}{{dt}}"
+    if function == "diff":
+        return rf"\frac{{\partial}}{{\partial {latex(args[1])}}}{_bracket(latex(args[0]))}"
+    if function == "integral":
+        value, name, low, high = (latex(arg, 6) for arg in args)
+        return rf"\int_{{{low}}}^{{{high}}} {value}\,d{name}"
+    if function == "at":
+        pairs = zip(args[1::2], args[2::2], strict=True)
+        setting = r",\;".join(f"{latex(name)} = {latex(value)}" for name, value in pairs)
+        return _bracket(rf"{latex(args[0])}\;\mathrm{{at}}\;{setting}")
     if function == "R0" and not args:
         return "R_{0}"
     return _upright("ln" if function == "log" else function) + _bracket(inside)

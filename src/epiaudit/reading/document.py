@@ -60,7 +60,7 @@ class Schema(BaseModel):
 
 
 def _remedy(key: str, value: Any, known: list[str]) -> str:
-    if value is None and re.match(r"\d", str(key)):
+    if value is None and str(key).isdigit():
         return "A decimal comma splits a value in two: write a point, as in 0.25."
     if value is None and re.search(r"[ )]", str(key)):
         return "Inside { }, a comma ends the value: put the value in quotes."

@@ -16,11 +16,13 @@ KEY = """\
 The evidence is **algebra** (an exact identity, or a difference that is not zero), a
 **counterexample** (admissible values at which the claim fails), **numerical** (computed at the
 paper's values, by the stated criterion) or **sampled** (no counterexample in a seeded search, which
-is support and not proof). $R_0$ stands for the spectral radius of the next-generation matrix.
+is support and not proof). $R_0$ stands for the spectral radius of the next-generation matrix,
+and dfe() and endemic() for values at the disease-free and the stable endemic state.
 
 A check tests our reading of a paper. The wording of each claim, its criterion, and the choice of
 the conclusion that rests on it are the auditor's. Every verdict is computed, and so is whether that
-conclusion survives. The full table is [audit.csv](../results/audit.csv), and
+conclusion survives. A claim that depends on the reading counts once for each, and the few that
+begin with "Ours" are corrected versions that we added to locate a fault. The full table is [audit.csv](../results/audit.csv), and
 [manifest.json](../results/manifest.json) has the checksum, rule and inputs of every file.
 """
 

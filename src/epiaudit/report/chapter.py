@@ -163,6 +163,13 @@ class Chapter:
                     )
         return parts
 
+    def shorthand_blocks(self) -> list[Block]:
+        notation = (
+            pair for own in self.paper.claims_file.notation.values() for pair in own.items()
+        )
+        lines = [f"{name_latex(name)} = {latex(parse(text))}" for name, text in notation]
+        return [blocks.equations(lines)] if lines else []
+
     def assemble(self, narrative: list[Block], added: list[dict[str, Any]]) -> list[Block]:
         paper, declared = self.paper, self.paper.declared
 
@@ -215,6 +222,7 @@ class Chapter:
             *section("Further results" if narrative else "Results", rest),
             *section("From added rules", self.added_blocks(added)),
             *section("Independent check", engine),
+            *section("Shorthand in the claims", self.shorthand_blocks()),
             *audit,
         ]
 

@@ -6,7 +6,7 @@ from epiaudit.paper.paper import Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, literal, plain
 
-SURVIVAL = {True: "survives", False: "does not survive", None: "cannot be judged"}
+SURVIVAL = {True: "Survives", False: "Does not survive", None: "Cannot be judged"}
 
 
 def claim_anchor(paper: str, claim: str, reading: str = "") -> str:
@@ -26,9 +26,9 @@ def output_title(name: str, is_figure: bool) -> str:
 
 def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     claim = paper.claims[row["claim"]]
-    fields = [(plain(label), latex, True) for label, latex in row["shown"]]
+    fields = [(plain(label), text, not text.startswith("$")) for label, text in row["shown"]]
     labels = [label.split(",")[0] for label, _ in row["shown"]]
-    if "published" not in labels and row["published"] != row["statement"]:
+    if not {"published", "as tested"} & set(labels) and row["published"] != row["statement"]:
         fields.insert(0, ("published", plain(row["published"]), False))
     if not {"computed", "correct", "counterexample"} & set(labels):
         fields.append(("computed", plain(row["computed"]), False))
@@ -57,7 +57,7 @@ def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
     conclusion = paper.claims[row["claim"]].conclusion
     if conclusion is None:
         return "None is recorded as resting on this claim."
-    text = f"**It {SURVIVAL[row['conclusion_stands']]}:** {plain(conclusion.says)}"
+    text = f"**{SURVIVAL[row['conclusion_stands']]}:** {plain(conclusion.says)}"
     if conclusion.holds:
         return f"{text} (tested as `{' '.join(conclusion.holds.split())}`)"
     if conclusion.claim in (None, row["claim"]):
@@ -75,5 +75,8 @@ def headlines(paper: Paper, rows: list[dict[str, Any]]) -> list[str]:
             for key in ("published", "computed"):
                 text = text.replace(f"{{{key}}}", row[key])
             anchor = claim_anchor(paper.key, row["claim"], row["reading"])
-            lines.setdefault(row["claim"], f"{plain(text)} [Evidence](#{anchor})")
+            text, conclusion = plain(text), paper.claims[row["claim"]].conclusion
+            if conclusion and conclusion.claim != row["claim"]:
+                text += f" *{SURVIVAL[row['conclusion_stands']]}:* {plain(conclusion.says)}"
+            lines.setdefault(row["claim"], f"{text} [Evidence](#{anchor})")
     return list(lines.values())

@@ -6,6 +6,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from epiaudit import HOMES
+
 PACKAGE = Path(__file__).resolve().parent.parent
 IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w., ]+))", re.M)
 # Libraries whose version can change a result, by the name that they are imported under.
@@ -30,17 +32,13 @@ def version(distribution: str) -> str | None:
 @cache
 def _read(path: Path) -> tuple[str, list[Path], list[str]]:
     """A file's checksum, the files that it imports, and the libraries."""
-    source, names = path.read_bytes(), []
+    source = path.read_bytes()
+    names: list[str] = []
     for module, members, plain in IMPORT.findall(source.decode(errors="replace")):
-        names += (
-            [module, *(f"{module}.{m}" for m in re.findall(r"\w+", members))]
-            if module
-            else re.findall(r"[\w.]+", plain)
-        )
-    if "epiaudit" in names:  # `import epiaudit as ea` reaches the whole public surface
-        from epiaudit import _HOMES
-
-        names += [f"epiaudit.{home}" for home in _HOMES.values()]
+        words = re.findall(r"[\w.]+", members or plain)
+        names += [module, *(f"{module}.{word}" for word in words)] if module else words
+        if module == "epiaudit" or "epiaudit" in words:  # the public names, which load lazily
+            names += [f"epiaudit.{HOMES[name]}" for name in HOMES if name in words or not module]
     places = (
         (PACKAGE.parent if name.startswith("epiaudit.") else path.parent)
         / f"{name.replace('.', '/')}.py"

@@ -16,7 +16,7 @@ from epiaudit.markup import convert, escape_punctuation
 from epiaudit.paper.load import load_project
 from epiaudit.storage import read_json
 from epiaudit.workflow import server
-from epiaudit.workflow.fingerprint import PACKAGE
+from epiaudit.workflow.fingerprint import PACKAGE, code_checksum
 from epiaudit.workflow.plan import Job, Plan
 
 
@@ -74,6 +74,16 @@ class Pipeline(Plan):
             )
         )
 
+    def file(self, name: str) -> str:
+        """For a user's rule: a file of the project, wherever --directory puts the outputs."""
+        if not (path := self.project.root / name).is_file():
+            raise InputError(f"{path}: not found. Give a path from the top of the project.")
+        return str(path)
+
+    def code(self, script: str) -> str:
+        """For a user's rule: a checksum of a script and of all the library code that it imports."""
+        return code_checksum(Path(self.file(script)))
+
     def own_rules(self, paper: str) -> list[str]:
         path = self.project.papers[paper].code / "rules.smk"
         return [str(path.resolve())] if path.exists() else []
@@ -99,7 +109,7 @@ class Pipeline(Plan):
             ]
             if made:
                 reads = [
-                    os.path.relpath(file)
+                    file.removeprefix(f"{self.project.root}/")
                     for file in rule.input
                     if isinstance(file, str) and "{" not in file
                 ]

@@ -1,0 +1,73 @@
+"""The workflow on two cores, as multiples of an empty Snakefile's run."""
+
+import contextlib
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+from workloads import ROOT
+
+from epiaudit.paper.load import load_project
+
+
+def snakemake(snakefile, directory, *arguments):
+    """Seconds, and the most memory (MB) that any one process held."""
+    command = [sys.executable, "-m", "snakemake", "-s", snakefile, "-d", directory, *arguments]
+    started, peak = time.perf_counter(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen([*command, "--cores", "2"], cwd=Path(snakefile).parent, **quiet)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, *(p.memory_info().rss for p in [process, *process.children(True)]))
+        with contextlib.suppress(psutil.TimeoutExpired):
+            process.wait(0.25)
+    if process.returncode:
+        sys.exit(f"failed: {' '.join(map(str, command))}")
+    return time.perf_counter() - started, peak / 1e6
+
+
+def from_cold():
+    papers = load_project(ROOT).papers.items()
+    numbered = [
+        f"figures/{k}/{n}.png"
+        for k, paper in papers
+        for n in paper.outputs
+        if n.startswith("figure_")
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        (empty := Path(scratch, "Snakefile")).touch()
+        baseline = statistics.median(snakemake(empty, scratch)[0] for _ in range(5))
+        yield "run", "seconds", "times the baseline", "largest process (MB)"
+        yield "an empty Snakefile", f"{baseline:.2f}", "1", ""
+        for what, folder, targets in [
+            (f"the {len(numbered)} numbered figures and twins", "figures", numbered),
+            ("everything", "all", []),
+            ("nothing to do", "all", []),
+        ]:
+            seconds, peak = snakemake(ROOT / "Snakefile", Path(scratch, folder), *targets)
+            yield what, f"{seconds:.1f}", f"{seconds / baseline:.1f}", f"{peak:.0f}"
+
+
+def large_study():
+    names = ("uncertain_summary", "uncertain_chances", "uncertain_indices")
+    targets = [f"results/gonorrhea_education/{name}.csv" for name in names]
+    yield "samples", "seconds", "times the row above", "largest process (MB)"
+    before = None
+    for samples in (100_000, 1_000_000):
+        scratch = tempfile.mkdtemp()
+        seconds, peak = snakemake(
+            ROOT / "Snakefile", scratch, *targets, "--config", f"samples={samples}"
+        )
+        shutil.rmtree(scratch)
+        yield (
+            f"{samples:,}",
+            f"{seconds:.0f}",
+            f"{seconds / before:.1f}" if before else "",
+            f"{peak:.0f}",
+        )
+        before = seconds

@@ -1,0 +1,59 @@
+import random
+from fractions import Fraction
+
+import pytest
+
+from epiaudit import InputError
+from epiaudit.model.expressions import constant, evaluate
+from epiaudit.model.syntax import parse, unparse
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1e-3", "1/1000"),
+        (".744", "93/125"),
+        ("1/6", "1/6"),
+        ("25.6%", "32/125"),
+        ("−2 × 3", "-6"),
+        ("1×10⁻³", "1/1000"),
+        ("¼", "1/4"),
+        ("-2^2", "-4"),
+        ("2**3^2", "512"),
+        ("8/4/2", "1"),
+        ("010", "10"),
+        ("piecewise(1, 1 > 2, 5)", "5"),
+    ],
+)
+def test_numbers_stay_exact(text, value):
+    assert constant(text) == Fraction(value)
+
+
+def test_letters_pasted_from_a_pdf():
+    assert parse("βₘ·λ₁ − 𝜇 + µ + ϵ²") == parse("beta_m*lambda1 - mu + mu + epsilon^2")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["__import__('os')", "a.b", "[1]", "lambda: 1", "1 if 1 else 2", "open(1)", "9^9^9", "1e999999"]
+    + ["(" * 500 + "1" + ")" * 500, "-" * 500 + "1", "((1.1^1000)^1000)^1000", "1 +", "1 < 2", ""],
+)
+def test_refused(text):
+    with pytest.raises(InputError):
+        constant(text)
+
+
+def random_expression(rng, depth):
+    if depth == 0:
+        return rng.choice(["x", "y", "2", "0.5", "7"])
+    a, b = random_expression(rng, depth - 1), random_expression(rng, rng.randrange(depth))
+    return rng.choice([f"{a} + {b}", f"{a} - ({b})", f"{a}*{b}", f"({a})/(1 + ({b})**2)", f"-{a}"])
+
+
+def test_agrees_with_python_and_survives_printing():
+    rng, values = random.Random(1), {"x": 1.25, "y": -3.5}
+    for _ in range(300):
+        text = random_expression(rng, 4)
+        expected = pytest.approx(eval(text, {}, values))
+        assert evaluate(parse(text), values) == expected
+        assert evaluate(parse(unparse(parse(text))), values) == expected

@@ -1,0 +1,47 @@
+"""Models that are in none of the papers, each with known answers."""
+
+from pathlib import Path
+
+from epiaudit.model.model import build_model
+from epiaudit.reading.document import Document
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def make(compartments, parameters, *flows, deaths=None, **more):
+    """A star marks an infected compartment, and a flow is "S -> I: rate"."""
+    entries = {n.rstrip("*"): {"initial": v, "infected": "*" in n} for n, v in compartments.items()}
+    rows = []
+    for flow in flows:
+        ends, rate = flow.split(":")
+        source, target = (end.strip() or None for end in ends.split("->"))
+        rows.append({"from": source, "to": target, "rate": rate})
+    rows += [{"from": name, "rate": f"{deaths}*{name}"} for name in entries if deaths]
+    data = {"compartments": entries, "parameters": parameters, "flows": rows, **more}
+    return build_model(Document("zoo.yaml", data))
+
+
+INFECT = "S -> I: beta*S*I/N"
+RATES = {"N": 1000, "beta": 3, "gamma": 1}
+SIS = make({"S": "N - 10", "I*": 10}, RATES, INFECT, "I -> S: gamma*I")
+SIR = make({"S": "N - 10", "I*": 10, "R": 0}, RATES, INFECT, "I -> R: gamma*I")
+SEIR = make(
+    {"S": "N - 1", "E*": 0, "I*": 1, "R": 0},
+    {**RATES, "sigma": 2, "mu": 0.1},
+    *("-> S: mu*N", "S -> E: beta*S*I/N", "E -> I: sigma*E", "I -> R: gamma*I"),
+    deaths="mu",
+)
+HOST_VECTOR = make(
+    {"S": 999, "I*": 1, "U": 100, "W*": 0},
+    {"a": 0.5, "b": 0.2, "gamma": 0.1, "r": 1, "K": 5000, "d": 0.2},
+    *("S -> I: a*S*W/(S + I)", "I -> S: gamma*I", "U -> W: b*U*I/(S + I)"),
+    *("-> U: r*(U + W)", "U ->: (d + (r - d)*(U + W)/K)*U", "W ->: (d + (r - d)*(U + W)/K)*W"),
+)
+# Kribs-Zaleta and Velasco-Hernandez's SIS with a leaky, waning vaccine: its bifurcation is backward.
+LEAKY = make(
+    {"S": 990, "I*": 10, "V": 0},
+    {"N": 1000, "beta": 8, "gamma": 1, "phi": 1, "theta": 0.01, "sigma": 0.1},
+    *(INFECT, "I -> S: gamma*I", "S -> V: phi*S", "V -> S: theta*V", "V -> I: sigma*beta*V*I/N"),
+)
+BIRTH_DEATH = make({"I*": 10}, {"b": 1.5, "d": 1}, "-> I: b*I", "I ->: d*I")
+IMMIGRATION = make({"X": 0}, {"k": 20, "d": 1}, "-> X: k", "X ->: d*X")

@@ -1,4 +1,4 @@
-"""Rebuild each paper's figures and tables, check its claims, and assemble the report."""
+# Rebuild each paper's figures and tables, check its claims, and assemble the report.
 
 from snakemake.utils import min_version
 

@@ -40,7 +40,8 @@ show("figure_09", "figure_10", "figure_11")
 # %%
 y1 = chapter.data("appendix_y1")["y1"]
 say(
-    f"The appendix gives no $p$, and its $y_1$ depends on it: from {y1.iloc[0]:.3f} when no patient "
+    f"The appendix gives no $p$, and its $y_1$ depends on it: from {y1.iloc[0]:.3f} "
+    "when no patient "
     f"is educated to {y1.iloc[-1]:.3f} when all are."
 )
 show("appendix_f", "appendix_endemic", "appendix_y1")
@@ -58,8 +59,10 @@ say(
     "- The paper's case can infect the whole school, but in Model II only the other sex, which is "
     "half of it. Doubling the contacts in Model II undoes that, and gives "
     f"{doubled.iloc[-1]:.3f}.\n"
-    "- The paper has everybody stay exactly four years, while Model II has them leave at a constant "
-    "rate, so that fewer are uneducated. That is all that is left after doubling, and it is at most "
+    "- The paper has everybody stay exactly four years, while Model II has them "
+    "leave at a constant "
+    "rate, so that fewer are uneducated. That is all that is left after doubling, "
+    "and it is at most "
     f"{(doubled - theirs).max():.3f}.\n\n"
     "The simulations use a school of finite size. Close to the threshold they can differ from the "
     "branching process, because an outbreak that has grown large may still die out."

@@ -43,7 +43,8 @@ show("figure_01", "figure_02", "figure_03", "difference_quotient")
 # %%
 show("re_reduction", "re_controls")
 say(
-    "Changing $\\varepsilon$, $\\lambda_2$ or $\\beta$ multiplies $R_E$ by a known factor, whatever "
+    "Changing $\\varepsilon$, $\\lambda_2$ or $\\beta$ multiplies $R_E$ by a known "
+    "factor, whatever "
     "$q_1$ and $q_2$ are. So each printed value says what the nominal $R_E$ must have been, and "
     "values from one model must all say the same."
 )
@@ -57,7 +58,8 @@ plans = chapter.data("smallest_change", "text").set_index("plan")
 say(
     f"Under `text`, the paper's combined change has size {plans.at['published', 'size']:.3f}; "
     f"the smallest that reaches the threshold has size {plans.at['smallest', 'size']:.3f}. "
-    "Equal weights treat a per cent of each control as equally hard to get, which is our assumption."
+    "Equal weights treat a per cent of each control as equally hard to get, which "
+    "is our assumption."
 )
 show("smallest_change", "re_frontier", "bifurcation")
 

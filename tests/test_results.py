@@ -33,7 +33,10 @@ tables:
   outbreaks: {kind: outbreaks, initial: {I: 1}, major: 25, runs: 1500}
   ensemble: {kind: ensemble, until: 0.5, runs: 30}
   grid: {kind: sweep, vary: {beta: {from: 0, to: 1, points: 5000}}}
-  frontier: {kind: frontier, scenario: sir, controls: {beta: {from: 1, to: 9}, gamma: {from: 1, to: 4}}}
+  frontier:
+    kind: frontier
+    scenario: sir
+    controls: {beta: {from: 1, to: 9}, gamma: {from: 1, to: 4}}
 """
 NASTY = [
     "<script>alert(1)</script>",

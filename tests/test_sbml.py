@@ -42,7 +42,8 @@ def foreign(rules="", events="", law="room*hit(k, S, I)"):
   <functionDefinition id="hit">{math("lambda(S, x, y, S*x*y/100)")}</functionDefinition>
 </listOfFunctionDefinitions>
 <listOfCompartments>
-  <compartment id="room" size="2" constant="true"/><compartment id="ward" size="0.5" constant="true"/>
+  <compartment id="room" size="2" constant="true"/>
+  <compartment id="ward" size="0.5" constant="true"/>
 </listOfCompartments>
 <listOfSpecies>
   <species id="S" compartment="room" initialAmount="200" {flags}"false"/>
@@ -62,14 +63,16 @@ def foreign(rules="", events="", law="room*hit(k, S, I)"):
   <initialAssignment symbol="k0">{math("k/4")}</initialAssignment>
 </listOfInitialAssignments>
 <listOfRules>
-  <assignmentRule variable="season">{math("piecewise(1, time < 3, exp(t*z/9) + root(3, 8))")}</assignmentRule>
+  <assignmentRule variable="season">
+    {math("piecewise(1, time < 3, exp(t*z/9) + root(3, 8))")}</assignmentRule>
   <rateRule variable="z">{math("admit/50 - k0*z")}</rateRule>{rules}
 </listOfRules>
 <listOfReactions>
   <reaction id="infect" reversible="false" fast="false">
     <listOfReactants><speciesReference species="S" stoichiometry="1" constant="true"/>
       <speciesReference species="I" stoichiometry="1" constant="true"/></listOfReactants>
-    <listOfProducts><speciesReference species="I" stoichiometry="2" constant="true"/></listOfProducts>
+    <listOfProducts>
+      <speciesReference species="I" stoichiometry="2" constant="true"/></listOfProducts>
     <kineticLaw>{math(law)}</kineticLaw></reaction>
   <reaction id="admit" reversible="false" fast="false">
     <listOfReactants><speciesReference species="I" stoichiometry="1" constant="true"/>
@@ -77,7 +80,8 @@ def foreign(rules="", events="", law="room*hit(k, S, I)"):
     <listOfProducts><speciesReference species="H" stoichiometry="1" constant="true"/>
       <speciesReference species="D" stoichiometry="0.5" constant="true"/></listOfProducts>
     <kineticLaw>{math("k*I*B*season")}
-      <listOfLocalParameters><localParameter id="k" value="0.2"/></listOfLocalParameters></kineticLaw></reaction>
+      <listOfLocalParameters><localParameter id="k" value="0.2"/></listOfLocalParameters>
+    </kineticLaw></reaction>
 </listOfReactions>
 <listOfEvents>{event("4 <= time", value="k/2", delay="")}{events}</listOfEvents>
 </model></sbml>"""

@@ -37,7 +37,7 @@ HOST_VECTOR = make(
     *("S -> I: a*S*W/(S + I)", "I -> S: gamma*I", "U -> W: b*U*I/(S + I)"),
     *("-> U: r*(U + W)", "U ->: (d + (r - d)*(U + W)/K)*U", "W ->: (d + (r - d)*(U + W)/K)*W"),
 )
-# Kribs-Zaleta and Velasco-Hernandez's SIS with a leaky, waning vaccine: its bifurcation is backward.
+# An SIS with a leaky, waning vaccine: its bifurcation is backward.
 LEAKY = make(
     {"S": 990, "I*": 10, "V": 0},
     {"N": 1000, "beta": 8, "gamma": 1, "phi": 1, "theta": 0.01, "sigma": 0.1},

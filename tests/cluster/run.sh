@@ -15,7 +15,7 @@ chmod 755 "$state"
 daemons=()
 stop() {
   status=$?
-  [ $status = 0 ] || tail -n 15 "$state"/*.log
+  [ $status = 0 ] || find "$state" -name "*.log" ! -path "*/logs/*" -exec tail -n 15 {} +
   timeout 10 scancel --user root 2>/dev/null || true
   kill "${daemons[@]}" 2>/dev/null || true
   wait
@@ -47,6 +47,12 @@ MinJobAge=43200
 NodeName=node NodeHostname=$(hostname -s) NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=64000
 PartitionName=main Nodes=node Default=YES State=UP
 CONF
+
+# The executor clears SLURM_* before it calls srun, which would then look for another cluster.
+mkdir "$state/bin"
+printf '#!/bin/sh\nSLURM_CONF="%s" exec "%s" "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$state/bin/srun"
+chmod +x "$state/bin/srun"
+PATH="$state/bin:$PATH"
 
 mungekey --create --keyfile "$state/munge.key"
 munged --foreground --force --key-file "$state/munge.key" --socket "$state/munge.socket" \

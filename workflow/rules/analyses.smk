@@ -1,4 +1,4 @@
-"""From config to results."""
+# From config to results.
 
 
 rule shard:

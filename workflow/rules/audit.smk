@@ -1,4 +1,4 @@
-"""From claims to verdicts."""
+# From claims to verdicts.
 
 
 rule claims:
@@ -27,7 +27,12 @@ rule audit_table:
     input:
         unpack(pipeline.inputs("audit_table")),
     output:
-        report("results/audit.csv", caption="../report/audit.rst", category="Audit", labels={"name": "audit"}),
+        report(
+            "results/audit.csv",
+            caption="../report/audit.rst",
+            category="Audit",
+            labels={"name": "audit"},
+        ),
     log:
         "logs/audit_table.log",
     group:

@@ -1,4 +1,4 @@
-"""Load and check the project, before any job starts."""
+# Load and check the project, before any job starts.
 
 import sys
 from pathlib import Path

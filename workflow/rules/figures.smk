@@ -1,4 +1,4 @@
-"""From results to figures."""
+# From results to figures.
 
 
 rule figure:

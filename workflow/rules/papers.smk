@@ -1,4 +1,4 @@
-"""Each paper's own rules, if it has any, and a target with its name."""
+# Each paper's own rules, if it has any, and a target with its name.
 
 for paper in pipeline.papers:
     with pipeline.collecting(paper):

@@ -1,4 +1,4 @@
-"""From results, verdicts and notebooks to the report."""
+# From results, verdicts and notebooks to the report.
 
 
 rule chapter:

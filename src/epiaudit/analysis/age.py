@@ -48,7 +48,7 @@ class AgeModel:
 
     @cached_property
     def is_birth(self) -> np.ndarray:
-        return ~self.sources.any(axis=1)
+        return self.sources.sum(axis=1) == 0
 
     def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
         generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))

@@ -12,7 +12,7 @@ from epiaudit.model.model import Model, Values
 
 
 def extinction_probability(
-    model: Model, cases: str | Mapping[str, int], parameters: Values = None
+    model: Model, cases: str | Mapping[str, float], parameters: Values = None
 ) -> float:
     """The chance that an outbreak dies out: from one case in "I", or from {"I": 3, "A": 1}."""
     model = model.override(parameters)
@@ -20,7 +20,7 @@ def extinction_probability(
     return float(np.prod(extinction_probabilities(points(model))[0] ** counts))
 
 
-def case_counts(model: Model, cases: str | Mapping[str, int]) -> np.ndarray:
+def case_counts(model: Model, cases: str | Mapping[str, float]) -> np.ndarray:
     require_infection(model)
     counts = np.zeros(len(model.infected))
     for name, count in ({cases: 1} if isinstance(cases, str) else cases).items():

@@ -125,7 +125,7 @@ def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     return roots[0]
 
 
-CALCULUS: dict[str, Callable[..., Any]] = {
+CALCULUS: dict[str, Any] = {
     "limit": lambda value, name: _closed(sp.limit(value, name, sp.oo)),
     "integral": lambda value, *span: _closed(sp.integrate(sp.expand(value), span)),
     "solve": _only_root,

@@ -74,7 +74,7 @@ def smallest_intervention(
 
     # Several starts, because the region R <= target need not be convex.
     rng, near = np.random.default_rng(0), np.clip(box, -0.95, 3)
-    starts = [np.clip(0, *box.T), *rng.uniform(*np.sort(near).T, (3, len(names)))]
+    starts = [np.clip(0, *box.T), *rng.uniform(near[:, 0], near[:, 1], (3, len(names)))]
     lowest = best(lambda change: state(change)[0], starts, np.inf)
     if lowest is None:
         raise InputError(f"{model.source}: bounds: they put a tied parameter out of its range.")

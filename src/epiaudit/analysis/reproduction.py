@@ -1,6 +1,7 @@
 """The next-generation matrix, its spectral radius, and where that crosses one."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -95,7 +96,7 @@ def threshold(model: Model, parameter: str, parameters: Values = None) -> float 
 def _scan(low: float, high: float, nominal: float) -> np.ndarray:
     """Even steps across a finite range, and geometric ones out from zero."""
     ladder = (abs(nominal) or 1.0) * np.logspace(-12, 12, 145)
-    even = np.linspace(low, high, 101) if np.isfinite([low, high]).all() else []
+    even: Any = np.linspace(low, high, 101) if np.isfinite([low, high]).all() else []
     grid = np.unique(np.concatenate([even, ladder, -ladder, [low, high, nominal, 0]]))
     return grid[np.isfinite(grid) & (grid >= low) & (grid <= high)]
 

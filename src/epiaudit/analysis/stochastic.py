@@ -106,7 +106,7 @@ class _Process:
         Random words in an array choose the compiled kernel; in a list, the plain one.
         """
         fast = isinstance(words, np.ndarray)
-        native: Callable[[np.ndarray], Any] = np.copy if fast else np.ndarray.tolist
+        native: Any = np.copy if fast else np.ndarray.tolist
         kernel = gillespie.kernel(self.equations, fast)
         state, moves, total = native(self.start), native(self.moves), 0
         # Waiting times have no memory, so a run may start afresh at each switch.
@@ -184,7 +184,7 @@ class _Process:
 def _time_to_use_up(
     draw: float, rate: Callable[[float], float], now: float, end: float, longest: float
 ) -> float:
-    """When the rate's integral reaches the draw, by Simpson's rule on steps where it is near straight."""
+    """When the rate's integral reaches the draw: Simpson's rule, on steps that barely bend."""
     first, step = rate(now), longest
     while now < end:
         step = min(2 * step, longest, end - now, 1.5 * draw / (first or 1e-300))

@@ -1,6 +1,7 @@
 """Printed formulas, Jacobians and equilibria against the derived ones."""
 
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -122,9 +123,8 @@ def _compare(
             )
         )
         with suppress(NoFormula), time_limit(case.config.algebra_seconds):
-            if cause := diagnose(
-                parse(pair.printed), printed, derived, lambda t, d=derived: _agree(case, t, d)
-            ):  # type: ignore[misc]
+            is_right = partial(_agree, case, derived)
+            if cause := diagnose(parse(pair.printed), printed, derived, is_right):
                 causes.append(cause + (f" ({pair.place})" if pair.place else ""))
     finding.computed, finding.cause = "; ".join(computed) or "identical", " ".join(causes)
     return finding
@@ -180,7 +180,7 @@ def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     return False
 
 
-def _agree(case: Case, tree: Node, derived: sp.Expr) -> bool:
+def _agree(case: Case, derived: sp.Expr, tree: Node) -> bool:
     difference = case.formulas.of(tree) - derived
     names = sorted(difference.free_symbols, key=str)
     point = {name: sp.Rational(3, sp.prime(index + 3)) for index, name in enumerate(names)}

@@ -16,7 +16,7 @@ def tally(rows: list[dict[str, Any]]) -> dict[str, int]:
 def scoreboard(rows: list[dict[str, Any]]) -> str:
     papers = list(dict.fromkeys(row["paper"] for row in rows))
     width = max(map(len, [*papers, "paper"]))
-    lines = [("paper", *VERDICTS)]
+    lines: list[tuple[str, ...]] = [("paper", *VERDICTS)]
     lines += [(p, *map(str, tally([r for r in rows if r["paper"] == p]).values())) for p in papers]
     return "\n".join(
         line[0].ljust(width) + "".join(c.rjust(14) for c in line[1:]) for line in lines

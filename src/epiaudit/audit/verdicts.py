@@ -90,7 +90,12 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
     rows = []
     for (name, label), case in cases.items():
         finding, claim = findings[name, label], case.claim
-        row = {"paper": paper.key, "claim": name, "reading": label, "location": claim.where}
+        row: dict[str, Any] = {
+            "paper": paper.key,
+            "claim": name,
+            "reading": label,
+            "location": claim.where,
+        }
         row |= {"statement": claim.says, "verdict": verdict((name, label))}
         row |= asdict(finding) | {"published": finding.published or claim.says}
         if not finding.holds:

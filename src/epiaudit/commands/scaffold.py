@@ -7,7 +7,13 @@ from epiaudit.errors import InputError
 from epiaudit.paper.load import check_paper_key
 
 HERE = Path(__file__).resolve().parent
-WORKFLOW = ("Snakefile", "environment.yml", "config/*", "config/schemas/*", "profiles/**/*")
+WORKFLOW: tuple[str, ...] = (
+    "Snakefile",
+    "environment.yml",
+    "config/*",
+    "config/schemas/*",
+    "profiles/**/*",
+)
 WORKFLOW += ("workflow/rules/*", "workflow/report/*", "workflow/profiles/**/*")
 PAPERS = ("config/papers/**/*", "workflow/papers/*/*", "report/*.py")
 IGNORED = ".snakemake/\n.epiaudit/\n__pycache__/\nlogs/\nresults/*/shards/\n"

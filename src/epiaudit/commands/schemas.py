@@ -21,9 +21,10 @@ def schemas() -> dict[str, Any]:
     entry: Any = None
     for name, kind in KINDS.items():
         bases: Any = (kind, Presentation)
-        entry = create_model(kind.__name__, __base__=bases, kind=(Literal[name], ...)) | entry
+        named: Any = (Literal[name], ...)
+        entry = create_model(kind.__name__, __base__=bases, kind=named) | entry
     outputs: Any = (dict[str, entry], {})
-    files = {
+    files: dict[str, Any] = {
         "config": Config,
         "model": ModelFile,
         "paper": create_model(

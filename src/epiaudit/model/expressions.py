@@ -12,7 +12,7 @@ from epiaudit import limits
 from epiaudit.errors import InputError, suggest
 from epiaudit.model.syntax import COMPARISONS, KEYWORDS, Node, names_in, parse, unparse
 
-UNARY = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
+UNARY: tuple[str, ...] = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
 UNARY += ("sinh", "cosh", "tanh", "floor", "ceil")
 MANY = range(2, 1000)
 ARITY: dict[str, Collection[int]] = {

@@ -193,7 +193,8 @@ class _Reader:
         # An initial assignment holds at t = 0 only, so write out whatever changes later.
         at_start = self.starts | formulas
         sizes: dict[str, Size] = {}
-        inlined, frozen, values = {"t": parse("0")}, {"t": parse("0")}, {}
+        values: dict[str, Any] = {}
+        inlined, frozen = {"t": parse("0")}, {"t": parse("0")}
         for name in in_order(at_start):
             with located(f"'{name}'"):
                 sizes[name] = expanded_size(at_start[name], sizes)[:2] + (None,)
@@ -247,7 +248,7 @@ class _Reader:
         return flows + rule_flows(self.slopes, varying, self.infected)
 
     def event(self, event: Any, varying: set[str]) -> tuple[Node, dict[str, Node]]:
-        """Its time, and the new values. Only a parameter that changes at a set time is supported."""
+        """Its time and new values. Only parameters that change at a set time are supported."""
         what = f"event '{event.getId()}'"
         test = self.math(event.getTrigger(), what)
         if test.op in ("<", "<="):

@@ -3,13 +3,11 @@
 import re
 import unicodedata
 
-GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψω",
-        ["alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi", "chi", "psi", "omega"],
-        strict=True,
-    )
+LETTER_NAMES = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega"
 )
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψω", LETTER_NAMES.split(), strict=True))
 GREEK |= {letter.upper(): GREEK[letter].title() for letter in "γδθλξπσφψω"}
 SIGNS = {
     **dict.fromkeys("−–—‐‑", "-"),

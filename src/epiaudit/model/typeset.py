@@ -110,7 +110,7 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
 
 
 def equation_trees(model: Model) -> dict[str, Node]:
-    """Each compartment's rate of change as its flows were written, then the definitions and ties."""
+    """Each compartment's rate of change as written in its flows, then definitions and ties."""
     declared, trees = model.declared, {}
     for name in declared.compartments:
         terms = tuple(

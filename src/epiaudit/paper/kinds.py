@@ -27,6 +27,7 @@ class Analysis(Setting):
 
     runs_in: ClassVar[str]
     draws_in: ClassVar[str] = ""  # for a kind whose rows can be scattered into shards
+    needs_draws: ClassVar[bool] = True
     is_figure: ClassVar[bool] = True
     parameter_keys: ClassVar[tuple[str, ...]] = ("vary",)
     compartment_keys: ClassVar[tuple[str, ...]] = ("of",)
@@ -244,7 +245,6 @@ class Study(Analysis):
 
 
 class OfStudy(Analysis):
-    needs_draws: ClassVar[bool] = True
     study: Key
 
 

@@ -17,7 +17,17 @@ from epiaudit.reading.document import Document
 from epiaudit.reading.yamlfile import read_yaml
 
 # Named targets of the workflow, which a paper's own target must not hide.
-RESERVED = ("all", "figures", "audit", "report", "analysis", "shard", "figure", "claims", "chapter")
+RESERVED: tuple[str, ...] = (
+    "all",
+    "figures",
+    "audit",
+    "report",
+    "analysis",
+    "shard",
+    "figure",
+    "claims",
+    "chapter",
+)
 RESERVED += ("sbml", "manifest", "tables", "audit_table", "report_html", "report_pdf")
 
 

@@ -92,9 +92,8 @@ def _uses(claim: Claim, model: Model) -> Iterator[Use]:
         size, printed = len(jacobian.of or model.compartments), entries(jacobian.printed)
         if list(printed) != [(row, column) for row in range(size) for column in range(size)]:
             raise InputError(f"the Jacobian must have {size} rows of {size}. Correct it, or 'of'.")
-        yield from (
-            (("jacobian", "printed", *at), "quantity", text) for at, text in printed.items()
-        )
+        for place, text in printed.items():
+            yield ("jacobian", "printed", *place), "quantity", text
         yield from ((("jacobian",), "compartment", n) for n in (*jacobian.of, *jacobian.eliminate))
         yield from ((("jacobian", "eliminate"), "quantity", e) for e in jacobian.eliminate.values())
     for name, text in (claim.equilibrium or {}).items():

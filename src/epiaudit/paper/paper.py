@@ -51,6 +51,10 @@ class Paper:
     def readings(self) -> list[str]:
         return list(self.declared.readings)
 
+    @property
+    def notebooks(self) -> Path:
+        return self.folder.parents[2] / "report"
+
     def expand(self, readings: list[str]) -> list[str]:
         for reading in readings:
             require_known(reading, [*self.readings, "all"], "reading")

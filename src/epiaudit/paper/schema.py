@@ -10,7 +10,8 @@ from epiaudit.paper.plot_schema import Plot
 from epiaudit.reading.document import Schema
 
 if TYPE_CHECKING:
-    Role = Format = str
+    Role = str
+    Format = str
 else:
     Role = one_of("reproduction", "illustration", "extension")
     Format = one_of("png", "pdf", "svg")

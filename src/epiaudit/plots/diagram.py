@@ -70,13 +70,13 @@ def diagram(canvas: Canvas) -> None:
             extent.append(
                 spot + outward * 0.08 + round(outward.real) * _width(text, 10) / 72 / INCHES
             )
-        arrow = {
+        arrow: Any = {
             "arrowstyle": "-|>",
             "mutation_scale": 11,
             "connectionstyle": f"arc3,rad={-bend}",
             "lw": 1.1,
         }
-        ends = {
+        ends: Any = {
             "patchA": boxes.get(source),
             "patchB": boxes.get(target),
             "color": COLOURS[1] if infection else INK,

@@ -47,6 +47,7 @@ def flat_map(canvas: Canvas) -> None:
     pale = [tuple(0.45 + 0.55 * np.array(to_rgb(colour))) for colour in palette(len(regions))]
     canvas.legend |= {canvas.name(r): Patch(color=c) for r, c in zip(regions, pale, strict=True)}
     panels = canvas.panels(3.4 if not plot.panel else 2.7, sharex=True, sharey=True)
+    look: dict[str, Any]
     for level, axes, rows in panels:
         if regions:
             x, y, z = _mesh(canvas, rows, rows[plot.z].map(regions.index))

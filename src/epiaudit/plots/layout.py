@@ -9,7 +9,7 @@ EFFORT = 6000  # layouts tried for each connected part
 
 
 def place(names: list[str], edges: list[Edge]) -> dict[str, complex]:
-    """Positions as x + iy, about one unit apart. Unconnected parts stand side by side, or stacked."""
+    """Positions as x + iy, about one unit apart. Unconnected parts stand side by side."""
     positions: dict[str, complex] = {}
     left = top = bottom = 0.0
     for part in _connected_parts(names, edges):

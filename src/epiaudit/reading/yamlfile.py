@@ -96,10 +96,11 @@ class _Builder:
     def mapping(self, key: Key) -> dict[str, Any]:
         items: dict[str, Any] = {}
         for event in self.children():
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.refuse(event, "a key must be a plain name. Quote it.")
             name = event.value.strip()
-            first = self.document.lines.setdefault((*key, name), event.start_mark.line + 1)
+            first = self.document.lines.setdefault((*key, name), line)
             if name in items:
                 message = f"duplicate key '{name}', first given on line {first}. Keep only one."
                 self.document.problems.append(str(self.refuse(event, message)))

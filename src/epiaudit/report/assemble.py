@@ -22,7 +22,9 @@ and dfe() and endemic() for values at the disease-free and the stable endemic st
 A check tests our reading of a paper. The wording of each claim, its criterion, and the choice of
 the conclusion that rests on it are the auditor's. Every verdict is computed, and so is whether that
 conclusion survives. A claim that depends on the reading counts once for each, and the few that
-begin with "Ours" are corrected versions that we added to locate a fault. The full table is [audit.csv](../results/audit.csv), and
+begin with "Ours" are corrected versions that we added to locate a fault.
+
+The full table is [audit.csv](../results/audit.csv), and
 [manifest.json](../results/manifest.json) has the checksum, rule and inputs of every file.
 """
 
@@ -58,4 +60,7 @@ def _survival(chapters: list[dict[str, Any]]) -> str:
     )
     if not survive + fall:
         return ""
-    return f"Of the {len(refuted)} refuted, {survive} leave the paper's conclusion standing and {fall} take it with them."
+    return (
+        f"Of the {len(refuted)} refuted, the paper's conclusion survives in {survive} "
+        f"and not in {fall}."
+    )

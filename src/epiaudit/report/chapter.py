@@ -124,14 +124,12 @@ class Chapter:
     def _block(self, output: Output) -> Block:
         key, name = self.paper.key, output.name
         reading = f", reading `{output.reading}`" if output.reading else ""
-        role = (
-            f" *{ROLES[output.shown.role]}*"
-            if output.shown.role in ROLES and output.analysis.kind != "flows"
-            else ""
-        )
-        caption = f"**{output_title(output.base, output.is_figure)}{reading}.**{role} {plain(output.shown.caption)}"
+        role = ROLES.get(output.shown.role or "") if output.analysis.kind != "flows" else None
+        title = f"**{output_title(output.base, output.is_figure)}{reading}.**"
+        caption = " ".join(filter(None, [title, role and f"*{role}*", plain(output.shown.caption)]))
         rules = ["analysis", "figure"] if output.is_figure else ["analysis"]
-        note = f"{parameter_values(self.paper, output)} {_provenance([f'results/{key}/{name}.csv'], rules)}"
+        source = _provenance([f"results/{key}/{name}.csv"], rules)
+        note = f"{parameter_values(self.paper, output)} {source}"
         if output.is_figure:
             files = [str(self.base / f"figures/{key}/{name}.{suffix}") for suffix in self.formats]
             return blocks.figure(files, caption, note, output_anchor(key, name))
@@ -153,7 +151,8 @@ class Chapter:
                     path for path in rule["outputs"] if str(Path(path).with_suffix("")) == stem
                 ]
                 is_figure = stem.startswith("figures")
-                caption = f"**{'Figure' if is_figure else 'Table'} {literal(Path(stem).name)}.** {plain(rule['caption'])}"
+                title = output_title(Path(stem).name, is_figure)
+                caption = f"**{title}.** {plain(rule['caption'])}"
                 note, anchor = _provenance(data or files, [rule["rule"]]), stem.replace("/", ".")
                 if is_figure:
                     parts.append(blocks.figure(files, caption, note, anchor))

@@ -64,7 +64,8 @@ def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
         return text
     readings = paper.expand(paper.claims[conclusion.claim].readings) or [""]
     reading = row["reading"] if row["reading"] in readings else readings[0]
-    return f"{text} (see [`{conclusion.claim}`](#{claim_anchor(paper.key, conclusion.claim, reading)}))"
+    anchor = claim_anchor(paper.key, conclusion.claim, reading)
+    return f"{text} (see [`{conclusion.claim}`](#{anchor}))"
 
 
 def headlines(paper: Paper, rows: list[dict[str, Any]]) -> list[str]:

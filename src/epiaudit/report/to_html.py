@@ -43,7 +43,8 @@ def _table(block: Block) -> str:
 
     def line(cells: list[str], tag: str) -> str:
         opening = (f'<{tag} class="number">' if right else f"<{tag}>" for right in numeric)
-        return f"<tr>{''.join(f'{o}{_inline(c)}</{tag}>' for o, c in zip(opening, cells, strict=True))}</tr>"
+        filled = (f"{o}{_inline(c)}</{tag}>" for o, c in zip(opening, cells, strict=True))
+        return f"<tr>{''.join(filled)}</tr>"
 
     body = "\n".join(line(row, "td") for row in block["rows"])
     table = f"<table><thead>{line(block['header'], 'th')}</thead><tbody>{body}</tbody></table>"
@@ -68,7 +69,8 @@ def _card(block: Block) -> str:
         for label, content, is_latex in block["fields"]
     )
     badge = f'<span class="badge {block["verdict"]}">{block["verdict"]}</span>'
-    return f"<header>{badge} {_inline(block['title'])}</header><p>{_inline(block['text'])}</p><dl>{fields}</dl>"
+    header = f"<header>{badge} {_inline(block['title'])}</header>"
+    return f"{header}<p>{_inline(block['text'])}</p><dl>{fields}</dl>"
 
 
 def render(block: Block) -> str:

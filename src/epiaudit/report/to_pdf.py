@@ -60,7 +60,8 @@ class _Writer:
                 return f"#link(label({typst_string(target[1:])}))[{inside}];" if known else inside
             case "bullet_list" | "ordered_list":
                 items = ", ".join(f"[{self.node(item)}]" for item in node.children)
-                return f"#{'list' if node.type == 'bullet_list' else 'enum'}(tight: false, {items})\n\n"
+                function = "list" if node.type == "bullet_list" else "enum"
+                return f"#{function}(tight: false, {items})\n\n"
             case "paragraph" | "heading":
                 return inside + "\n\n"
         return inside
@@ -97,10 +98,12 @@ class _Writer:
                     + (f"[{self.equation(content)}]" if is_latex else self.inline(content))
                     for name, content, is_latex in block["fields"]
                 )
-                return f'#card("{block["verdict"]}", {self.inline(block["title"])}, {self.inline(block["text"])}{fields})'
+                title, text = self.inline(block["title"]), self.inline(block["text"])
+                return f'#card("{block["verdict"]}", {title}, {text}{fields})'
         content = self.table(block) if block["type"] == "table" else self.picture(block["files"])
         long = str(len(block.get("rows", [])) > 22).lower()
-        return f"#captioned({content}, {self.inline(block['caption'])}, {self.inline(block['note'])}, breakable: {long})"
+        caption, note = self.inline(block["caption"]), self.inline(block["note"])
+        return f"#captioned({content}, {caption}, {note}, breakable: {long})"
 
     def table(self, block: Block) -> str:
         columns = ([row[i] for row in block["rows"]] for i in range(len(block["header"])))

@@ -24,7 +24,7 @@ def elasticities(task: Task) -> Result:
             **{name: np.repeat(values, len(times) * len(to)) for name, values in varied.items()},
         }
     )
-    plot = {"x": "t", "y": ["elasticity"], "colour": "parameter"}
+    plot: dict[str, object] = {"x": "t", "y": ["elasticity"], "colour": "parameter"}
     plot["y_label"] = f"elasticity of {symbol_label(settings.of)}"
     for name in varied:
         plot |= {"panel": "parameter", "colour": name, "colour_bar": True, "share_y": False}

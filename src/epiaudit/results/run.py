@@ -50,7 +50,7 @@ def _task(
         rows=row_count(source.analysis, config),
         draws=draws,
         study=source.analysis if isinstance(source.analysis, kinds.Study) else None,
-        age=setup.age and {**setup.age.model_dump(), "rates": paper.age_rates(setup.age)},
+        age={**setup.age.model_dump(), "rates": paper.age_rates(setup.age)} if setup.age else None,
         published=published,
         code=paper.code,
     )
@@ -95,7 +95,8 @@ def _require_finite(table: pd.DataFrame) -> None:
         if bad.any():
             row = ", ".join(f"{k} = {v}" for k, v in table[bad].iloc[0].items() if k != name)
             raise InputError(
-                f"'{name}' is undefined at {row[:200]}. Leave that point out, or correct the quantity."
+                f"'{name}' is undefined at {row[:200]}. "
+                "Leave that point out, or correct the quantity."
             )
 
 

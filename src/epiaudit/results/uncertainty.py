@@ -4,6 +4,7 @@ A row of draws holds the parameters, the outcomes, the outcomes at the crossed r
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -141,7 +142,7 @@ def indices(task: Task) -> Result:
             task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)")
             for n in names
         ]
-        measures = {
+        measures: dict[str, Any] = {
             "local elasticity": (local, local, local),
             "PRCC": uncertainty.partial_rank_correlations(sample, plain[:, column]),
         }

@@ -17,7 +17,8 @@ from epiaudit.paper.load import load_project
 from epiaudit.storage import read_json
 from epiaudit.workflow import server
 from epiaudit.workflow.fingerprint import PACKAGE, code_checksum
-from epiaudit.workflow.plan import Job, Plan
+from epiaudit.workflow.plan import Plan
+from epiaudit.workflow.tickets import Job, issue_ticket
 
 
 class Pipeline(Plan):
@@ -53,7 +54,7 @@ class Pipeline(Plan):
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def find(wildcards: Any) -> dict[str, Any]:
             job = self._job(rule, wildcards)
-            return {"ticket": self.ticket_path(job), "data": job.inputs}
+            return {"ticket": issue_ticket(job), "data": job.inputs}
 
         return find
 
@@ -63,7 +64,7 @@ class Pipeline(Plan):
         return "|".join(sorted(names)) or "(?!)"
 
     def caption(self, wildcards: Any) -> UserString:
-        """As reStructuredText. Snakemake does not track a UserString, so a new caption reruns nothing."""
+        """As reStructuredText, in a type that Snakemake does not track: it reruns nothing."""
         output = self.project.papers[wildcards.paper].outputs[wildcards.name]
         text = (f"Reading {output.reading}. " if output.reading else "") + output.shown.caption
         return UserString(

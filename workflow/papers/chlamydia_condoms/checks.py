@@ -67,7 +67,10 @@ def delta_weakens_k(case: Case) -> Finding:
         rf"doubling $k$ lowers $\theta$ by {drop.iloc[0]:.3f} ({share.iloc[0]:.0%}) at the least "
         rf"$\delta$, and by {drop.iloc[-1]:.3f} ({share.iloc[-1]:.0%}) at the most"
     )
-    criterion = r"The drop must be at least 1% smaller at the largest $\delta$, as a difference or as a share."
+    criterion = (
+        r"The drop must be at least 1% smaller at the largest $\delta$, as a difference "
+        r"or as a share."
+    )
     return Finding(
         any(each.iloc[-1] < 0.99 * each.iloc[0] for each in (drop, share)), computed, criterion
     )

@@ -112,7 +112,8 @@ def p_peak_falls(case: Case) -> Finding:
     (high, low), (early, late) = heights[shown], times[shown]
     computed = (
         f"so for {heights.shape[1] - len(odd)} of {heights.shape[1]} parameters; the peak for "
-        f"{symbol_label(shown)} goes from {high:.3g} at year {early:.1f} to {low:.3g} at year {late:.1f}"
+        f"{symbol_label(shown)} goes from {high:.3g} at year {early:.1f} to {low:.3g} "
+        f"at year {late:.1f}"
     )
     criterion = (
         "The remark is about the overall trend: at $p = 0.3$ every peak must be lower than at the "

@@ -85,8 +85,14 @@ def r0_decides_growth(case: Case) -> Finding:
         numbers.append(model.reproduction_number())
         agree.append((later > earlier) == (numbers[-1] > 1))
     falls = (case.table("age_characteristic")["F"].diff().iloc[1:] < 0).all()
-    computed = f"so in {sum(agree)} of {len(agree)} draws, with $R_0$ from {min(numbers):.2f} to {max(numbers):.2f}"
-    criterion = "$F$ must fall in the figure, and with random rates by age a simulated outbreak must grow exactly when $R_0 > 1$."
+    computed = (
+        f"so in {sum(agree)} of {len(agree)} draws, with $R_0$ from {min(numbers):.2f} "
+        f"to {max(numbers):.2f}"
+    )
+    criterion = (
+        "$F$ must fall in the figure, and with random rates by age a simulated "
+        "outbreak must grow exactly when $R_0 > 1$."
+    )
     return Finding(
         falls and all(agree),
         computed,
@@ -104,6 +110,9 @@ def endemic_profile_is_unique(case: Case) -> Finding:
             excess = [model.follow(size * np.array([1 - x, x, 0]))[1][1] / size - x for x in shares]
             counts.append(np.count_nonzero(np.diff(np.sign(excess))))
     computed = f"exactly one in {counts.count(1)} of {len(counts)} draws with $R_0 > 1$"
-    criterion = "With random rates by age, the prevalence that a prevalence causes must cross it exactly once, on a grid of 13."
+    criterion = (
+        "With random rates by age, the prevalence that a prevalence causes must cross "
+        "it exactly once, on a grid of 13."
+    )
     holds = set(counts) == {1}
     return Finding(holds, computed, criterion, evidence="sampled" if holds else "counterexample")

@@ -15,9 +15,7 @@ def run(ticket: dict[str, Any], paper: Paper, _: Any) -> None:
     chapter = RUNNING[paper.key] = Chapter(paper, Path(), ticket["formats"])
     target, narrative = Path(ticket["outputs"][0]), []
     for name in ticket["notebook"]:
-        narrative += run_notebook(
-            paper.folder.parents[2] / "report" / name, paper.key, target.parent
-        )
+        narrative += run_notebook(paper.notebooks / name, paper.key, target.parent)
     content = {
         "key": paper.key,
         "title": plain(paper.declared.short_title or paper.declared.title),

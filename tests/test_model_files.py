@@ -46,6 +46,11 @@ def test_any_encoding_and_line_end(load, encoding):
     assert load(TEXT.replace("\n", "\r\n"), encoding).declared == load().declared
 
 
+def test_another_code_page_is_not_misread(load):
+    with pytest.raises(ea.InputError, match="Save it as UTF-8"):
+        load(TEXT.replace("é", "модель"), "cp1251")
+
+
 BOMB = "".join(f"a{i}: &a{i} [{f'*a{i - 1}, ' * 9 if i else 'x'}]\n" for i in range(12))
 DOUBLING = "".join(f"  d{i + 1}: d{i}*d{i} + d{i}\n" for i in range(40)) + "  d0: S\n"
 
@@ -128,6 +133,8 @@ def test_points_as_people_save_them(tmp_path, text):
         ("0,5,1,5\n", "has 4 values"),
         ("1,2\n3,n/a\n", ":2: 'n/a'"),
         ("x,y\n", "no points"),
+        ("x,y\nn/a,1\n2,3\n", ":2: 'n/a'"),
+        ("y,x\n1,2\n", "Put x first"),
     ],
 )
 def test_ambiguous_points(tmp_path, text, message):

@@ -33,6 +33,19 @@ def test_sir_final_size():
     assert np.log(990 / S) == pytest.approx(3 * (1 - S / 1000))
 
 
+def test_a_wave_after_a_very_deep_trough():
+    def in_logarithms(_, y):
+        return [20 - 0.02 * y[0] - 60 * y[0] * np.exp(y[1]) / 1000, 60 * y[0] / 1000 - 20.02]
+
+    flows = "-> S: 20", "S -> I: beta*S*I/1000", "I ->: 20*I"
+    model, times = make({"S": 999, "I*": 1}, {"beta": 60}, *flows, deaths=0.02), np.arange(60.0)
+    exact = solve_ivp(in_logarithms, (0, 59), [999, 0], t_eval=times, rtol=1e-12, max_step=0.02).y[
+        1
+    ]
+    assert exact.min() < -100 and exact[30:].max() > 0
+    assert_allclose(np.log(ea.simulate(model, times)["I"]), exact, atol=1e-3)
+
+
 def test_a_change_reaches_tied_parameters():
     exposure = 2 * np.minimum(T, 2) + 0.5 * np.maximum(T - 2, 0)
     assert_allclose(ea.simulate(DECAY, T)["X"], 100 * np.exp(-exposure), rtol=1e-8)

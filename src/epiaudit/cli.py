@@ -1,6 +1,7 @@
 """The `epiaudit` command. Each subcommand imports only what it needs, so that `check` is quick."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -57,12 +58,16 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # it may be redirected into a model file
     options = vars(parser().parse_args(arguments))
     module, _, function = options.pop("function").partition(":")
     try:
         getattr(import_module(f"epiaudit.commands.{module}"), function)(**options)
     except (InputError, SolverError) as error:
         print(error, file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as under `| head`
         return 1
     except OSError as error:
         print(f"{error.filename}: {error.strerror}. Check the path.", file=sys.stderr)

@@ -88,14 +88,10 @@ def _newton_step(batch: Points, states: np.ndarray, moving: np.ndarray) -> np.nd
 def _run_on(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
     equations, values = batch.equations, batch.values[0].tolist()
     generated = on_floats(program_for(equations.rhs), (equations.states, equations.parameters))
-    state, atol = start, 1e-12 * population(start[None])[0, 0]
-    for span in 10.0 ** np.arange(0, 10):
-        try:
-            previous, state = lsoda(
-                lambda x, _: moving * generated(x.tolist(), values), state, [0, span], atol=atol
-            )
-        except SolverError:
-            break
-        if span >= 1e4 and np.allclose(previous, state, rtol=1e-6, atol=atol):
-            break
-    return state
+    options = {"rtol": 1e-7, "atol": 1e-12 * population(start[None])[0, 0]}
+    try:  # near rest LSODA's steps grow geometrically, so a very long time costs little
+        return lsoda(
+            lambda x, _: moving * generated(x.tolist(), values), start, [0, 1, 1e9], **options
+        )[-1]
+    except SolverError:
+        return np.full(len(start), np.nan)

@@ -9,7 +9,7 @@ import pandas as pd
 import sympy as sp
 
 from epiaudit.analysis.points import Points, points
-from epiaudit.analysis.solve import DEFAULT, Solver, checked_times, integrate, population
+from epiaudit.analysis.solve import DEEPEST, DEFAULT, Solver, checked_times, integrate, population
 from epiaudit.analysis.systems import (
     directional,
     relative_change,
@@ -95,15 +95,17 @@ def elasticity_paths(
     # Solve again, with a lower one, as long as the compartment falls further than was allowed for.
     smallest = np.where(batch.initial > 0, batch.initial, population(batch.initial)).min(axis=1)
     floor = np.where(batch.initial > 0, batch.initial, smallest[:, None])
+    deepest = np.where(batch.initial > 0, 1e-280, DEEPEST)
     while True:
         atol = np.tile(floor, len(to) + 1) * solver.rtol * 1e-3
         path = integrate(system, batch, start, times, atol, solver, partial(_jump, moves))
         path = path.reshape(len(batch), len(times), len(to) + 1, -1)
         levels = np.abs(path[:, :, 0])
-        lowest = np.maximum(np.where(levels > 0, levels, np.inf).min(axis=1), 1e-280)
+        lowest = np.maximum(np.where(levels > 0, levels, np.inf).min(axis=1), deepest)
         if (lowest[:, column] >= floor[:, column] * 1e-3).all():
             return _ratio(path[:, :, 1:, column], path[:, :, :1, column])
         floor = np.minimum(floor, lowest * np.where(lowest < atol[:, : floor.shape[1]], 1e-20, 1))
+        floor = np.maximum(floor, deepest)
 
 
 def _jump(

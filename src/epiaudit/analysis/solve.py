@@ -22,13 +22,14 @@ from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats
 from epiaudit.progress import progress
 
+DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
 WORTH_COMPILING = 3000  # parameter sets: LSODA solves about this many while numba starts
 
 
 @dataclass(frozen=True)
 class Solver:
     rtol: float = 1e-10
-    atol: float = 1e-18  # as a share of the population: tiny, so that troughs are followed too
+    atol: float = 1e-18  # as a share of the population
     compiled: bool | None = None  # by default, when there are enough parameter sets
 
 
@@ -177,5 +178,6 @@ def lsoda(rhs: Callable[..., Any], start: np.ndarray, grid: Any, **options: Any)
             reason = str(warning).split(" Run with")[0].rstrip(".").lower()
     raise SolverError(
         f"the solver failed between t = {grid[0]:g} and {grid[-1]:g} ({reason}). "
-        "Check for a rate that divides by zero or grows without bound."
+        "Check for a rate that divides by zero or grows without bound, or for a trough between "
+        "waves too deep to compute, which a small rate of imported cases would fill."
     )

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import sympy as sp
 
 from epiaudit.analysis.disease_free import required_disease_free
 from epiaudit.analysis.formulas import Formulas
@@ -47,11 +48,16 @@ def _formulas(model: Model, quantities: list[str]) -> list[str]:
     formulas = Formulas(model)
     try:
         with time_limit(SECONDS):
-            found = [formulas.of(parse(text)) for text in quantities]
-            texts = ["" if f.is_Integer else f"{f} = ".replace("**", "^") for f in found]
+            found = [_readable(formulas.of(parse(text))) for text in quantities]
+            texts = ["" if f.is_number else f"{f} = ".replace("**", "^") for f in found]
     except NoFormula:
         return [""] * len(quantities)
     return [text if len(text) < LONGEST else "" for text in texts]
+
+
+def _readable(formula: sp.Expr) -> sp.Expr:
+    """Decimals from a file would otherwise show as fractions of many digits."""
+    return formula.xreplace({r: sp.Float(r, 7) for r in formula.atoms(sp.Rational) if r.q > 1000})
 
 
 def _disease_free(model: Model) -> list[str]:

@@ -9,7 +9,7 @@ from epiaudit.errors import InputError, located, require_known
 from epiaudit.model.load import SBML_SUFFIXES, load_model
 from epiaudit.model.model import Model
 from epiaudit.paper.fields import safe_key
-from epiaudit.paper.load_claims import add_claims
+from epiaudit.paper.load_claims import add_claims, check_published
 from epiaudit.paper.load_outputs import add_outputs, check_scenarios
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config, PaperFile
@@ -86,22 +86,21 @@ def load_paper(root: Path, key: str) -> Paper:
         check_paper_key(key)
     problems: list[str] = []
     models = _load_models(folder, problems)
-    documents = [_read(folder / "paper.yaml", problems), Document(str(folder / "claims.yaml"), {})]
-    if (folder / "claims.yaml").exists():
-        documents[1] = _read(folder / "claims.yaml", problems)
-    declared = documents[0].validate(PaperFile, documents[0].data)
-    # With a model broken, only the form of the other files can be checked.
-    paper = Paper(
-        key, folder, root / "workflow/papers" / key, declared or PaperFile(title=""), models
-    )
-    check_scenarios(paper, documents[0])
-    add_outputs(paper, documents[0])
-    if declared is None:
-        paper.models = {}
-    add_claims(paper, documents[1], documents[0])
-    problems += [
-        problem for document in documents for problem in sorted(document.problems, key=_line)
-    ]
+    main = _read(folder / "paper.yaml", problems)
+    claims = _read(folder / "claims.yaml", problems) if (folder / "claims.yaml").exists() else None
+    declared = main.validate(PaperFile, main.data) if main else None
+    # With a model or paper.yaml broken, only the form of the other files can be checked.
+    code = root / "workflow/papers" / key
+    paper = Paper(key, folder, code, declared or PaperFile(title=""), models if declared else {})
+    if main:
+        check_scenarios(paper, main)
+        add_outputs(paper, main)
+    if claims:
+        add_claims(paper, claims)
+    if main and (claims or not problems):
+        check_published(paper, main)
+    for document in filter(None, (main, claims)):
+        problems += sorted(document.problems, key=_line)
     if problems:
         raise InputError("\n".join(problems))
     return paper
@@ -112,12 +111,12 @@ def _line(problem: str) -> int:
     return int(digits) if digits.isdigit() else 0
 
 
-def _read(path: Path, problems: list[str]) -> Document:
+def _read(path: Path, problems: list[str]) -> Document | None:
     try:
         return read_yaml(path)
     except InputError as error:
         problems.append(str(error))
-        return Document(str(path), {"title": ""} if path.name == "paper.yaml" else {})
+        return None
 
 
 def _load_models(folder: Path, problems: list[str]) -> dict[str, Model]:

@@ -12,7 +12,7 @@ from epiaudit.paper.paper import Paper
 from epiaudit.reading.document import Document
 
 
-def add_claims(paper: Paper, document: Document, paper_document: Document) -> None:
+def add_claims(paper: Paper, document: Document) -> None:
     paper.claims_file = file = document.validate(ClaimsFile, document.data) or ClaimsFile()
     for key, notation in file.notation.items() if paper.models else ():
         with document.checking("notation", key):
@@ -29,11 +29,14 @@ def add_claims(paper: Paper, document: Document, paper_document: Document) -> No
             paper.claims[name] = claim
             if paper.models:
                 _check_claim(paper, name, claim, document)
+
+
+def check_published(paper: Paper, paper_document: Document) -> None:
     for output in paper.outputs.values():
         for name in getattr(output.analysis, "published", []):
             section = "figures" if output.is_figure else "tables"
             with paper_document.checking(section, output.base, "published"):
-                require_known(name, file.claims, "claim")
+                require_known(name, paper.claims_file.claims, "claim")
 
 
 def _check_notation(

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from pathlib import Path
 
 from epiaudit.errors import InputError
@@ -10,15 +11,23 @@ from epiaudit.reading.text import read_text
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?%?")
+X_NAMES = ("x", "t", "time", "age")
 TIDY = str.maketrans({"−": "-", "–": "-", " ": "", "\u202f": "", "\u2009": "", "'": "", "’": ""})
 
 
 def read_points(path: Path) -> list[tuple[float, float]]:
     """Rows above the first numbers are titles or headers. Blank rows and columns are skipped."""
-    lines = read_text(path).split("\n")
-    rows = max((_rows(lines, delimiter) for delimiter in (";", "\t", "|", ",", " ")), key=_score)
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_number(cells[0])), len(rows))
-    rows = [row for row in rows[first:] if not row[1][0].startswith("#")]
+    lines = unicodedata.normalize("NFKC", read_text(path)).split("\n")
+    splits = {delimiter: _rows(lines, delimiter) for delimiter in ";\t|, "}
+    rows = splits[delimiter := max(splits, key=lambda each: _score(splits[each]))]
+    rows = [row for row in rows if not row[1][0].startswith("# ")]
+    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
+    line, above = rows[first - 1] if first else (0, [])
+    if len(above) == 2 and above[1].lower() in X_NAMES and above[0].lower() not in X_NAMES:
+        raise InputError(f"{path}:{line}: '{above[1]}' is the second column. Put x first, then y.")
+    # One number beside something else is a spoilt point and not a header, so it must be reported.
+    spoilt = delimiter != " " and len(above) == 2 and any(map(_is_number, above))
+    rows = rows[first - spoilt :]
     if not rows:
         raise InputError(f"{path}: holds no points. Give two columns of numbers, x then y.")
     mark = _decimal_mark(path, rows)
@@ -50,8 +59,12 @@ def _is_number(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?%?", cell))
 
 
+def _is_data(cells: list[str]) -> bool:
+    return sum(map(_is_number, cells)) >= 2
+
+
 def _score(rows: list[tuple[int, list[str]]]) -> int:
-    return sum(len(cells) > 1 and all(map(_is_number, cells)) for _, cells in rows)
+    return sum(_is_data(cells) for _, cells in rows)
 
 
 def _decimal_mark(path: Path, rows: list[tuple[int, list[str]]]) -> str:

@@ -1,6 +1,7 @@
 """Bytes to text: the one place that deals with encodings and line ends."""
 
 import codecs
+import re
 from pathlib import Path
 
 from epiaudit import limits
@@ -42,4 +43,7 @@ def _encodings(raw: bytes) -> list[str]:
     if b"\0" in raw[:200]:  # UTF-16 without a mark: ASCII has a zero in every other byte
         big_endian = raw[0:200:2].count(0) > raw[1:200:2].count(0)
         return ["utf-16-be" if big_endian else "utf-16-le"]
-    return ["utf-8", "cp1252"]
+    # Any bytes pass for Windows-1252, but its accents come singly: a run means another code page,
+    # and a UTF-8 pair means damaged UTF-8.
+    foreign = re.search(rb"[\xa1-\xff]{3}|[\x81-\x83]|[\xc2-\xcf][\x80-\x90\xa1-\xbf]", raw)
+    return ["utf-8"] if foreign else ["utf-8", "cp1252"]

@@ -19,15 +19,17 @@ def snakemake(snakefile, directory, *arguments):
     """Seconds, and the most memory (MB) that any one process held."""
     command = [sys.executable, "-m", "snakemake", "-s", snakefile, "-d", directory, *arguments]
     started, peak = time.perf_counter(), 0
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = psutil.Popen([*command, "--cores", "2"], cwd=Path(snakefile).parent, **quiet)
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": (log := tempfile.TemporaryFile())}  # noqa: SIM115
+    process = subprocess.Popen([*command, "--cores", "2"], cwd=Path(snakefile).parent, **quiet)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            peak = max(peak, *(p.memory_info().rss for p in [process, *process.children(True)]))
-        with contextlib.suppress(psutil.TimeoutExpired):
+            own = psutil.Process(process.pid)
+            peak = max(peak, *(each.memory_info().rss for each in [own, *own.children(True)]))
+        with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(0.25)
     if process.returncode:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
+        log.seek(0)
+        sys.exit(log.read().decode()[-3000:])
     return time.perf_counter() - started, peak / 1e6
 
 

@@ -62,7 +62,9 @@ def against_peers():
                 yield workload, name, "not installed", "", "", ""
                 continue
             first, _ = timed(work)
-            seconds = best(work, 10 if first < 0.5 or ours is None else 3)
+            # Set up afresh each time: libRoadRunner's sensitivities are wrong on a second use.
+            repeats = [timed(prepare()) for _ in range(10 if first < 0.5 or ours is None else 3)]
+            seconds, result = min(repeats, key=lambda repeat: repeat[0])
             ours = ours or seconds
             set_up = preparing + max(0, first - seconds)
             yield (
@@ -70,7 +72,7 @@ def against_peers():
                 name,
                 f"{set_up:.2f}",
                 f"{seconds:.3g}",
-                f"{error(work(), truth):.0e}",
+                f"{error(result, truth):.0e}",
                 f"{seconds / ours:.2f}",
             )
 

@@ -9,4 +9,4 @@ figures: {formats: [png, pdf], dpi: 150, font_size: 10}
 samples: 20000 # parameter sets in an uncertainty study
 runs: 1000 # stochastic runs for each point
 draws: 2000 # tries in the search for a counterexample
-algebra_seconds: 20 # for one claim, before it falls back to sampling
+algebra_seconds: 30 # for one claim, before it falls back to sampling

@@ -54,10 +54,10 @@ show("re_implied")
 # ## Beyond the paper: the smallest intervention
 
 # %%
-plans = chapter.data("smallest_change", "text").set_index("plan")
+_, smallest, published = chapter.data("smallest_change", "text")["size"]
 say(
-    f"Under `text`, the paper's combined change has size {plans.at['published', 'size']:.3f}; "
-    f"the smallest that reaches the threshold has size {plans.at['smallest', 'size']:.3f}. "
+    f"Under `text`, the paper's combined change has size {published:.3f}; "
+    f"the best that we find has size {smallest:.3f}. "
     "Equal weights treat a per cent of each control as equally hard to get, which "
     "is our assumption."
 )

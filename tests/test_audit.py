@@ -112,6 +112,12 @@ def test_editing_the_model_changes_the_verdict(judge, project):
     assert row["verdict"] == "refuted" and "beta/(gamma + 2*mu)" in row["computed"]
 
 
+def test_an_endemic_formula_is_checked_even_below_the_threshold(judge):
+    claim = "parameters: {beta: 1}, equilibrium: {S: N*(gamma + mu)/beta}"
+    assert judge(claim)["verdict"] == "reproduced"
+    assert judge(claim.replace("+", "-"))["verdict"] == "refuted"
+
+
 def test_a_python_check_passes_fails_or_crashes(judge, project):
     (checks := project / "workflow/papers/demo/checks.py").parent.mkdir(parents=True)
     head = "from epiaudit.audit.case import Finding\ndef mine(case):\n    return "

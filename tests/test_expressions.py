@@ -35,7 +35,17 @@ def test_letters_pasted_from_a_pdf():
 
 @pytest.mark.parametrize(
     "text",
-    ["__import__('os')", "a.b", "[1]", "lambda: 1", "1 if 1 else 2", "open(1)", "9^9^9", "1e999999"]
+    [
+        "__import__('os')",
+        "a.b",
+        "[1]",
+        "lambda: 1",
+        "1 if 1 else 2",
+        "open(1)",
+        "9^9^9",
+        "1e999999",
+        "1e400",
+    ]
     + ["(" * 500 + "1" + ")" * 500, "-" * 500 + "1", "((1.1^1000)^1000)^1000", "1 +", "1 < 2", ""],
 )
 def test_refused(text):

@@ -12,6 +12,7 @@ import epiaudit as ea
 from epiaudit.paper.load import load_paper
 from epiaudit.paper.schema import Config
 from epiaudit.paper.sharding import shards
+from epiaudit.plots import draw as plots
 from epiaudit.plots.style import label
 from epiaudit.report import blocks
 from epiaudit.report.to_html import to_html
@@ -100,6 +101,24 @@ def test_an_undefined_value_never_reaches_a_table(project):
     edit(project / "config/papers/demo/paper.yaml", "{R0: R0}", "{R0: 1/R0}")
     with pytest.raises(ea.InputError, match="undefined at beta = 0"):
         table(load_paper(project, "demo"), "figure_02")
+
+
+def test_digitised_points_are_drawn_over_the_figure(project):
+    (project / "config/papers/demo/points.csv").write_text("x;y\n1,5;0,7\n6;2,6\n")
+    edit(
+        project / "config/papers/demo/paper.yaml",
+        "plot: {",
+        "plot: {digitised: [{file: points.csv}], ",
+    )
+    paper = load_paper(project, "demo")
+    output = paper.outputs["figure_02"]
+    figure = plots.draw(
+        *compute(paper, output, Config()), output.shown.plot, [paper.points("points.csv")]
+    )
+    assert figure.axes[0].lines[-1].get_xydata().tolist() == [[1.5, 0.7], [6, 2.6]]
+    assert figure.legends[0].texts[-1].get_text() == "published"
+    with pytest.raises(ea.InputError, match="outside the paper's folder"):
+        paper.points("../../config.yaml")
 
 
 def test_a_spreadsheet_runs_nothing(tmp_path):

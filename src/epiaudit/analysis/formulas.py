@@ -1,10 +1,12 @@
 """The exact form of a quantity, in terms of a model's free parameters."""
 
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from epiaudit.analysis.disease_free import required_disease_free
@@ -33,14 +35,22 @@ class Formulas:
 
     @cached_property
     def endemic(self) -> dict[sp.Symbol, sp.Expr]:
-        """The equilibrium that is stable at the model's own values."""
-        state = endemic_states(points(self.model))[0]
-        if not state[derive(self.model).infected].any():
-            raise InputError(
-                f"{self.model.source}: has no endemic point at these values, so endemic() has no "
-                "formula to pick. Use a scenario above the threshold."
-            )
-        return rest_point(self.model, tuple(state), True)
+        """The equilibrium that is stable at the model's own values.
+
+        Below the threshold there is none to pick, so other values are tried, ever further away.
+        """
+        model, rng = self.model, np.random.default_rng(0)
+        free = [name for name in model.parameters if name not in model.ties]
+        for spread in np.linspace(0, 3, 60):
+            values = {n: float(model.values[n]) * np.exp(spread * rng.normal()) for n in free}
+            with suppress(InputError):  # out of range
+                trial = model.override(values) if spread else model
+                if (state := endemic_states(points(trial))[0])[derive(model).infected].any():
+                    return rest_point(trial, tuple(state), True)
+        raise InputError(
+            f"{model.source}: no endemic point was found, so endemic() has no formula. "
+            "Use a scenario above the threshold."
+        )
 
     @cached_property
     def next_generation(self) -> sp.Matrix:

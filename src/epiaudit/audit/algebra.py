@@ -194,6 +194,8 @@ def _by_sampling(case: Case, pairs: list[Pair]) -> Finding:
     given = None
     if any("endemic(" in pair.derived for pair in pairs):
         # The formula is for the scenario's kind of endemic point, so stay where that is the one.
-        signs = {n: ">" if case.value(f"endemic({n})") else "==" for n in case.model.infected}
-        given = " and ".join(f"endemic({name}) {sign} 0" for name, sign in signs.items())
+        levels = {name: f"endemic({name})" for name in case.model.infected}
+        present = [text for text in levels.values() if case.value(text)]
+        signs = (f"{text} {'>' if text in present else '=='} 0" for text in levels.values())
+        given = " and ".join(signs) if present else f"{' + '.join(levels.values())} > 0"
     return check_always(case, Always(holds=" and ".join(agree), given=given, show=show))

@@ -1,5 +1,6 @@
 """Parse an expression into a tree. Nothing that a user writes is ever run as code."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
@@ -61,10 +62,10 @@ def parse(text: str) -> Node:
 def exact_number(token: str) -> Fraction:
     digits = token.rstrip("% ")
     mantissa, _, exponent = digits.lower().partition("e")
-    if len(mantissa) > 400 or len(exponent) > 5 or abs(int(exponent or 0)) > 400:
+    if len(mantissa) > 400 or len(exponent) > 4 or not math.isfinite(float(digits)):
         raise InputError(
-            f"the number {token[:20]} is over the limit of 400 digits or an exponent of 400. "
-            "Rescale it."
+            f"the number {token[:20]} is over the limit of 400 digits, or its exponent is too "
+            "large. Rescale it."
         )
     return Fraction(digits) / (100 if token.endswith("%") else 1)
 

@@ -29,6 +29,8 @@ def check_scenarios(paper: Paper, document: Document) -> None:
                 require_known(name, dict.fromkeys(everywhere), "parameter")
     for name in paper.declared.scenarios:
         with document.checking("scenarios", name):
+            if name in paper.models and paper.scenario(name)[0] != name:
+                raise InputError("has the name of another model. Rename it.")
             for each in paper.readings or [""]:
                 setup = paper.setup(each, Setting(scenario=name))
             if setup.age:

@@ -83,5 +83,5 @@ class Config(Schema):
     runs: Count = 1000
     shards: Annotated[Count, Field(le=10_000)] | None = None
     draws: Annotated[Count, Field(ge=10, le=1_000_000)] = 2000
-    algebra_seconds: Positive = 20
+    algebra_seconds: Positive = 30
     custom: dict[str, Any] = Field({}, description="Free for your own rules")

@@ -2,96 +2,105 @@
 
 import cmath
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.textpath import TextPath
 
 from epiaudit.plots.canvas import Canvas
-from epiaudit.plots.layout import place
+from epiaudit.plots.layout import Edge, place
 from epiaudit.plots.style import COLOURS, INK, WIDTH, label
 
-INCHES = 1.65  # for one unit of the layout
-LONGEST = 62  # points: a wider rate is numbered, and written out below
+INCHES = 1.75  # for one unit of the layout
+POINT = 1 / 72 / INCHES
+LONGEST = 62 * POINT  # a wider rate is numbered, and written out below
 STUB = 0.36
+SHADES = {False: "#E3EEF6", True: "#FBE3D2"}  # by whether the compartment is infected
+ARROW: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 11, "lw": 1.1, "zorder": 3.5}
+
+
+class Arrow(NamedTuple):
+    """Positions are x + iy. A positive bend bows it to its left."""
+
+    start: complex
+    end: complex
+    bend: float = 0
+
+    def at(self, share: Any) -> Any:
+        return self.start + (self.end - self.start) * (share + 2j * self.bend * share * (1 - share))
 
 
 def diagram(canvas: Canvas) -> None:
     names, infected = (canvas.about["facts"][key] for key in ("compartments", "infected"))
-    flows = canvas.table.groupby(["from", "to"], sort=False).agg(
-        {"label": " + ".join, "infection": "any"}
-    )
-    inner = [ends for ends in flows.index if all(ends)]
-    at = place(names, inner)
+    merged = {"label": " + ".join, "infection": "any"}
+    flows = canvas.table.groupby(["from", "to"], sort=False).agg(merged)
+    at = place(names, [ends for ends in flows.index if all(ends)])
     axes = canvas.figure.add_axes((0, 0, 1, 1))
     canvas.figure.set_layout_engine("none")
     axes.set_axis_off()
 
-    boxes = {}
-    for name in names:
-        look = {
-            "boxstyle": "round,pad=0.55",
-            "fc": "#FBE3D2" if name in infected else "#E3EEF6",
-            "ec": INK,
-            "lw": 0.9,
-        }
-        text = canvas.name(name, "symbol")
-        size = min(13, 13 * 60 / _width(text, 13))
-        boxes[name] = axes.text(
-            *_xy(at[name]), text, size=size, ha="center", va="center", bbox=look
-        ).get_bbox_patch()
+    boxes = {n: _draw_box(axes, at[n], canvas.name(n, "symbol"), n in infected) for n in names}
+    arrows = _route(list(flows.index), at)
+    for (source, target), arrow in arrows.items():
+        patch = FancyArrowPatch(
+            _xy(arrow.start),
+            _xy(arrow.end),
+            patchA=boxes.get(source),
+            patchB=boxes.get(target),
+            connectionstyle=f"arc3,rad={-arrow.bend}",
+            color=COLOURS[1] if flows.at[(source, target), "infection"] else INK,
+            **ARROW,
+        )
+        axes.add_artist(patch)
 
-    taken = {
-        name: [at[b if a == name else a] - at[name] for a, b in inner if name in (a, b)]
-        for name in names
-    }
+    texts = []
     notes: list[str] = []
-    extent = list(at.values())
-    for (source, target), (rate, infection) in zip(flows.index, flows.to_numpy(), strict=True):
-        rate = rate.replace(r"\frac", r"\dfrac")
-        text = label(f"${rate}$")
-        if _width(text, 10) > LONGEST:
+    for rate in flows["label"].str.replace(r"\frac", r"\dfrac"):
+        texts.append(label(f"${rate}$"))
+        if _size(texts[-1]).real > LONGEST:
             notes.append(label(f"$r_{{{len(notes) + 1}}} = {rate}$"))
-            text = f"$r_{{{len(notes)}}}$"
-        if source and target:
-            start, end = at[source], at[target]
-            bend = 0.16 if (target, source) in inner else 0
-            left = 1j * (end - start) / abs(end - start)
-            crowding = sum((way / left).real for way in (*taken[source], *taken[target]))
-            outward = left if bend or crowding <= 0.5 else -left
-            spot = (start + end) / 2 + outward * (bend * abs(end - start) / 2 + 0.025)
-        else:
-            home = source or target
-            outward, bend = _free_direction(taken[home], -1j if source else -1), 0
-            taken[home].append(outward / 100)  # short: it matters for direction alone
-            spot = at[home] + (STUB + 0.02) * outward
-            start, end = (at[home], at[home] + STUB * outward)[:: 1 if source else -1]
-            extent.append(
-                spot + outward * 0.08 + round(outward.real) * _width(text, 10) / 72 / INCHES
-            )
-        arrow: Any = {
-            "arrowstyle": "-|>",
-            "mutation_scale": 11,
-            "connectionstyle": f"arc3,rad={-bend}",
-            "lw": 1.1,
-        }
-        ends: Any = {
-            "patchA": boxes.get(source),
-            "patchB": boxes.get(target),
-            "color": COLOURS[1] if infection else INK,
-        }
-        axes.add_artist(FancyArrowPatch(_xy(start), _xy(end), zorder=3.5, **arrow, **ends))
-        _write_beside(axes, spot, outward, text)
-    _frame(canvas, axes, extent, notes)
+            texts[-1] = f"$r_{{{len(notes)}}}$"
+    sizes = np.array(list(map(_size, texts)))
+    spots = _place_labels(arrows, sizes, list(at.values()))
+    for spot, text in zip(spots, texts, strict=True):
+        axes.text(*_xy(spot), text, ha="center", va="center", size=10, zorder=4)
+    corners = [z + side * 0.2 for z in at.values() for side in (1, -1)]
+    _frame(canvas, axes, [*corners, *(spots + sizes / 2), *(spots - sizes / 2)], notes)
 
 
 def _xy(z: complex) -> tuple[float, float]:
     return z.real, z.imag
 
 
-def _width(text: str, size: float) -> float:
-    return float(TextPath((0, 0), text, size=size).vertices[:, 0].max(initial=1))
+def _size(text: str) -> complex:
+    """Width + i height at ten points, in units of the layout."""
+    return complex(*np.ptp(TextPath((0, 0), text, size=10).vertices, axis=0)) * POINT
+
+
+def _draw_box(axes: Axes, centre: complex, text: str, infected: bool) -> Any:
+    look = {"boxstyle": "round,pad=0.55", "fc": SHADES[infected], "ec": INK, "lw": 0.9}
+    size = min(13, 4.5 / _size(text).real)
+    written = axes.text(*_xy(centre), text, size=size, ha="center", va="center", bbox=look)
+    return written.get_bbox_patch()
+
+
+def _route(flows: list[Edge], at: dict[str, complex]) -> dict[Edge, Arrow]:
+    """Opposite flows bow apart; one from or to the outside takes the freest direction."""
+    inner = [ends for ends in flows if all(ends)]
+    taken = {n: [at[b if a == n else a] - at[n] for a, b in inner if n in (a, b)] for n in at}
+    arrows = {}
+    for source, target in flows:
+        if source and target:
+            bend = 0.16 if (target, source) in inner else 0
+            arrows[source, target] = Arrow(at[source], at[target], bend)
+        else:
+            home = source or target
+            taken[home].append(way := _free_direction(taken[home], -1j if source else -1))
+            ends = at[home], at[home] + STUB * way
+            arrows[source, target] = Arrow(*(ends if source else ends[::-1]))
+    return arrows
 
 
 def _free_direction(taken: list[complex], preferred: complex) -> complex:
@@ -102,19 +111,44 @@ def _free_direction(taken: list[complex], preferred: complex) -> complex:
     return max((cmath.rect(1, k * math.pi / 4) for k in range(8)), key=merit)
 
 
-def _write_beside(axes: Axes, spot: complex, outward: complex, text: str) -> None:
-    across: Any = "center" if abs(outward.real) < 0.3 else "left" if outward.real > 0 else "right"
-    upright = "center" if abs(outward.imag) < 0.3 else "bottom" if outward.imag > 0 else "top"
-    axes.text(*_xy(spot), text, ha=across, va=upright, size=10, zorder=4)
+def _place_labels(arrows: dict[Edge, Arrow], sizes: np.ndarray, boxes: list[complex]) -> np.ndarray:
+    """Each label's centre: beside its arrow, where it covers least of anything else."""
+    options = [_beside(*each, size) for each, size in zip(arrows.items(), sizes, strict=True)]
+    lines = np.concatenate([arrow.at(np.linspace(0, 1, 30)) for arrow in arrows.values()])
+    spots = np.array([own[0] for own in options])
+    for index in [*range(len(spots))] * 3:
+        others = np.arange(len(spots)) != index
+        centres = np.concatenate([lines, boxes, spots[others]])
+        extents = np.concatenate([0 * lines, np.full(len(boxes), 0.3 + 0.25j), sizes[others]])
+        gap, reach = options[index][:, None] - centres, (extents + sizes[index]) / 2
+        covered = np.minimum(reach.real - abs(gap.real), reach.imag - abs(gap.imag)) + 0.02
+        crowded = np.maximum(covered[:, len(lines) :] + 0.15, 0) / 10
+        cost = np.maximum(covered, 0).sum(axis=1) + crowded.sum(axis=1) + 1e-3 * np.arange(len(gap))
+        spots[index] = options[index][cost.argmin()]
+    return spots
+
+
+def _beside(ends: Edge, arrow: Arrow, size: complex) -> np.ndarray:
+    """Where a label could go, best first."""
+
+    def clear_of(spot: complex, way: complex) -> complex:
+        return spot + way * (0.03 + (abs(way.real) * size.real + abs(way.imag) * size.imag) / 2)
+
+    along = (arrow.end - arrow.start) / abs(arrow.end - arrow.start)
+    if not all(ends):
+        return np.array([clear_of(arrow.end, along) if ends[0] else clear_of(arrow.start, -along)])
+    sides = (1j,) if arrow.bend else (1j, -1j)
+    shares = (0.5, 0.58, 0.42, 0.66, 0.34)
+    return np.array([clear_of(arrow.at(share), along * side) for share in shares for side in sides])
 
 
 def _frame(canvas: Canvas, axes: Axes, extent: list[complex], notes: list[str]) -> None:
     xs, ys = [z.real for z in extent], [z.imag for z in extent]
-    widest = max((_width(note, 10) / 72 / INCHES for note in notes), default=0)
+    widest = max((_size(note).real for note in notes), default=0)
     half = max(WIDTH / INCHES, max(xs) - min(xs) + 0.2, widest + 0.2) / 2
     middle, bottom = (max(xs) + min(xs)) / 2, min(ys) - 0.15
     for note in notes:
         axes.text(middle, bottom - 0.1, note, ha="center", va="center", size=10)
         bottom -= 0.24
-    axes.set(xlim=(middle - half, middle + half), ylim=(bottom, max(ys) + 0.25))
-    canvas.figure.set_size_inches(2 * half * INCHES, (max(ys) + 0.25 - bottom) * INCHES)
+    axes.set(xlim=(middle - half, middle + half), ylim=(bottom, max(ys) + 0.18))
+    canvas.figure.set_size_inches(2 * half * INCHES, (max(ys) + 0.18 - bottom) * INCHES)

@@ -1,6 +1,6 @@
 """A paper's chapter. A notebook places its figures and tables; whatever it leaves out follows."""
 
-import contextlib
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, cell, literal, plain
 from epiaudit.report.claims import claim_card, output_anchor, output_title
 from epiaudit.report.values import parameter_values
-from epiaudit.storage import NO_VALUE, read_json, read_table
+from epiaudit.storage import NO_VALUE, PLAIN_NUMBER, read_json, read_table
 
 MOST_ROWS = 60
 ROLES = {"illustration": "Our illustration, not a reproduction.", "extension": "Beyond the paper."}
@@ -227,7 +227,7 @@ class Chapter:
 
 
 def _number(value: Any) -> Any:
-    with contextlib.suppress(ValueError):
+    if re.fullmatch(PLAIN_NUMBER, str(value)) and not str(value).endswith("%"):
         return float(value)
     return None if value == NO_VALUE else value
 

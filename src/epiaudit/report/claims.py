@@ -6,7 +6,11 @@ from epiaudit.paper.paper import Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, literal, plain
 
-SURVIVAL = {True: "Survives", False: "Does not survive", None: "Cannot be judged"}
+SURVIVAL = {
+    True: "Conclusion that survives",
+    False: "Conclusion that fails",
+    None: "Open conclusion",
+}
 
 
 def claim_anchor(paper: str, claim: str, reading: str = "") -> str:
@@ -36,9 +40,9 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     if row["verdict"] != "reproduced":
         if row["cause"]:
             fields.append(("cause", plain(row["cause"]), False))
-        fields.append(("conclusion", _conclusion(paper, row), False))
+        fields.append(("consequence", _conclusion(paper, row), False))
         if claim.transcriptions:
-            fields.append(("sources", plain(claim.transcriptions), False))
+            fields.append(("transcriptions", plain(claim.transcriptions), False))
     reading = claim.reading or row["reading"]
     shown = [paper.twin(name, reading) for name in dict.fromkeys([*claim.see, *claim.reads])]
     links = [
@@ -56,7 +60,7 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
 def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
     conclusion = paper.claims[row["claim"]].conclusion
     if conclusion is None:
-        return "None is recorded as resting on this claim."
+        return "No conclusion is recorded as resting on this claim."
     text = f"**{SURVIVAL[row['conclusion_stands']]}:** {plain(conclusion.says)}"
     if conclusion.holds:
         return f"{text} (tested as `{' '.join(conclusion.holds.split())}`)"

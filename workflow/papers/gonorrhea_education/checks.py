@@ -161,6 +161,10 @@ def re_values_consistent(case: Case) -> Finding:
             if (own - share).simplify() != 0:
                 raise ValueError(f"{name} no longer scales the whole matrix, so this check is void")
     implied = case.table("re_implied").set_index("parameter").loc[names]
+    if len(impossible := implied.index[implied["lowest"] == ""]):
+        computed = f"none gives the value for {symbol_label(impossible[0])}"
+        return Finding(False, computed, "Each value must be possible on its own, to begin with.")
+    implied = implied.astype(float)
     computed = "they imply a nominal $R_E$ of " + ", ".join(
         f"{row.lowest:.4f} to {row.highest:.4f} ({symbol_label(name)})"
         for name, row in implied.iterrows()

@@ -10,5 +10,3 @@ default-resources:
 # Shards are submitted one by one. Tables and figures take about a second each, so they share jobs.
 group-components:
   small: 20
-# The jobs of a group then run one after another, and not each on a core of its own.
-cores: 1

@@ -78,7 +78,7 @@ def test_runs_are_identical_and_committed_outputs_are_not_trusted(project, tmp_p
 def test_targets_and_another_directory(project, tmp_path):
     shell("epiaudit new other", project)
     run = f"snakemake --cores 2 --directory '{tmp_path}/else where'"
-    shell(f"{run} figures/demo/figure_02.pdf", project)
+    shell(f"{run} figures/demo/figure_02.pdf figures/demo/model_sir.png", project)
     assert {p.stem for p in tmp_path.glob("else where/*/*/*.*") if p.suffix != ".log"} >= {
         "figure_02"
     }

@@ -13,5 +13,4 @@ for paper in pipeline.papers:
             pipeline.outputs("analysis", "figure", "sbml", "claims", "added", paper=paper),
 
 
-pipeline.describe_rules(HOME / "workflow" / "rules")
-pipeline.finish()
+pipeline.close(HOME / "workflow" / "rules")

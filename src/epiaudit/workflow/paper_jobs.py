@@ -58,10 +58,8 @@ def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
     folder = output.name if source is output else f"study.{source.name}"
 
     def job(index: int, rows: range) -> Job:
-        def ticket() -> dict[str, Any]:
-            numbers = _numbers(paper, config, source, source.analysis.draws_in)
-            return numbers | {"rows": [rows.start, rows.stop]}
-
+        numbers = _numbers(paper, config, source, source.analysis.draws_in)
+        ticket = numbers | {"rows": [rows.start, rows.stop]}
         path = f"results/{paper.key}/shards/{folder}/{index}.npy"
         sources = _sources(paper, (setup.key for setup in source.setups))
         return Job("shard", paper.key, f"{folder}/{index}", [path], [], sources, ticket)
@@ -70,9 +68,7 @@ def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
 
 
 def _analysis_job(paper: Paper, config: Config, output: Output, reads: list[str]) -> Job:
-    def ticket() -> dict[str, Any]:
-        return _numbers(paper, config, output, output.analysis.runs_in)
-
+    ticket = _numbers(paper, config, output, output.analysis.runs_in)
     folder = f"results/{paper.key}"
     files = [f"{folder}/{output.name}.csv", f"{folder}/about/{output.name}.json"]
     sources = _sources(paper, (setup.key for setup in output.setups), *_own_code(paper, output))
@@ -84,24 +80,18 @@ def _figure_job(
 ) -> Job:
     plot = output.shown.plot
     curves = [paper.folder / curve.file for curve in plot.digitised]
-
-    def ticket() -> dict[str, Any]:
-        return {
-            "config": config.model_dump(include={"figures"}),
-            "declared": digest(plot.model_dump(exclude_unset=True), list(map(checksum, curves))),
-            "code": code_checksum("workflow.steps.figure"),
-        }
-
+    ticket = {
+        "config": config.model_dump(include={"figures"}),
+        "declared": digest(plot.model_dump(exclude_unset=True), list(map(checksum, curves))),
+        "code": code_checksum("workflow.steps.figure"),
+    }
     files = [f"figures/{paper.key}/{output.name}.{suffix}" for suffix in formats]
     return Job("figure", paper.key, output.name, files, reads, _sources(paper, [], *curves), ticket)
 
 
 def _sbml_job(paper: Paper, key: str) -> Job:
     model = paper.models[key]
-
-    def ticket() -> dict[str, Any]:
-        return {"declared": digest(model.declared), "code": code_checksum("workflow.steps.sbml")}
-
+    ticket = {"declared": digest(model.declared), "code": code_checksum("workflow.steps.sbml")}
     path = f"results/{paper.key}/sbml/{key}.xml"
     return Job("sbml", paper.key, key, [path], [], [Path(model.source)], ticket)
 
@@ -112,17 +102,15 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     reads = [f"results/{paper.key}/{o.name}.csv" for o in paper.outputs.values() if o.base in bases]
     curves = [paper.folder / claim.curve.file for claim in claims if claim.curve]
 
-    def ticket() -> dict[str, Any]:
-        readings, scenarios = paper.declared.readings, paper.declared.scenarios
-        models = {key: model.declared for key, model in paper.models.items()}
-        data = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
-        declared = readings, scenarios, models, paper.claims_file, data, list(map(checksum, curves))
-        return {
-            "config": config.model_dump(include={"solver", "seed", "draws", "algebra_seconds"}),
-            "declared": digest(declared),
-            "code": code_checksum("workflow.steps.claims", checks),
-        }
-
+    readings, scenarios = paper.declared.readings, paper.declared.scenarios
+    models = {key: model.declared for key, model in paper.models.items()}
+    data = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
+    declared = readings, scenarios, models, paper.claims_file, data, list(map(checksum, curves))
+    ticket = {
+        "config": config.model_dump(include={"solver", "seed", "draws", "algebra_seconds"}),
+        "declared": digest(declared),
+        "code": code_checksum("workflow.steps.claims", checks),
+    }
     sources = _sources(paper, paper.models, paper.folder / "claims.yaml", checks, *curves)
     rows = f"results/{paper.key}/about/claims/rows.json"
     return Job("claims", paper.key, "", [rows], reads, sources, ticket)
@@ -134,15 +122,13 @@ def chapter_job(
     candidates = (paper.notebooks / f"{paper.key}{suffix}" for suffix in (".py", ".md", ".ipynb"))
     notebook = [path for path in candidates if path.exists()][:1]
 
-    def ticket() -> dict[str, Any]:
-        models = [model.declared for model in paper.models.values()]
-        return {
-            "notebook": [path.name for path in notebook],
-            "formats": formats,
-            "added": added,
-            "declared": digest(paper.declared, paper.claims_file, models),
-            "code": code_checksum("workflow.steps.chapter", *notebook),
-        }
-
+    models = [model.declared for model in paper.models.values()]
+    ticket = {
+        "notebook": [path.name for path in notebook],
+        "formats": formats,
+        "added": added,
+        "declared": digest(paper.declared, paper.claims_file, models),
+        "code": code_checksum("workflow.steps.chapter", *notebook),
+    }
     path = f"{STATE}/chapters/{paper.key}.json"
     return Job("chapter", paper.key, "", [path], reads, _sources(paper, [], *notebook), ticket)

@@ -59,10 +59,8 @@ class Plan:
     def _gather(
         self, rule: str, step: str, outputs: list[str], inputs: list[str], **facts: Any
     ) -> None:
-        def ticket() -> dict[str, Any]:
-            code = code_checksum(f"workflow.steps.{step}", *(TEMPLATES if step == "report" else []))
-            return {"step": step, "code": code, **facts}
-
+        code = code_checksum(f"workflow.steps.{step}", *(TEMPLATES if step == "report" else []))
+        ticket = {"step": step, "code": code, **facts}
         self._add(Job(rule, "", "", outputs, inputs, [], ticket))
 
     def _artifacts(self) -> dict[str, dict[str, Any]]:

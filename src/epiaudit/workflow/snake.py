@@ -54,7 +54,7 @@ class Pipeline(Plan):
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def find(wildcards: Any) -> dict[str, Any]:
             job = self._job(rule, wildcards)
-            return {"ticket": issue_ticket(job), "data": job.inputs}
+            return {"ticket": self.tickets[job.rule, job.paper, job.name], "data": job.inputs}
 
         return find
 
@@ -120,11 +120,15 @@ class Pipeline(Plan):
                 )
                 self.rules[rule.name] = _rule_sources(Path(str(rule.snakefile))).get(rule.name, "")
 
-    def describe_rules(self, folder: Path) -> None:
+    def close(self, folder: Path) -> None:
+        """Once every rule is known. The tickets are all written now, because Snakemake lists a
+        folder only once and would miss one that came later."""
         for path in sorted(folder.glob("*.smk")):
             self.rules |= {
                 n: s for n, s in _rule_sources(path).items() if n in ("analysis", "figure", "sbml")
             }
+        self.finish()
+        self.tickets = {key: issue_ticket(job) for key, job in self.jobs.items()}
 
     def print_scoreboard(self) -> None:
         print(scoreboard([row for path in self.outputs("claims") for row in read_json(path)]))

@@ -7,7 +7,6 @@ committed output.
 
 import hashlib
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +22,7 @@ class Job(NamedTuple):
     outputs: list[str]
     inputs: list[str]
     sources: list[Path]  # the user's files that it depends on, for the manifest
-    ticket: Callable[[], dict[str, Any]]  # only worked out for the jobs that are asked for
+    ticket: dict[str, Any]
 
 
 def digest(*parts: Any) -> str:
@@ -34,7 +33,7 @@ def digest(*parts: Any) -> str:
 def issue_ticket(job: Job) -> str:
     path = Path(STATE, "tickets", job.rule, job.paper, f"{job.name or job.rule}.json")
     files = {"outputs": job.outputs, "inputs": job.inputs}
-    text = to_json({"step": job.rule, "paper": job.paper, "name": job.name} | files | job.ticket())
+    text = to_json({"step": job.rule, "paper": job.paper, "name": job.name} | files | job.ticket)
     if not path.exists() or path.read_text(encoding="utf-8") != text:
         write(path, text)
     return str(path)

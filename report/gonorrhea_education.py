@@ -79,6 +79,10 @@ show("single_case", "stochastic_runs")
 # ## Beyond the paper: uncertainty
 
 # %%
+say(
+    "Most parameters get the same relative range, so that their rankings can be compared. That of "
+    "$q_1$ is cut off at one, which leaves more room below its value and so raises $R_E$."
+)
 show("uncertain_ranges", "uncertain_summary", "uncertain_chances")
 show("uncertain_spread", "uncertain_bands")
 say("Does the local ranking survive? These parameters lead for endemic prevalence:")

@@ -7,7 +7,7 @@ say, show = chapter.say, chapter.show
 # %% [markdown]
 # The paper prints no figure and no parameter value. **Every figure and table here is our
 # illustration, not a reproduction.** Each model's table gives our reason for each value. The claims
-# are algebraic or general, and do not depend on those values.
+# are checked by algebra or over many values; those on age use our rates as one example.
 #
 # ## Vaccination
 

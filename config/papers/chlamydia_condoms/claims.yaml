@@ -392,9 +392,7 @@ claims:
     number: {printed: 7, computed: 365/7/delta}
     cause: Section 4 found $\delta = 50$, which is about seven days.
     transcriptions: *same
-    conclusion:
-      says: Education after seven weeks leaves $\theta$ on its plateau, within 5% of its best.
-      holds: at(theta, delta, 365/49) > 0.95*at(theta, delta, 365)
+    conclusion: {says: Education that early puts $\theta$ on its plateau., claim: theta-plateau}
 
   # Appendix
   appendix-fixed-point:

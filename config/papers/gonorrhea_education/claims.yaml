@@ -211,7 +211,15 @@ claims:
       A: N*R_AA*(R_II + R_AA - 1)/(R_II + R_AA)^2
   dulac:
     where: Cor. 3
-    says: Weighted by $1/(xy)$, the divergence is a sum of four negative terms, so there is no closed orbit.
+    says: Weighted by $1/(xy)$, the divergence is negative, so there is no closed orbit.
+    scenario: tied
+    always:
+      holds: diff(dx/(x*y), x) + diff(dy/(x*y), y) < 0
+      given: x + y < 1
+      ranges: {x: [0, 1], y: [0, 1]}
+  dulac-terms:
+    where: Cor. 3
+    says: That divergence is the sum of four terms, each with a minus sign.
     formula:
       printed: >-
         -(1 - q2)/x^2 - q1/(R_II*(1 - x - y)^2*y) - (1 - q1)/y^2 - q2/(R_AA*(1 - x - y)^2*x)

@@ -124,6 +124,14 @@ def _closed(result: Any) -> Any:
     return result
 
 
+def _integral(value: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """Term by term, with the constants taken out, which SymPy does many times faster."""
+    terms = (term.as_independent(name, as_Add=False) for term in sp.Add.make_args(sp.expand(value)))
+    return sp.Add(
+        *(size * sp.integrate(sp.powsimp(shape), (name, low, high)) for size, shape in terms)
+    )
+
+
 def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     numerator = sp.numer(sp.together(value))
     if numerator.is_polynomial(name) and (line := sp.Poly(numerator, name)).degree() == 1:
@@ -137,6 +145,6 @@ def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
 
 CALCULUS: dict[str, Any] = {
     "limit": lambda value, name: _closed(sp.limit(value, name, sp.oo)),
-    "integral": lambda value, *span: _closed(sp.integrate(sp.expand(value), span)),
+    "integral": lambda value, *span: _closed(_integral(value, *span)),
     "solve": _only_root,
 }

@@ -118,7 +118,9 @@ def check_always(case: Case, always: Always) -> Finding:
     sides = dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)])
     values = [(unparse(s), latex(s), scope.one(s)) for s in sides if s.value not in point]
     setting = (f"${name_latex(name)} = {number_latex(value, 15)}$" for name, value in point.items())
-    shown.append(("counterexample", ", ".join(setting)))
+    fixed = {name: parse(text) for name, text in case.claim.parameters.items()} | case.model.ties
+    ties = (f"${name_latex(n)} = {latex(tree)}$" for n, tree in fixed.items() if n not in point)
+    shown.append(("counterexample", ", ".join([*setting, *ties])))
     if values:
         shown.append(
             ("which gives", ", ".join(f"${tex} = {number_latex(v, 5)}$" for _, tex, v in values))

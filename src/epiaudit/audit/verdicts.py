@@ -99,15 +99,13 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
         row |= {"statement": claim.says, "verdict": verdict((name, label))}
         row |= asdict(finding) | {"published": finding.published or claim.says}
         if not finding.holds:
-            sound = [
-                o for n, o in cases if n == name and o != label and verdict((n, o)) != "refuted"
+            better = [
+                f"Under the reading '{other}' it is {fate}."
+                for own, other in cases
+                if own == name
+                and (fate := verdict((own, other))) not in ("refuted", row["verdict"])
             ]
-            other = (
-                [f"It fits the reading '{sound[0]}'."]
-                if sound and verdict((name, label)) == "refuted"
-                else []
-            )
-            row["cause"] = " ".join(filter(None, [finding.cause, claim.cause, *other]))
+            row["cause"] = " ".join(filter(None, [finding.cause, claim.cause, *better]))
             row["conclusion_stands"] = stands((name, label), frozenset())
         rows.append(row)
     return rows

@@ -29,6 +29,7 @@ SETTINGS = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-6, 7),
     "axes.xmargin": 0.01,
+    "figure.dpi": 150,
     "figure.labelsize": "medium",
     "lines.linewidth": 1.5,
     "legend.frameon": False,
@@ -72,8 +73,12 @@ def label(text: Any) -> str:
 def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     """The same bytes on every run."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), mpl.rc_context({"figure.constrained_layout.use": False}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
+        # Lay it out once for every format. Left to savefig, each would be drawn twice.
+        figure.set_dpi(dpi)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(buffer, format=file_format, dpi=dpi, metadata=UNDATED.get(file_format))
-    figure.set_layout_engine("none")  # laid out once, for every format
     return buffer.getvalue()

@@ -56,6 +56,7 @@ def serve(listener: socket.socket) -> None:
                 os.chdir(folder)
                 job.warm_up(ticket)
             gc.freeze()
+            gc.set_threshold(100_000)  # SymPy and Matplotlib make objects far faster than cycles
             gc.enable()
             if os.fork() == 0:
                 signal.signal(signal.SIGCHLD, signal.SIG_DFL)

@@ -43,16 +43,25 @@ def from_cold():
     ]
     with tempfile.TemporaryDirectory() as scratch:
         (empty := Path(scratch, "Snakefile")).touch()
-        baseline = statistics.median(snakemake(empty, scratch)[0] for _ in range(5))
-        yield "run", "seconds", "times the baseline", "largest process (MB)"
-        yield "an empty Snakefile", f"{baseline:.2f}", "1", ""
-        for what, folder, targets in [
-            (f"the {len(numbered)} numbered figures and twins", "figures", numbered),
-            ("everything", "all", []),
-            ("nothing to do", "all", []),
+        yield "run", "seconds", "baseline (s)", "times the baseline", "largest process (MB)"
+        for what, folder, targets, repeats in [
+            (f"the {len(numbered)} numbered figures and twins", "figures", numbered, 1),
+            ("everything", "all", [], 1),
+            ("nothing to do", "all", [], 5),
         ]:
-            seconds, peak = snakemake(ROOT / "Snakefile", Path(scratch, folder), *targets)
-            yield what, f"{seconds:.1f}", f"{seconds / baseline:.1f}", f"{peak:.0f}"
+            # The baseline is taken on both sides of each run, as a machine's speed drifts.
+            baselines, runs = [snakemake(empty, scratch)[0]], []
+            for _ in range(repeats):
+                runs.append(snakemake(ROOT / "Snakefile", Path(scratch, folder), *targets))
+                baselines += [snakemake(empty, scratch)[0] for _ in range(2)]
+            (seconds, peak), baseline = statistics.median_low(runs), statistics.median(baselines)
+            yield (
+                what,
+                f"{seconds:.1f}",
+                f"{baseline:.2f}",
+                f"{seconds / baseline:.1f}",
+                f"{peak:.0f}",
+            )
 
 
 def large_study():

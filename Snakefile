@@ -38,8 +38,10 @@ rule audit:
     log:
         "logs/audit.log",
     localrule: True
-    run:
-        pipeline.print_scoreboard()
+    conda:
+        ENVIRONMENT
+    shell:
+        "python3 -P -m epiaudit.audit {input:q} | tee {log:q}"
 
 
 rule report:

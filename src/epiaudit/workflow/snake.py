@@ -10,11 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from epiaudit.audit.table import scoreboard
 from epiaudit.errors import InputError, suggest
 from epiaudit.markup import convert, escape_punctuation
 from epiaudit.paper.load import load_project
-from epiaudit.storage import read_json
 from epiaudit.workflow import server
 from epiaudit.workflow.fingerprint import PACKAGE, code_checksum
 from epiaudit.workflow.plan import Plan
@@ -129,9 +127,6 @@ class Pipeline(Plan):
             }
         self.finish()
         self.tickets = {key: issue_ticket(job) for key, job in self.jobs.items()}
-
-    def print_scoreboard(self) -> None:
-        print(scoreboard([row for path in self.outputs("claims") for row in read_json(path)]))
 
 
 def _rule_sources(path: Path) -> dict[str, str]:

@@ -31,7 +31,6 @@ class Schema(BaseModel):
         frozen=True,
         defer_build=True,
         populate_by_name=True,
-        use_attribute_docstrings=False,
     )
 
     @classmethod

@@ -44,10 +44,9 @@ def _cell(value: Any) -> Any:
 def write_table(path: Path | str, table: "pd.DataFrame") -> None:
     table = table.copy()
     for name in table:
-        numeric = table[name].dtype.kind in "biuf"
         if table[name].dtype.kind == "f":
             table[name] += 0.0  # no negative zero
-        elif not numeric:
+        elif table[name].dtype.kind not in "biu":
             table[name] = table[name].map(_cell)
     table = table.rename(columns=_cell)
     write(path, table.to_csv(index=False, float_format="%.10g", lineterminator="\n"))

@@ -45,6 +45,11 @@ class Points:
         slack = 1e-12 * np.abs(self.values)
         return ((self.values >= low - slack) & (self.values <= high + slack)).all(axis=1)
 
+    @property
+    def usable(self) -> np.ndarray:
+        """Which rows are admissible, and have no negative initial value."""
+        return self.admissible & (self.initial >= 0).all(axis=1)
+
 
 @lru_cache(maxsize=64)
 def _flat_jacobian(equations: Equations) -> tuple[sp.Expr, ...]:

@@ -39,7 +39,7 @@ def simulate_many(
     if len({column.shape for column in columns.values()}) != 1:
         raise InputError(f"{model.source}: samples: give one or more columns of equal length.")
     batch = points(model, columns)
-    if not (usable := batch.admissible & (batch.initial >= 0).all(axis=1)).all():
+    if not (usable := batch.usable).all():
         row = int(np.argmin(usable))
         model.override({name: column[row] for name, column in columns.items()})  # says what's wrong
     return paths(batch, checked_times(times), solver)

@@ -16,7 +16,7 @@ from epiaudit.errors import InputError
 from epiaudit.model.algebra import NoFormula, time_limit
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.syntax import Node, parse
-from epiaudit.model.typeset import latex, name_latex, sympy_latex
+from epiaudit.model.typeset import latex, name_latex, symbol_label, sympy_latex
 from epiaudit.paper.claims import Always, Formula, Jacobian, entries
 
 
@@ -56,9 +56,7 @@ def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
     ]
     infected = [text for name, text in printed.items() if name in model.infected]
     which = "dfe" if infected and all(parse(text) == parse("0") for text in infected) else "endemic"
-    pairs = [
-        Pair(f"${name_latex(name)}$", text, f"{which}({name})") for name, text in printed.items()
-    ]
+    pairs = [Pair(symbol_label(name), text, f"{which}({name})") for name, text in printed.items()]
     if printed.keys() != set(model.compartments) or len(conservation_laws(points(model))):
         return _compare(case, pairs, published, shown)
     residuals = [Pair(f"$d{name_latex(n)}/dt$", "0", _at(f"rate({n})", printed)) for n in printed]

@@ -18,7 +18,6 @@ from epiaudit.model.syntax import parse
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
-from epiaudit.storage import read_table
 
 EVIDENCE = ("algebra", "counterexample", "numerical", "sampled")
 
@@ -84,9 +83,4 @@ class Case:
             raise InputError(
                 f"the check reads '{name}'. List it under 'see', so that it is built first."
             )
-        table = read_table(self.results / f"{self.paper.twin(name, self.reading).name}.csv")
-        return (
-            table[table["reading"] == self.reading]
-            if self.reading and "reading" in table
-            else table
-        )
+        return self.paper.table(self.results, name, self.reading)

@@ -9,7 +9,7 @@ from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.numbers import compared
 from epiaudit.errors import InputError
 from epiaudit.model.syntax import Node, parse, unparse
-from epiaudit.model.typeset import latex, name_latex, number_latex
+from epiaudit.model.typeset import latex, name_latex, number_latex, symbol_label
 from epiaudit.paper.claims import Always
 
 Bounds = dict[str, tuple[float, float]]
@@ -59,9 +59,7 @@ def check_always(case: Case, always: Always) -> Finding:
     def outcome(columns: dict[str, np.ndarray]) -> np.ndarray:
         """1 where the claim holds, 0 where it fails, NaN where it says nothing."""
         scope = case.quantities.at(columns)
-        applies = (
-            (scope.of(given) == 1) & scope.batch.admissible & (scope.batch.initial >= 0).all(axis=1)
-        )
+        applies = (scope.of(given) == 1) & scope.batch.usable
         result = np.full(len(applies), np.nan)
         if applies.any():
             result[applies] = case.quantities.at({n: c[applies] for n, c in columns.items()}).of(
@@ -89,7 +87,7 @@ def check_always(case: Case, always: Always) -> Finding:
     shown = [("as tested", latex(holds))] + ([("given", latex(given))] if always.given else [])
     tried, varied = (
         int(np.isfinite(outcomes).sum()),
-        ", ".join(f"${name_latex(n)}$" for n in ranges),
+        ", ".join(symbol_label(n) for n in ranges),
     )
     criterion = (
         f"A seeded search over {varied}, in which {tried:,} admissible draws met the premise."

@@ -24,6 +24,11 @@ def name_latex(name: str) -> str:
     return LETTERS.get(head, head) + (f"_{{{subscript.replace('_', '')}}}" if subscript else "")
 
 
+def symbol_label(name: str) -> str:
+    """For use inside text."""
+    return f"${name_latex(name)}$"
+
+
 def _upright(word: str) -> str:
     return r"\mathrm{" + word.replace("_", r"\_") + "}"
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from epiaudit.errors import InputError, require_known
 from epiaudit.model.model import Model
@@ -11,6 +11,10 @@ from epiaudit.paper.fields import Setting
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
 from epiaudit.reading.curves import read_points
+from epiaudit.storage import read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Setup(NamedTuple):
@@ -91,6 +95,11 @@ class Paper:
         versions = [output for output in self.outputs.values() if output.base == base]
         require_known(base, dict.fromkeys(o.base for o in self.outputs.values()), "figure or table")
         return next((output for output in versions if output.reading == reading), versions[0])
+
+    def table(self, results: Path, base: str, reading: str) -> "pd.DataFrame":
+        """The data behind a figure or table, under one reading if that is given."""
+        table = read_table(results / f"{self.twin(base, reading).name}.csv")
+        return table[table["reading"] == reading] if reading and "reading" in table else table
 
     def drawn_from(self, output: Output) -> Output:
         """The study that an output summarises, or else the output itself."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epiaudit.errors import require_known
 from epiaudit.model.syntax import parse
-from epiaudit.model.typeset import equations_latex, latex, name_latex
+from epiaudit.model.typeset import equations_latex, latex, name_latex, symbol_label
 from epiaudit.paper.load import load_paper
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.report import blocks
@@ -43,8 +43,7 @@ class Chapter:
 
     def data(self, name: str, reading: str = "") -> pd.DataFrame:
         """The table behind a figure or table, under one reading if that is given."""
-        table = read_table(self.results / f"{self.paper.twin(name, reading).name}.csv")
-        return table[table["reading"] == reading] if reading and "reading" in table else table
+        return self.paper.table(self.results, name, reading)
 
     def value(self, name: str, quantity: str, reading: str = "") -> Any:
         """One value from a table of quantities."""
@@ -58,9 +57,7 @@ class Chapter:
         values = rows["value"][(rows["outcome"] == outcome) & (rows["measure"] == measure)]
         return list(map(self.symbol, values.abs().nlargest(3).index))
 
-    @staticmethod
-    def symbol(name: str) -> str:
-        return f"${name_latex(name)}$"
+    symbol = staticmethod(symbol_label)
 
     def claims(self) -> list[dict[str, Any]]:
         return read_json(self.results / "about/claims/rows.json")
@@ -98,7 +95,7 @@ class Chapter:
             unit = f" ({entry.unit})" if entry.unit else ""
             rows.append(
                 [
-                    f"${name_latex(name)}$",
+                    symbol_label(name),
                     literal(entry.value)
                     if name not in model.ties
                     else f"${latex(model.ties[name])}$",

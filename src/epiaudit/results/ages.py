@@ -129,6 +129,4 @@ def targeting(task: Task) -> Result:
         {"label": f"lowest, at age {ages[best]:g}", "x": ages[best], "y": shares[best]},
     ]
     plot = {"x": "age", "y": ["prevalence"], "y_label": "endemic prevalence"}
-    return Result(
-        pd.DataFrame({"age": ages, "prevalence": shares}), plot, marks, facts={"without": without}
-    )
+    return Result(pd.DataFrame({"age": ages, "prevalence": shares}), plot, marks)

@@ -34,11 +34,15 @@ def ensemble(task: Task) -> Result:
     return Result(table, plot | {"y_label": task.total_label})
 
 
+def _grid(task: Task) -> list[dict[str, float]]:
+    """The overrides at each grid value; with no grid, the scenario as it is."""
+    return [{name: x} for name, axis in task.settings.vary.items() for x in axis.numbers()] or [{}]
+
+
 def _introductions(task: Task) -> list[Model]:
     """For each grid value, the scenario's infected placed in its disease-free population."""
-    grid = [{name: x} for name, axis in task.settings.vary.items() for x in axis.numbers()]
     models = []
-    for model in map(task.model.override, grid or [{}]):
+    for model in map(task.model.override, _grid(task)):
         counts = dict(
             zip(model.compartments, np.round(required_disease_free(points(model))[0]), strict=True)
         )
@@ -64,10 +68,8 @@ def draw_outbreaks(task: Task, runs: range) -> np.ndarray:
 def outbreaks(task: Task) -> Result:
     died = task.draws().sum(axis=0)
     cases = {name: float(task.model.initial[name]) for name in task.model.infected}
-    varied = {name: grid.numbers() for name, grid in task.settings.vary.items()}
-    settings = [{name: x} for name, values in varied.items() for x in values] or [{}]
-    table = pd.DataFrame(varied).assign(
-        branching=[extinction_probability(task.model, cases, values) for values in settings],
+    table = pd.DataFrame(_grid(task)).assign(
+        branching=[extinction_probability(task.model, cases, values) for values in _grid(task)],
         simulated=died / task.rows,
     )
     table["low"], table["high"] = wilson_interval(died, task.rows)
@@ -78,4 +80,4 @@ def outbreaks(task: Task) -> Result:
     plot = {"y": ["branching"], "dots": "simulated", "band": ["low", "high"], "labels": labels}
     for name, grid in task.settings.vary.items():
         plot |= {"x": name, "log_x": grid.log}
-    return Result(table, plot | {"y_label": "probability of extinction"}, facts={"runs": task.rows})
+    return Result(table, plot | {"y_label": "probability of extinction"})

@@ -15,7 +15,8 @@ from epiaudit.analysis.reproduction import (
     required_reproduction_numbers,
     threshold,
 )
-from epiaudit.results.task import Result, Task, symbol_label
+from epiaudit.model.typeset import symbol_label
+from epiaudit.results.task import Result, Task
 from epiaudit.storage import NO_VALUE
 
 

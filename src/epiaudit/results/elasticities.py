@@ -6,7 +6,8 @@ import pandas as pd
 from epiaudit.analysis import sensitivity
 from epiaudit.analysis.points import points
 from epiaudit.analysis.solve import Solver
-from epiaudit.results.task import Result, Task, symbol_label
+from epiaudit.model.typeset import symbol_label
+from epiaudit.results.task import Result, Task
 
 
 def elasticities(task: Task) -> Result:

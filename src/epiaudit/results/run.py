@@ -11,11 +11,12 @@ import pandas as pd
 from epiaudit.analysis.solve import Solver
 from epiaudit.errors import InputError
 from epiaudit.model.model import Model
+from epiaudit.model.typeset import symbol_label
 from epiaudit.paper import kinds
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Config
 from epiaudit.paper.sharding import row_count
-from epiaudit.results.task import Published, Result, Task, symbol_label
+from epiaudit.results.task import Published, Result, Task
 
 
 def function(name: str) -> Callable[..., Any]:

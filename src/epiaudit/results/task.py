@@ -71,10 +71,6 @@ class Result:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
-def symbol_label(name: str) -> str:
-    return f"${name_latex(name)}$"
-
-
 def blocks(rows: range) -> Iterator[range]:
     """Always the same pieces, so that a row's result does not depend on how rows are sharded."""
     return (rows[first : first + BLOCK] for first in range(0, len(rows), BLOCK))

@@ -50,9 +50,7 @@ def draw_study(task: Task, rows: range) -> np.ndarray:
             scope.at(dict(zip(study.distributions, table.T, strict=True)))
             for table in (sample, uncertainty.crossed(sample))
         )
-        if not all(
-            s.batch.admissible.all() and (s.batch.initial >= 0).all() for s in (plain, mixed)
-        ):
+        if not (plain.batch.usable & mixed.batch.usable).all():
             raise InputError(
                 "distributions: a sample puts a tied parameter out of its range, or makes an "
                 "initial value negative. Narrow them."
@@ -99,14 +97,14 @@ def spread(task: Task) -> Result:
         for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True)
     ]
     columns = ["outcome", "nominal", "mean", "sd", "2.5%", "median", "97.5%"]
-    return Result(pd.DataFrame(rows, columns=columns), facts={"samples": task.rows})
+    return Result(pd.DataFrame(rows, columns=columns))
 
 
 def chances(task: Task) -> Result:
     hits = _split(task)[3].sum(axis=0)
     table = pd.DataFrame({"event": list(task.study.events), "probability": hits / task.rows})
     table["low"], table["high"] = wilson_interval(hits, task.rows)
-    return Result(table, facts={"samples": task.rows})
+    return Result(table)
 
 
 def histograms(task: Task) -> Result:
@@ -118,13 +116,7 @@ def histograms(task: Task) -> Result:
         marks.append({"label": "nominal value", "x": task.quantities.one(text), "panel": label})
         panels[label] = {"title": "", "x": label}
     plot = {"x": "value", "y": ["share"], "panel": "outcome", "share_y": False}
-    return Result(
-        pd.concat(tables),
-        plot | {"y_label": "share of samples"},
-        marks,
-        panels,
-        {"samples": task.rows},
-    )
+    return Result(pd.concat(tables), plot | {"y_label": "share of samples"}, marks, panels)
 
 
 def indices(task: Task) -> Result:
@@ -159,7 +151,7 @@ def indices(task: Task) -> Result:
         "colour": "outcome",
         "panel": "measure",
     }
-    return Result(pd.concat(tables), plot | {"band": ["low", "high"]}, facts={"samples": task.rows})
+    return Result(pd.concat(tables), plot | {"band": ["low", "high"]})
 
 
 def bands(task: Task) -> Result:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from epiaudit.audit.case import Case, Finding
 from epiaudit.model.syntax import parse
-from epiaudit.results.task import symbol_label
+from epiaudit.model.typeset import symbol_label
 
 
 def curves(case: Case, figure: str, *varied: str) -> pd.DataFrame:

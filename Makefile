@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --require-hashes --no-deps -r
 
-.PHONY: all test lint verify bench test-cluster lock graph
+.PHONY: all test test-generated lint verify bench test-cluster lock graph
 
 all: .venv/installed
 	$(BIN)/python -m snakemake --cores all
 
 test: .venv/installed
 	$(BIN)/python -m pytest -n auto --dist worksteal
+
+test-generated: .venv/installed
+	$(BIN)/python tests/test_generated.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .

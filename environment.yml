@@ -9,6 +9,7 @@ dependencies:
   - markdown-it-py>=3
   - matplotlib>=3.10
   - mdit-py-plugins>=0.4
+  - mpmath>=1.3
   - numba>=0.61
   - numpy>=2
   - pandas>=2.2

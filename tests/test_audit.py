@@ -92,8 +92,8 @@ def test_a_counterexample_is_round_and_real(judge):
 
 
 def test_a_premise_that_is_never_met_supports_nothing(judge):
-    with pytest.raises(ea.InputError, match="too few"):
-        judge("always: {given: beta < 0, holds: R0 > 1}")
+    row = judge("always: {given: beta < 0, holds: R0 > 1}")
+    assert row["verdict"] == "undetermined" and "too few" in row["computed"]
 
 
 def test_slow_algebra_falls_back_to_sampling(judge):

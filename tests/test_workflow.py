@@ -38,6 +38,7 @@ def test_reruns_exactly_what_a_change_reaches(project):
     assert after(PAPER, "The course", "One course") == {"chapter/demo"}
     assert after(PAPER, "until: 20", "until: 9") == {
         "analysis/demo/figure_01",
+        "analysis/demo/sbml_agreement",  # which covers the same span
         "figure/demo/figure_01",
         "chapter/demo",
     }

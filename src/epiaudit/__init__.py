@@ -7,7 +7,9 @@ __version__ = "0.1.0"
 # Imported on first use: the workflow and `epiaudit check` must start without SciPy or SymPy.
 HOMES = {
     "InputError": "errors",
+    "Undefined": "errors",
     "SolverError": "errors",
+    "ModelWarning": "errors",
     "load_model": "model.load",
     "simulate": "analysis.trajectories",
     "simulate_many": "analysis.trajectories",

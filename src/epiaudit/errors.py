@@ -1,5 +1,6 @@
 """The errors that users see."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -7,6 +8,21 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A mistake of the user's. The message names the file, the key and the remedy."""
+
+
+class Undefined(InputError):
+    """A quantity has no value in this model, or at these values. The message says why.
+
+    A claim that needs the quantity is undetermined, and the run goes on.
+    """
+
+
+class AlreadyReported(InputError):
+    """Something cannot be checked, because of a mistake that has its own message."""
+
+
+class ModelWarning(UserWarning):
+    """A result stands, but its reader should know something about it."""
 
 
 class SolverError(RuntimeError):
@@ -36,4 +52,19 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        kind = Undefined if isinstance(error, Undefined) else InputError
+        raise kind(f"{place}: {error}") from None
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that holds, once the block ends, each distinct ModelWarning that it gave."""
+    notes: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ModelWarning)
+        yield notes
+    for warning in caught:
+        if warning.category is not ModelWarning:
+            warnings.warn(warning.message, stacklevel=3)
+        elif str(warning.message) not in notes:
+            notes.append(str(warning.message))

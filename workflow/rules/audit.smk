@@ -23,7 +23,7 @@ rule claims:
 
 
 rule audit_table:
-    """Gather the verdicts of every paper."""
+    """Gather the verdicts of every paper, and its distinct errors."""
     input:
         unpack(pipeline.inputs("audit_table")),
     output:
@@ -33,6 +33,7 @@ rule audit_table:
             category="Audit",
             labels={"name": "audit"},
         ),
+        "results/findings.csv",
     log:
         "logs/audit_table.log",
     group:

@@ -17,7 +17,7 @@ from scipy.optimize import brentq, root
 
 from epiaudit.analysis.disease_free import handed_back
 from epiaudit.analysis.points import points, require_autonomous, require_infection
-from epiaudit.analysis.solve import lsoda
+from epiaudit.analysis.steppers import lsoda
 from epiaudit.errors import InputError, SolverError, located
 from epiaudit.model.age_rates import AGE, age_expression
 from epiaudit.model.codegen import on_arrays, on_floats, program_for

@@ -34,15 +34,16 @@ def bifurcation(
         if not changes:
             break
         fresh = np.array([(grid[i] + grid[i + 1]) / 2 for i in changes])
+    sequence = [found[value] for value in grid]
+    numbers = _link(sequence, batch.equations.infected)
     rows = [
         (value, *state, stable, branch)
-        for value, own in zip(
-            grid, _link([found[value] for value in grid], batch.equations.infected), strict=True
-        )
-        for state, stable, branch in zip(*found[value], own, strict=True)
+        for value, here, own in zip(grid, sequence, numbers, strict=True)
+        for state, stable, branch in zip(here.states, here.stable, own, strict=True)
     ]
-    table = pd.DataFrame(rows, columns=[parameter, *model.compartments, "stable", "branch"])
-    return table.sort_values(["branch", parameter], ignore_index=True)
+    stable, branch = map(model.free_name, ("stable", "branch"))
+    table = pd.DataFrame(rows, columns=[parameter, *model.compartments, stable, branch])
+    return table.sort_values([branch, parameter], ignore_index=True)
 
 
 def _link(sequence: list[Found], infected: np.ndarray) -> list[np.ndarray]:
@@ -53,7 +54,7 @@ def _link(sequence: list[Found], infected: np.ndarray) -> list[np.ndarray]:
         own = np.full(len(now.states), -1)
         if index:
             last = sequence[index - 1]
-            distance = np.abs(last.states[:, None] - now.states).sum(axis=2)
+            distance = np.nansum(np.abs(last.states[:, None] - now.states), axis=2)
             support = ((last.states[:, None] > 0) == (now.states > 0))[:, :, infected].all(axis=2)
             alike = support & (last.stable[:, None] == now.stable)
             cost = np.where(alike, distance, 1e3 * (1 + distance.max(initial=0)))

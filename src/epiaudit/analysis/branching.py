@@ -7,7 +7,7 @@ import numpy as np
 from epiaudit.analysis.disease_free import required_disease_free
 from epiaudit.analysis.points import Points, points, require_infection
 from epiaudit.analysis.reproduction import reproduction_numbers
-from epiaudit.errors import InputError, SolverError
+from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.model import Model, Values
 
 
@@ -44,7 +44,7 @@ def extinction_probabilities(batch: Points) -> np.ndarray:
     rate = np.where(moves.any(axis=1), rate, 0)
     impossible = ~(rate >= 0) | ((rate > 0) & (offspring < 0).any(axis=2))
     if impossible.any():
-        raise InputError(
+        raise Undefined(
             f"{batch.model.source}: flows[{np.nonzero(impossible)[2][0]}].rate: is negative, or "
             "empties a compartment that has nobody in it, so there is no branching process. "
             "Write it as a flow in the direction that individuals move."

@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from epiaudit.analysis.points import Points, require_autonomous
-from epiaudit.analysis.solve import lsoda, population
-from epiaudit.errors import InputError, SolverError
+from epiaudit.analysis.populations import by_zeros, counters, resting, scales
+from epiaudit.analysis.steppers import lsoda
+from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.codegen import on_floats, program_for
 from epiaudit.model.derive import Equations, derivative, origin
 
@@ -22,46 +23,70 @@ def handed_back(batch: Points) -> np.ndarray:
     return state
 
 
-def disease_free_states(batch: Points) -> np.ndarray:
-    """A row of NaN where there is none.
+def disease_free_states(batch: Points, signed: bool = False) -> np.ndarray:
+    """A row of NaN where there is none. With `signed`, a compartment may be negative there.
 
-    A tally that no rate depends on, such as deaths so far, may grow for ever: it is then held.
+    A compartment that only counts, such as deaths so far, may grow for ever: it is then held.
     """
     require_autonomous(batch.model)
-    equations, start = batch.equations, handed_back(batch)
-    healthy = ~equations.infected
+    start, healthy = handed_back(batch), ~batch.equations.infected
     states = _settle(batch, start, healthy)
-    felt = np.array([any(r.has(s) for r in equations.rates) for s in equations.states])
-    if (failed := np.isnan(states[:, 0])).any() and (healthy & ~felt).any():
-        states[failed] = _settle(batch[failed], start[failed], healthy & felt)
+    if len(failed := np.flatnonzero(np.isnan(states[:, 0]))):
+        for rows in (failed[alike] for alike in by_zeros(batch[failed])):
+            if (counting := counters(batch[rows]) & healthy).any():
+                states[rows] = _settle(batch[rows], start[rows], healthy & ~counting)
+    if not signed:
+        states[(states < 0).any(axis=1)] = np.nan
     return states
+
+
+def why_no_disease_free(point: Points) -> str:
+    """For a row that has no disease-free state."""
+    rates = point.evaluate(point.equations.rates, handed_back(point))[0]
+    if not np.isfinite(rates).all():
+        return (
+            f"flows[{np.isfinite(rates).argmin()}].rate: divides by zero without infection, as it "
+            "does when a group is empty. Give every group somebody to start with."
+        )
+    return (
+        "flows: there is no disease-free state, because infection arrives from outside or the "
+        "population dies out or grows without bound. Set imports to zero, and balance births "
+        "and deaths."
+    )
 
 
 def required_disease_free(batch: Points) -> np.ndarray:
     states = disease_free_states(batch)
-    if np.isnan(states).any():
-        raise InputError(
-            f"{batch.model.source}: flows: there is no disease-free state, because infection "
-            "arrives from outside or the population dies out or grows without bound. "
-            "Set imports to zero, and balance births and deaths."
-        )
+    if (missing := np.isnan(states[:, 0])).any():
+        raise Undefined(f"{batch.model.source}: {why_no_disease_free(batch[[missing.argmax()]])}")
     return states
 
 
 def _settle(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
-    states, scale = start.copy(), population(start)
+    states = start.copy()
     if moving.any():
-        if not is_linear_when_healthy(batch.equations):
-            states = np.array([_run_on(batch[[r]], start[r], moving) for r in range(len(batch))])
-        for _ in range(2):
+        linear = is_linear_when_healthy(batch.equations)
+        if not linear:
+            states = np.array([_run_long(batch[[r]], start[r], moving) for r in range(len(batch))])
+        for _ in range(3):
             states[:, moving] -= _newton_step(batch, states, moving)
-        states[np.abs(states) < 1e-13 * population(states)] = 0
-    watched = moving | batch.equations.infected
-    speed = np.abs(np.nan_to_num(batch.jacobian(states))).max(axis=(1, 2))[:, None]
-    still = np.abs(batch.rhs(states)[:, watched]) <= 1e-11 * speed * population(states)
-    alive = states.sum(axis=1) > 1e-9 * scale[:, 0] if moving.any() else True
-    states[~(still.all(axis=1) & (states >= 0).all(axis=1) & alive)] = np.nan
+        if linear:
+            states[_repels(batch, states, start, moving)] = np.nan
+    scale = scales(batch, np.fmax(states, start))
+    states = resting(batch, states, scale, moving | batch.equations.infected)
+    if moving.any():
+        states[~states[:, moving].any(axis=1)] = np.nan  # everybody has died
     return states
+
+
+def _repels(batch: Points, states: np.ndarray, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
+    """Newton's method also finds a rest point, such as no vectors at all, that they grow from."""
+    used = moving & ((start > 0) | (states > 0))
+    matrix = np.nan_to_num(batch.jacobian(states)) * (used[:, :, None] & used[:, None, :])
+    # Where no column adds up to more than zero nobody multiplies, and that is quick to see.
+    suspects = np.flatnonzero((matrix.sum(axis=1) > 1e-12 * np.abs(matrix).sum(axis=1)).any(axis=1))
+    rates = np.linalg.eigvals(matrix[suspects])
+    return suspects[rates.real.max(axis=1) > 1e-12 * np.abs(rates).max(axis=1)]
 
 
 @lru_cache(maxsize=64)
@@ -85,13 +110,22 @@ def _newton_step(batch: Points, states: np.ndarray, moving: np.ndarray) -> np.nd
     return np.linalg.solve(matrix, residual)[:, :, 0]
 
 
-def _run_on(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
-    equations, values = batch.equations, batch.values[0].tolist()
+def run_on(
+    point: Points, start: np.ndarray, moving: np.ndarray, times: np.ndarray, rtol: float
+) -> np.ndarray:
+    """The path of one row under its values before any change, with some compartments held."""
+    equations, values = point.equations, point.values[0].tolist()
     generated = on_floats(program_for(equations.rhs), (equations.states, equations.parameters))
-    options = {"rtol": 1e-7, "atol": 1e-12 * population(start[None])[0, 0]}
+
+    def rhs(state: np.ndarray, _: float) -> np.ndarray:
+        return moving * generated(state.tolist(), values)
+
+    atol = 1e-5 * rtol * scales(point, start[None])[0]
+    return lsoda(rhs, start, times, rtol=rtol, atol=atol, mxstep=20_000)
+
+
+def _run_long(point: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
     try:  # near rest LSODA's steps grow geometrically, so a very long time costs little
-        return lsoda(
-            lambda x, _: moving * generated(x.tolist(), values), start, [0, 1, 1e9], **options
-        )[-1]
+        return run_on(point, start, moving, np.array([0, 1, 1e9]), 1e-7)[-1]
     except SolverError:
         return np.full(len(start), np.nan)

@@ -1,7 +1,6 @@
 """The exact form of a quantity, in terms of a model's free parameters."""
 
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -11,50 +10,88 @@ import sympy as sp
 
 from epiaudit.analysis.disease_free import required_disease_free
 from epiaudit.analysis.points import points, require_infection
-from epiaudit.analysis.steady import endemic_states
-from epiaudit.errors import InputError
+from epiaudit.analysis.populations import at_rest
+from epiaudit.analysis.reproduction import reproduction_number
+from epiaudit.analysis.steady import COUNTER, search
+from epiaudit.errors import Undefined
 from epiaudit.model.algebra import NoFormula, next_generation_formula, rest_point, spectral_radius
 from epiaudit.model.derive import SYMBOLIC, SYMBOLIC_CONSTANTS, derive, initial_expressions, symbol
 from epiaudit.model.expressions import fold
 from epiaudit.model.model import Model
+from epiaudit.model.scope import bindings, calls, require_arguments_used, written_out
 from epiaudit.model.syntax import Node
+
+TRIALS = 100
+Branch = tuple[Model, tuple[float, ...]]  # an equilibrium, known by its value at some parameters
 
 
 @dataclass(frozen=True)
 class Formulas:
+    """A name in `notation` or `variables` hides a definition of the model's."""
+
     model: Model
     notation: Mapping[str, Node] = field(default_factory=dict)
     variables: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    chosen_disease_free: Mapping[str, Node] | None = None  # in place of the one that is reached
+    chosen_endemic: Branch | None = None  # in place of the stable one
+    beyond_ranges: bool = False  # whether a threshold may be outside its parameter's range
+    started: frozenset[str] = frozenset()  # compartments whose initial value an at() sets
 
     def of(self, tree: Node) -> Any:
         return fold(tree, self._lookup, SYMBOLIC)
 
     @cached_property
     def disease_free(self) -> dict[sp.Symbol, sp.Expr]:
-        return rest_point(self.model, tuple(required_disease_free(points(self.model))[0]), False)
+        if self.chosen_disease_free:
+            plain = replace(self, chosen_disease_free=None, started=frozenset())
+            return {symbol(name): plain.of(tree) for name, tree in self.chosen_disease_free.items()}
+        state = required_disease_free(batch := points(self.model))
+        return rest_point(
+            self.model, tuple(np.where(at_rest(batch, state), state, np.nan)[0]), False
+        )
 
     @cached_property
-    def endemic(self) -> dict[sp.Symbol, sp.Expr]:
-        """The equilibrium that is stable at the model's own values.
+    def endemic_branch(self) -> Branch:
+        """The most infected endemic point at the model's own values, a stable one if there is any.
 
         Below the threshold there is none to pick, so other values are tried, ever further away.
         """
+        if self.chosen_endemic:
+            return self.chosen_endemic
         model, rng = self.model, np.random.default_rng(0)
-        free = [name for name in model.parameters if name not in model.ties]
-        for spread in np.linspace(0, 3, 60):
-            values = {n: float(model.values[n]) * np.exp(spread * rng.normal()) for n in free}
-            with suppress(InputError):  # out of range
-                trial = model.override(values) if spread else model
-                if (state := endemic_states(points(trial))[0])[derive(model).infected].any():
-                    return rest_point(trial, tuple(state), True)
-        raise InputError(
-            f"{model.source}: no endemic point was found, so endemic() has no formula. "
+        spread = np.linspace(0.05, 3, TRIALS)
+        trials = {
+            name: float(value) * np.exp(spread * rng.normal(size=TRIALS))
+            for name, value in model.values.items()
+            if name not in model.ties
+        }
+        for batch in (points(model), points(model, trials)):
+            if not len(rows := np.flatnonzero(batch.usable)):
+                continue
+            for row, found in zip(rows, search(batch[rows]), strict=True):
+                for wanted in (found.endemic & found.stable, found.endemic):
+                    if wanted.any():
+                        values = {name: column[row] for name, column in trials.items()}
+                        trial = model.override(values) if len(batch) > 1 else model
+                        return trial, tuple(found.states[wanted][-1])
+        raise Undefined(
+            "no endemic point was found, so endemic() has no formula. "
             "Use a scenario above the threshold."
         )
 
     @cached_property
+    def endemic(self) -> dict[sp.Symbol, sp.Expr]:
+        trial, state = self.endemic_branch
+        # The branch may have been picked before a parameter was freed from its tie.
+        values = {n: v for n, v in trial.values.items() if n not in self.model.ties}
+        same = trial.ties == self.model.ties
+        return rest_point(trial if same else self.model.override(values), state, True)
+
+    @cached_property
     def next_generation(self) -> sp.Matrix:
         require_infection(self.model)
+        if not self.chosen_disease_free:
+            reproduction_number(self.model)  # says why, if there is none
         return next_generation_formula(self.model, self.disease_free)
 
     def positively(self, operation: Callable[..., Any], *expressions: Any) -> Any:
@@ -83,10 +120,10 @@ class Formulas:
         match node.op:
             case "name" if node.value in self.notation:
                 return self.of(self.notation[node.value])
+            case "name" if node.value in self.variables and node.value not in self.model.values:
+                return symbol(node.value)
             case "name" if node.value in equations.names:
                 return equations.names[node.value].xreplace(equations.ties)
-            case "name" if node.value in self.variables:
-                return symbol(node.value)
             case "name" if node.value != "R0":
                 return SYMBOLIC_CONSTANTS[node.value]
             case "name" | "R0":
@@ -94,14 +131,22 @@ class Formulas:
             case "ngm":
                 return self.next_generation[tuple(map(self.model.infected.index, names))]
             case "dfe" | "endemic":
-                return (self.disease_free if node.op == "dfe" else self.endemic)[symbol(names[0])]
+                point = self.disease_free if node.op == "dfe" else self.endemic
+                if symbol(names[0]) not in point:
+                    raise Undefined(f"{node.op}({names[0]}) is undefined: {COUNTER}")
+                return point[symbol(names[0])]
+            case "initial" if names[0] in self.started:
+                return symbol(names[0])
             case "initial" | "rate":
                 each = equations.rhs if node.op == "rate" else initial_expressions(self.model)
                 return each[self.model.compartments.index(names[0])].xreplace(equations.ties)
-            case "at":
-                pairs = zip(names[1::2], node.args[2::2], strict=True)
-                values = {symbol(name): self.of(value) for name, value in pairs}
-                return self._freed(names[1::2]).of(node.args[0]).xreplace(values)
+            case "at" | "with":
+                values = {symbol(name): self.of(value) for name, value in bindings(node).items()}
+                inner = self._freed(names[1::2])
+                if node.op == "at":
+                    require_arguments_used(node, self.model, self.notation)
+                    inner = inner._starting(names[1::2], node.args[0])
+                return inner.of(node.args[0]).xreplace(values)
             case "elasticity":
                 value, name = self._freed(names[1:]).of(node.args[0]), symbol(names[1])
                 return (name * value.diff(name) / value).xreplace(equations.ties)
@@ -112,6 +157,12 @@ class Formulas:
                 ends = map(self.of, node.args[2:])
                 return self.positively(CALCULUS[node.op], value, name, *ends)
         raise NoFormula(f"{node.op}() has no closed form")
+
+    def _starting(self, names: Collection[str], tree: Node) -> "Formulas":
+        compartments = self.model.initial.keys() & names
+        if compartments and "initial" in calls(written_out(tree, self.model, self.notation)):
+            return replace(self, started=self.started | compartments)
+        return self
 
     def _freed(self, names: Collection[str]) -> "Formulas":
         tied = {name: self.model.values[name] for name in names if name in self.model.ties}
@@ -137,7 +188,7 @@ def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     if numerator.is_polynomial(name) and (line := sp.Poly(numerator, name)).degree() == 1:
         return -line.nth(0) / line.nth(1)
     if len(roots := sp.solve(value, name, check=False)) != 1:
-        raise InputError(
+        raise Undefined(
             f"solve() found {len(roots)} roots for {name}. Give it an equation with one."
         )
     return roots[0]

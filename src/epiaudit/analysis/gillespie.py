@@ -102,7 +102,7 @@ def _source(equations: Equations) -> str:
     names |= {s: f"p{i}" for i, s in enumerate(constants)}
     load = [f"{name} = {name[0]}[{name[1:]}]" for name in names.values()]
     fixed: dict[sp.Expr, sp.Symbol] = {}
-    hoisted = tuple(_hoist(rate, equations.states, fixed) for rate in staged_rates(equations)[0])
+    hoisted = tuple(_hoist(rate, equations.states, fixed) for rate in staged_rates(equations))
     load += [f"k{i} = {code(value, names)}" for i, value in enumerate(fixed)]
     names |= {name: f"k{i}" for i, name in enumerate(fixed.values())}
     lines, rates = statements(program_for(hoisted), names)

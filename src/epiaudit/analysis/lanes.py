@@ -14,6 +14,7 @@ from scipy.integrate import DOP853
 
 from epiaudit.analysis.jit import compiled
 from epiaudit.analysis.systems import System
+from epiaudit.analysis.troughs import SUNK
 from epiaudit.model.codegen import statements
 
 LANES = 32
@@ -48,7 +49,10 @@ def solve_in_lanes(
     atol: np.ndarray,
     longest: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The paths, and which of them were finished. The others are stiff or have failed."""
+    """The paths, and which of them were finished.
+
+    The others are stiff, have failed, or have sunk into a trough that floats may not resolve.
+    """
     path = np.empty((len(start), len(grid), start.shape[1]))
     done = np.zeros(len(start), bool)
     start, values, atol = (np.array(array, order="C") for array in (start, values, atol))
@@ -154,7 +158,10 @@ def _drive(
             steps[lane] += 1
             if error[lane] <= 1.0:  # false for NaN too
                 for i in range(size):
-                    x[i * LANES + lane] = new[i * LANES + lane]
+                    cell = i * LANES + lane
+                    if floor[cell] < SUNK and abs(new[cell]) < SUNK <= abs(x[cell]):
+                        steps[lane] = budget + 1
+                    x[cell] = new[cell]
                 if h[lane] < grid[goal[lane]] - t[lane]:
                     t[lane] += h[lane]
                     wish[lane] = min(longest, h[lane] * min(6.0, growth[lane]))
@@ -166,7 +173,7 @@ def _drive(
                     goal[lane] += 1
             else:
                 wish[lane] = h[lane] * (growth[lane] if growth[lane] > 0.2 else 0.2)
-            done[row[lane]] = goal[lane] == len(grid)
+            done[row[lane]] = goal[lane] == len(grid) and steps[lane] <= budget
             if done[row[lane]] or steps[lane] > budget:
                 row[lane], goal[lane] = -1, 0
                 busy -= 1

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epiaudit.errors import InputError
+from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import TIME, Equations, derive, initial_expressions
 from epiaudit.model.model import Model
@@ -81,7 +81,7 @@ def points(model: Model, varied: Mapping[str, Any] | None = None) -> Points:
 
 def require_autonomous(model: Model) -> None:
     if any(rate.has(TIME) for rate in derive(model).rates):
-        raise InputError(
+        raise Undefined(
             f"{model.source}: flows: a rate depends on t, so the model has no equilibrium, "
             "reproduction number or extinction probability. Replace t with a parameter."
         )
@@ -89,12 +89,12 @@ def require_autonomous(model: Model) -> None:
 
 def require_infection(model: Model) -> None:
     if not model.infected:
-        raise InputError(
+        raise Undefined(
             f"{model.source}: compartments: none is infected. Add 'infected: true' to those "
             "that are (for SBML, name them with `infected`)."
         )
     if not derive(model).infections.any():
-        raise InputError(
+        raise Undefined(
             f"{model.source}: flows: none is a new infection. Add 'infection: true' to those "
             "that are."
         )

@@ -1,71 +1,51 @@
 """The value of a quantity, such as R0 or endemic(I)/N, at many points at once.
 
-A condition is 1 or 0. NaN marks a point where a quantity, or a condition on it, is undefined.
+Each value comes with a bound on its error, or is NaN and comes with the reason.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 
+from epiaudit.analysis import steady
 from epiaudit.analysis.branching import extinction_probabilities
-from epiaudit.analysis.disease_free import disease_free_states
+from epiaudit.analysis.disease_free import disease_free_states, why_no_disease_free
+from epiaudit.analysis.enclosures import enclose
+from epiaudit.analysis.estimates import ESTIMATES, ROUNDING, Estimate, within
 from epiaudit.analysis.formulas import Formulas
-from epiaudit.analysis.points import Points, points
-from epiaudit.analysis.reproduction import next_generation_matrices, reproduction_numbers, threshold
-from epiaudit.analysis.solve import DEFAULT, Solver, checked_times
-from epiaudit.analysis.steady import Found, endemic_states, search
+from epiaudit.analysis.points import Points, points, require_infection
+from epiaudit.analysis.populations import at_rest
+from epiaudit.analysis.reproduction import (
+    next_generation_matrices,
+    spectral_radii,
+    threshold,
+    why_no_reproduction_number,
+)
+from epiaudit.analysis.solve import DEFAULT, ERROR_GROWTH, Solver, tolerances
 from epiaudit.analysis.trajectories import paths
-from epiaudit.errors import InputError
-from epiaudit.model.algebra import NoFormula, time_limit
+from epiaudit.errors import SolverError, Undefined
+from epiaudit.model.algebra import NoFormula, gains_and_losses, time_limit
 from epiaudit.model.codegen import on_arrays
-from epiaudit.model.expressions import CONSTANTS, RELATIONS, UNARY, Operations, fold
+from epiaudit.model.expressions import CONSTANTS, fold
 from epiaudit.model.model import Model
+from epiaudit.model.scope import bindings, require_arguments_used, unbound
 from epiaudit.model.syntax import Node, parse, unparse
 
 CALCULUS_SECONDS = 60
+# Relative errors that are allowed for. Each is well above what the method usually makes.
+LINEAR_ERROR = 1e-10  # of R0 and the disease-free state, which come from linear algebra
+ROOT_ERROR = 1e-9  # of an equilibrium, a threshold or a chance of extinction
+NO_VALUE = "it divides by zero, or has no real value."
+NO_ROOT = "no value of {} in its range brings R0 to 1."
 
 
-class Unbound(InputError):
+class Unbound(Undefined):
     def __init__(self, name: str) -> None:
         self.name = name
-        super().__init__(
-            f"'{name}' has no value here. Give it one with at(), or for a compartment use "
-            "dfe(), endemic(), initial() or state()."
-        )
-
-
-def _condition(test: Callable[..., Any]) -> Callable[..., Any]:
-    def evaluate(*args: Any) -> np.ndarray:
-        return np.where(reduce(np.logical_or, map(np.isnan, args)), np.nan, test(*args))
-
-    return evaluate
-
-
-def equal(a: Any, b: Any) -> Any:
-    return np.isclose(a, b, rtol=1e-9, atol=0) | (np.maximum(abs(a), abs(b)) < 1e-13)
-
-
-def _piecewise(*args: Any) -> Any:
-    if len(args) == 1:
-        return args[0]
-    return np.where(np.isnan(args[1]), np.nan, np.where(args[1], args[0], _piecewise(*args[2:])))
-
-
-NUMERIC: Operations = {
-    **{name: getattr(np, name) for name in (*UNARY, "abs", "log10")},
-    **{sign: _condition(test) for sign, test in RELATIONS.items()},
-    **dict.fromkeys(("==", "iff"), _condition(equal)),
-    # For the audit's own use: looser than ==, since a formula may lose digits to cancellation.
-    "agree": _condition(lambda a, b: np.isclose(a, b, rtol=1e-7, atol=1e-9)),
-    "!=": _condition(lambda a, b: ~equal(a, b)),
-    **dict.fromkeys(("min", "and"), lambda *args: reduce(np.minimum, args)),
-    **dict.fromkeys(("max", "or"), lambda *args: reduce(np.maximum, args)),
-    **{"number": np.float64, "^": np.power, "ln": np.log, "piecewise": _piecewise},
-    "not": lambda test: 1 - test,
-}
+        super().__init__(unbound(name))
 
 
 @dataclass(frozen=True)
@@ -75,125 +55,303 @@ class Quantities:
     formulas: Formulas
     columns: Mapping[str, Any] = field(default_factory=dict)
     solver: Solver = DEFAULT
+    errors: Mapping[str, Any] = field(default_factory=dict)  # of columns that were computed
+    start: Mapping[str, Any] = field(default_factory=dict)  # initial values that at() has set
+    equilibrium: int | None = None  # the one, from the least infected, that endemic() stands for
+
+    step = 1e-3  # of a finite difference, in the logarithm of the parameter
 
     @property
     def model(self) -> Model:
         return self.formulas.model
 
-    def of(self, quantity: str | Node) -> np.ndarray:
+    def __len__(self) -> int:
+        return max(map(np.size, self.columns.values()), default=1)
+
+    def estimate(self, quantity: str | Node) -> Estimate:
+        """The values and their errors, a row per point."""
         tree = parse(quantity) if isinstance(quantity, str) else quantity
         with np.errstate(all="ignore"):
-            value = fold(tree, self._lookup, NUMERIC)
-        return np.broadcast_to(value, max(map(np.size, self.columns.values()), default=1))
+            found = fold(tree, self._lookup, ESTIMATES)
+        value, error = (np.broadcast_to(part, len(self)) for part in (found.value, found.error))
+        return Estimate(value, error, found.reason)
+
+    def of(self, quantity: str | Node) -> np.ndarray:
+        """The values alone. A condition is 1 or 0, and NaN is undefined."""
+        return self.estimate(quantity).value
 
     def one(self, quantity: str | Node) -> float:
         return float(self.of(quantity)[0])
 
-    def at(self, columns: Mapping[str, Any]) -> "Quantities":
-        return replace(self, columns={**self.columns, **columns})
+    def require(self, quantity: str | Node) -> Estimate:
+        """The value and error at the first point, as floats. Raises Undefined if there is none."""
+        found = self.estimate(quantity)
+        if not np.isfinite(found.value[0]):
+            raise Undefined(why_undefined(quantity, found))
+        return Estimate(float(found.value[0]), float(found.error[0]))
+
+    def at(self, columns: Mapping[str, Any]) -> Self:
+        """With other values. A compartment also starts from its value."""
+        start = {name: value for name, value in columns.items() if name in self.model.initial}
+        return replace(self.where(columns), start={**self.start, **start})
+
+    def where(self, columns: Mapping[str, Any]) -> Self:
+        """With other values, which leave the start of every trajectory as it is."""
+        errors = {name: error for name, error in self.errors.items() if name not in columns}
+        return replace(self, columns={**self.columns, **columns}, errors=errors)
+
+    def choosing(self, index: int) -> Self:
+        """With endemic() standing for one of the equilibria, counted from the least infected."""
+        scope = replace(self, equilibrium=index)
+        vars(scope)["equilibria"] = self.equilibria  # so that they are not searched for again
+        return scope
 
     @cached_property
     def batch(self) -> Points:
         return points(self.model, {n: v for n, v in self.columns.items() if n in self.model.values})
 
     @cached_property
-    def _healthy(self) -> np.ndarray:
-        return disease_free_states(self.batch)
+    def equilibria(self) -> list[steady.Found]:
+        return steady.search(self.batch)
 
     @cached_property
-    def _endemic(self) -> np.ndarray:
-        return endemic_states(self.batch)
-
-    @cached_property
-    def _all_equilibria(self) -> list[Found]:
-        return search(self.batch)
-
-    @cached_property
-    def _known(self) -> dict[Node, Any]:
+    def _known(self) -> dict[Any, Any]:
         return {}
 
-    def _lookup(self, node: Node) -> Any:
+    def _lookup(self, node: Node) -> Estimate:
         if node not in self._known:
             self._known[node] = self._named(node.value) if node.op == "name" else self._call(node)
         return self._known[node]
 
-    def _named(self, name: str) -> Any:
+    def _named(self, name: str) -> Estimate:
         if name in self.columns:
-            return np.asarray(self.columns[name], float)
+            column = within(self.columns[name])
+            return Estimate(column.value, column.error + self.errors.get(name, 0))
         if name in self.formulas.notation:
-            return self.of(self.formulas.notation[name])
+            return self.estimate(self.formulas.notation[name])
         if name in self.model.values:
-            return self.batch.values[:, self.model.parameters.index(name)]
-        if name in self.model.declared.definitions:
-            return self.of(self.model.declared.definitions[name])
-        if name == "R0":
-            return self.of("R0()")
-        if name in CONSTANTS:
-            return np.float64(CONSTANTS[name])
+            return within(self.batch.values[:, self.model.parameters.index(name)])
+        if name in self.model.declared.definitions and name not in self.formulas.variables:
+            return self.estimate(self.model.declared.definitions[name])
+        if name == "R0" and name not in self.model.initial:
+            return self.estimate("R0()")
+        if name in CONSTANTS and name not in self.model.initial:
+            return within(CONSTANTS[name])
         raise Unbound(name)
 
-    def _call(self, node: Node) -> Any:
-        model, batch, names = self.model, self.batch, [arg.value for arg in node.args]
-        ill = batch.equations.infected
+    def _call(self, node: Node) -> Estimate:
+        model, names = self.model, [arg.value for arg in node.args]
         match node.op:
             case "R0":
-                return reproduction_numbers(batch)
+                return self._explained(self._radii(), LINEAR_ERROR, why_no_reproduction_number)
             case "ngm":
                 row, column = map(model.infected.index, names)
-                return next_generation_matrices(batch, self._healthy)[:, row, column]
+                entries = self._next_generation[:, row, column]
+                return self._explained(entries, LINEAR_ERROR, why_no_reproduction_number)
             case "dfe":
-                return self._healthy[:, model.compartments.index(names[0])]
+                return self._disease_free(model.compartments.index(names[0]))
             case "endemic":
-                return self._endemic[:, model.compartments.index(names[0])]
+                return self._endemic(model.compartments.index(names[0]))
             case "initial":
-                return batch.initial[:, model.compartments.index(names[0])]
+                return within(self._started.initial[:, model.compartments.index(names[0])])
             case "state":
-                return self._states(node.args[1])[:, model.compartments.index(names[0])]
+                return self._state(model.compartments.index(names[0]), node.args[1])
             case "extinction":
-                return extinction_probabilities(batch)[:, model.infected.index(names[0])]
+                chance = self._extinction()[:, model.infected.index(names[0])]
+                return Estimate(chance, ROOT_ERROR * (chance < 1))
             case "growth_rate":
-                matrix = batch.jacobian(self._healthy)[:, ill][:, :, ill]
-                rates = np.linalg.eigvals(np.nan_to_num(matrix)).real.max(axis=1)
-                return np.where(np.isnan(self._healthy[:, 0]), np.nan, rates)
+                return self._growth_rate()
             case "endemic_points" | "stable_endemic_points":
-                every = node.op == "endemic_points"
-                each = (
-                    f.states[:, ill].any(axis=1) & (f.stable | every) for f in self._all_equilibria
-                )
-                return np.array([counted.sum() for counted in each], float)
+                return self._count(stable_only=node.op != "endemic_points")
             case "threshold":
-                varied = {
-                    n: np.broadcast_to(self.of(n), len(batch))
-                    for n in self.columns
-                    if n in model.values
-                }
-                rows = ({name: v[row] for name, v in varied.items()} for row in range(len(batch)))
-                return np.array([threshold(model, names[0], row) for row in rows], float)
-            case "at":
-                pairs = zip(names[1::2], node.args[2::2], strict=True)
-                return self.at({name: self.of(value) for name, value in pairs}).of(node.args[0])
-            case "elasticity":  # a fourth-order central difference in the parameter's logarithm
-                centre, step = self.of(node.args[1]), 1e-3
-                a, b, c, d = (
-                    self.at({names[1]: centre * np.exp(k * step)}).of(node.args[0])
-                    for k in (-2, -1, 1, 2)
-                )
-                return (8 * (c - b) - (d - a)) / (12 * step) / self.of(node.args[0])
-        return self._by_formula(node)
+                roots = self._thresholds(names[0])
+                return self._explained(roots, ROOT_ERROR, lambda _: NO_ROOT.format(names[0]))
+            case "at" | "with":
+                return self._elsewhere(node)
+            case "elasticity":
+                return self._log_slope(*node.args) / self.estimate(node.args[0])
+        return self._calculus(node)
 
-    def _states(self, time: Node) -> np.ndarray:
-        if (key := Node("states", (time,))) not in self._known:
-            times, which = np.unique(self.of(time), return_inverse=True)
-            course = paths(self.batch, checked_times(times), self.solver)
-            self._known[key] = course[np.arange(len(which)) % len(course), which]
-        return self._known[key]
+    def _explained(
+        self, values: np.ndarray, share: float, why: Callable[[Points], str]
+    ) -> Estimate:
+        """With the reason for the first row that has no value."""
+        missing = np.isnan(values)
+        return within(values, share, why(self.batch[[missing.argmax()]]) if missing.any() else "")
 
-    def _by_formula(self, node: Node) -> np.ndarray:
+    def _elsewhere(self, node: Node) -> Estimate:
+        if node.op == "at":
+            require_arguments_used(node, self.model, self.formulas.notation)
+        given = {name: self.estimate(tree) for name, tree in bindings(node).items()}
+        reason = next((each.reason for each in given.values() if each.reason), "")
+        usable = np.isfinite([each.value for each in given.values()]).all(axis=0)
+        # A row without values borrows those of another, and its result is dropped.
+        values = {n: np.where(usable, v.value, v.value[usable.argmax()]) for n, v in given.items()}
+        if not usable.any():
+            return Estimate(np.nan, 0.0, reason)
+        scope = self.at(values) if node.op == "at" else self.where(values)
+        errors = {**scope.errors, **{name: each.error for name, each in given.items()}}
+        found = replace(scope, errors=errors).estimate(node.args[0])
+        return Estimate(np.where(usable, found.value, np.nan), found.error, found.reason or reason)
+
+    # At the disease-free state.
+
+    @cached_property
+    def _healthy(self) -> np.ndarray:
+        if (chosen := self.formulas.chosen_disease_free) is None:
+            return self._settled_without_infection()
+        scope = replace(self, start={})
+        levels = np.column_stack([scope.of(chosen[name]) for name in self.model.compartments])
+        return levels[: len(self.batch)]
+
+    def _settled_without_infection(self) -> np.ndarray:
+        return disease_free_states(self.batch, signed=self.formulas.beyond_ranges)
+
+    def _disease_free(self, column: int) -> Estimate:
+        levels = self._explained(self._healthy[:, column], LINEAR_ERROR, why_no_disease_free)
+        if self.formulas.chosen_disease_free:
+            return levels
+        rests = at_rest(self.batch, self._healthy)[:, column]
+        reason = levels.reason or ("" if rests.all() else steady.COUNTER)
+        return Estimate(np.where(rests, levels.value, np.nan), levels.error, reason)
+
+    @cached_property
+    def _next_generation(self) -> np.ndarray:
+        return next_generation_matrices(self.batch, self._healthy)
+
+    def _radii(self) -> np.ndarray:
+        return spectral_radii(self._next_generation)
+
+    def _growth_rate(self) -> Estimate:
+        require_infection(self.model)
+        ill = self.batch.equations.infected
+        matrix = self.batch.jacobian(self._healthy)[:, ill][:, :, ill]
+        sound = np.isfinite(matrix).all(axis=(1, 2)) & ~np.isnan(self._healthy[:, 0])
+        rates = np.linalg.eigvals(np.where(sound[:, None, None], matrix, 0))
+        fastest = np.where(sound, rates.real.max(axis=1), np.nan)
+        found = self._explained(fastest, 0, why_no_reproduction_number)
+        gains = self.batch.evaluate(tuple(gains_and_losses(self.batch.equations)[0]), self._healthy)
+        speed = np.abs(rates).max(axis=1) + np.abs(gains[:, :: ill.sum() + 1]).max(axis=1)
+        return replace(found, error=LINEAR_ERROR * speed)
+
+    def _extinction(self) -> np.ndarray:
+        return extinction_probabilities(self.batch)
+
+    def _thresholds(self, parameter: str) -> np.ndarray:
+        names = [name for name in self.columns if name in self.model.values]
+        columns = {name: self.batch.values[:, self.model.parameters.index(name)] for name in names}
+        rows = ({n: columns[n][row] for n in names} for row in range(len(self.batch)))
+        root = partial(threshold, self.model, parameter, beyond_range=self.formulas.beyond_ranges)
+        return np.array(list(map(root, rows)), float)
+
+    # At the other equilibria.
+
+    @cached_property
+    def _settled(self) -> np.ndarray:
+        if (index := self.equilibrium) is not None:
+            nowhere = np.full(len(self.model.compartments), np.nan)
+            each = (found.states for found in self.equilibria)
+            return np.array([states[index] if index < len(states) else nowhere for states in each])
+        if len(self.batch) > steady.STUDY_ROWS:
+            return steady.endemic_states(self.batch)
+        return np.array([found.settled for found in self.equilibria])
+
+    def _endemic(self, column: int) -> Estimate:
+        def why(point: Points) -> str:
+            [found] = self.equilibria if len(self.batch) == 1 else steady.search(point)
+            return found.reason or steady.COUNTER
+
+        return self._explained(self._settled[:, column], ROOT_ERROR, why)
+
+    def _count(self, stable_only: bool) -> Estimate:
+        require_infection(self.model)
+        counts = [
+            (found.endemic & (found.stable | (not stable_only))).sum()
+            if found.countable
+            else np.nan
+            for found in self.equilibria
+        ]
+        reason = "the endemic points form a continuum, so they cannot be counted."
+        return within(counts, 0, reason if np.isnan(counts).any() else "")
+
+    # Along the trajectory.
+
+    @cached_property
+    def _started(self) -> Points:
+        if not self.start:
+            return self.batch
+        batch = self.batch[np.arange(len(self)) % len(self.batch)]
+        for name, value in self.start.items():
+            batch.initial[:, self.model.compartments.index(name)] = value
+        return batch
+
+    def _state(self, column: int, time: Node) -> Estimate:
+        if (key := ("states", time)) not in self._known:
+            self._known[key] = self._states(self.estimate(time))
+        states, reason = self._known[key]
+        floor = tolerances(self._started, self.solver)[:, column]
+        error = ERROR_GROWTH * (self.solver.rtol * np.abs(states[:, column]) + floor)
+        is_noise = (states[:, column] < 0) & (states[:, column] > -error)
+        return Estimate(np.where(is_noise, 0, states[:, column]), error, reason)
+
+    def _states(self, times: Estimate) -> tuple[np.ndarray, str]:
+        """The state of each row at its own time, and why any row has none."""
+        batch, reason = self._started, times.reason
+        states = np.full((len(self), batch.initial.shape[1]), np.nan)
+        owner = np.arange(len(self)) % len(batch)
+        sound = np.isfinite(times.value) & (times.value >= 0) & (batch.initial[owner] >= 0).all(1)
+        if not sound.all():
+            reason = reason or "state() needs a time and initial values that are not negative."
+        # Rows are solved together where they share a model or a time, and alone if one fails.
+        together = np.zeros(len(self)) if len(batch) == 1 else times.value
+        todo = [np.flatnonzero(sound & (together == each)) for each in np.unique(together[sound])]
+        for rows in todo:
+            grid, which = np.unique(times.value[rows], return_inverse=True)
+            own, place = np.unique(owner[rows], return_inverse=True)
+            try:
+                states[rows] = paths(batch[own], grid, self.solver)[place, which]
+            except SolverError as error:
+                reason = reason or str(error).removeprefix(f"{self.model.source}: ")
+                todo += list(rows[:, None]) if len(own) > 1 else []
+        return states, reason
+
+    # Derivatives, limits, integrals and roots.
+
+    def _log_slope(self, quantity: Node, variable: Node) -> Estimate:
+        """The derivative in the variable's logarithm, by a central difference of fourth order."""
+        centre = self.of(variable)
+        a, b, c, d = (
+            self.where({variable.value: centre * np.exp(steps * self.step)}).estimate(quantity)
+            for steps in (-2, -1, 1, 2)
+        )
+        near, far = (c.value - b.value) / 2, (d.value - a.value) / 4
+        # The two second-order differences are this far apart, and their combination is far
+        # closer to the truth, unless a kink lies between the points.
+        spread = np.abs(near - far)
+        bend = np.abs(a.value + d.value - 4 * (b.value + c.value) + 6 * self.of(quantity))
+        error = 0.01 * spread + bend + (8 * (b.error + c.error) + a.error + d.error) / 12
+        reason = next((each.reason for each in (a, b, c, d) if each.reason), "")
+        return Estimate((4 * near - far) / (3 * self.step), error / self.step, reason)
+
+    def _calculus(self, node: Node) -> Estimate:
         try:
             with time_limit(CALCULUS_SECONDS):
                 formula = self.formulas.of(node)
         except NoFormula as reason:
-            raise InputError(f"{unparse(node)[:80]}: {reason}. Write it another way.") from None
+            if node.op == "diff" and node.args[1].value in self.model.values:
+                return self._log_slope(*node.args) / self.estimate(node.args[1])
+            raise Undefined(f"{unparse(node)[:80]}: {reason}. Write it another way.") from None
         names = tuple(sorted(formula.free_symbols, key=str))
-        values = np.array([self.of(name.name) for name in names]).T if names else np.zeros((1, 0))
-        return on_arrays((formula,), (names,))(values)[:, 0]
+        inputs = [self.estimate(Node("name", value=name.name)) for name in names]
+        values = np.array([each.value for each in inputs]).T if names else np.zeros((1, 0))
+        value = on_arrays((formula,), (names,))(values)[:, 0]
+        spans = ((x.value - 4 * x.error, x.value + 4 * x.error) for x in inputs)
+        [(low, high)] = enclose((formula,), dict(zip(names, spans, strict=True)))
+        error = high - low + ROUNDING * np.abs(value)
+        return Estimate(np.where(np.isfinite(error), value, np.nan), error)
+
+
+def why_undefined(quantity: str | Node, found: Estimate) -> str:
+    text = quantity if isinstance(quantity, str) else unparse(quantity)
+    text = text if len(text) < 80 else text[:77] + "..."
+    return f"{text} is undefined: {found.reason or NO_VALUE}"

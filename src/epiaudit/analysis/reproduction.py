@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from epiaudit.analysis.disease_free import disease_free_states, required_disease_free
+from epiaudit.analysis.disease_free import disease_free_states, why_no_disease_free
 from epiaudit.analysis.points import Points, points, require_infection
-from epiaudit.errors import InputError
+from epiaudit.errors import Undefined
 from epiaudit.model.algebra import gains_and_losses
 from epiaudit.model.model import Model, Values
 
@@ -19,7 +19,7 @@ def reproduction_number(model: Model, parameters: Values = None) -> float:
 
 
 def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
-    """F·V⁻¹ for each row; NaN where the infected never leave."""
+    """F·V⁻¹ for each row; NaN where the infected never leave, or are not all marked as such."""
     require_infection(batch.model)
     size = len(batch.model.infected)
     gains, losses = (
@@ -31,35 +31,59 @@ def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
     losses = losses + inert[:, :, None] * np.eye(size)
     sound = np.isfinite(gains + losses + states.sum(axis=1)[:, None, None]).all(axis=(1, 2))
     sound[sound] = np.linalg.slogdet(losses[sound])[0] > 0
+    sound &= ~_unmarked_carriers(batch, states).any(axis=1)
     result = np.full(gains.shape, np.nan)
     result[sound] = np.linalg.solve(losses[sound], gains[sound]).transpose(0, 2, 1)
     return result
 
 
-def reproduction_numbers(batch: Points) -> np.ndarray:
-    """NaN where there is none."""
-    matrices = next_generation_matrices(batch, disease_free_states(batch))
+def _unmarked_carriers(batch: Points, states: np.ndarray) -> np.ndarray:
+    """Uninfected compartments that the infected fill, and that give rise to infection in turn."""
+    ill, jacobian = batch.equations.infected, np.nan_to_num(batch.jacobian(states))
+    return jacobian[:, ill].any(axis=1) & (jacobian[:, :, ill] > 0).any(axis=2) & ~ill
+
+
+def spectral_radii(matrices: np.ndarray) -> np.ndarray:
     sound = np.isfinite(matrices).all(axis=(1, 2))
-    radius = np.full(len(batch), np.nan)
+    radius = np.full(len(matrices), np.nan)
     radius[sound] = np.abs(np.linalg.eigvals(matrices[sound])).max(axis=1)
     return radius
 
 
-def required_reproduction_numbers(batch: Points) -> np.ndarray:
-    if np.isnan(radius := reproduction_numbers(batch)).any():
-        required_disease_free(batch)
-        raise InputError(
-            f"{batch.model.source}: flows: there is no reproduction number, because the infected "
-            "never leave or a rate is 0/0 without infection. Give every infected compartment "
-            "a way out."
+def reproduction_numbers(batch: Points) -> np.ndarray:
+    """NaN where there is none."""
+    return spectral_radii(next_generation_matrices(batch, disease_free_states(batch)))
+
+
+def why_no_reproduction_number(point: Points) -> str:
+    """For a row that has none."""
+    if np.isnan(healthy := disease_free_states(point)).any():
+        return why_no_disease_free(point)
+    if (unmarked := _unmarked_carriers(point, healthy)[0]).any():
+        return (
+            f"compartments.{point.model.compartments[unmarked.argmax()]}: passes infection on, "
+            "so a reproduction number without it would be wrong. Mark it 'infected: true'."
         )
+    return (
+        "flows: there is no reproduction number, because the infected never leave or a rate is "
+        "0/0 without infection. Give every infected compartment a way out."
+    )
+
+
+def required_reproduction_numbers(batch: Points) -> np.ndarray:
+    if (missing := np.isnan(radius := reproduction_numbers(batch))).any():
+        reason = why_no_reproduction_number(batch[[missing.argmax()]])
+        raise Undefined(f"{batch.model.source}: {reason}")
     return radius
 
 
-def threshold(model: Model, parameter: str, parameters: Values = None) -> float | None:
+def threshold(
+    model: Model, parameter: str, parameters: Values = None, *, beyond_range: bool = False
+) -> float | None:
     """The value in the parameter's range at which the reproduction number is 1, else None.
 
-    Of several, the one nearest to the parameter's own value.
+    Of several, the one nearest to the parameter's own value. With `beyond_range` the formula for
+    the reproduction number is followed past the range, to a critical coverage of 125%, say.
     """
     model = model.override(parameters)
     parameter = model.known(parameter, model.parameters, "parameter")
@@ -67,12 +91,16 @@ def threshold(model: Model, parameter: str, parameters: Values = None) -> float 
 
     def excess(values: np.ndarray | float) -> np.ndarray:
         batch = points(model, {parameter: values})
+        if beyond_range:
+            matrices = next_generation_matrices(batch, disease_free_states(batch, signed=True))
+            return np.where((matrices >= 0).all(axis=(1, 2)), spectral_radii(matrices) - 1, np.nan)
         return np.where(batch.admissible, reproduction_numbers(batch) - 1, np.nan)
 
     def at(value: float) -> float:
         return float(excess(value)[0])
 
-    grid = _scan(*model.declared.parameters[parameter].range, nominal)
+    ends = (-np.inf, np.inf) if beyond_range else model.declared.parameters[parameter].range
+    grid = _scan(*ends, nominal)
     gap = excess(grid)
     if np.isnan(gap).all():
         reproduction_number(model)  # says why

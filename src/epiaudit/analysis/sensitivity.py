@@ -1,7 +1,6 @@
 """Elasticities of a compartment over time."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,20 +8,17 @@ import pandas as pd
 import sympy as sp
 
 from epiaudit.analysis.points import Points, points
-from epiaudit.analysis.solve import DEEPEST, DEFAULT, Solver, checked_times, integrate, population
-from epiaudit.analysis.systems import (
-    directional,
-    relative_change,
-    sensitivity_system,
-    staged_rates,
-    state_system,
-    switch_times,
-)
+from epiaudit.analysis.schedule import switch_parameters, switch_times
+from epiaudit.analysis.solve import DEFAULT, Solver, checked_times, integrate, population
+from epiaudit.analysis.systems import directional, relative_change, sensitivity_system, state_system
 from epiaudit.analysis.trajectories import paths
-from epiaudit.errors import InputError, located
-from epiaudit.model.codegen import on_arrays, on_floats
+from epiaudit.analysis.troughs import DEEPEST
+from epiaudit.errors import InputError, Undefined, located
+from epiaudit.model.codegen import on_floats
 from epiaudit.model.derive import initial_expressions, symbol
 from epiaudit.model.model import Model, Values
+
+NUDGE = 1e-6  # the relative change in a parameter that shows how far it moves a switch
 
 
 def elasticities(
@@ -96,9 +92,13 @@ def elasticity_paths(
     smallest = np.where(batch.initial > 0, batch.initial, population(batch.initial)).min(axis=1)
     floor = np.where(batch.initial > 0, batch.initial, smallest[:, None])
     deepest = np.where(batch.initial > 0, 1e-280, DEEPEST)
+    moves_a_switch = any(switch_parameters(equations) & move.keys() for move in moves)
+    jump = _SwitchDelays(moves, times[-1]).jump if moves_a_switch else None
+    infected = np.flatnonzero(equations.infected)
     while True:
         atol = np.tile(floor, len(to) + 1) * solver.rtol * 1e-3
-        path = integrate(system, batch, start, times, atol, solver, partial(_jump, moves))
+        atol[:, infected] = np.minimum(atol[:, infected], DEEPEST)
+        path = integrate(system, batch, start, times, atol, solver, jump)
         path = path.reshape(len(batch), len(times), len(to) + 1, -1)
         levels = np.abs(path[:, :, 0])
         lowest = np.maximum(np.where(levels > 0, levels, np.inf).min(axis=1), deepest)
@@ -108,31 +108,50 @@ def elasticity_paths(
         floor = np.maximum(floor, deepest)
 
 
-def _jump(
-    moves: list[dict[sp.Symbol, Any]],
-    batch: Points,
-    time: float,
-    before: float,
-    after: float,
-    states: np.ndarray,
-) -> np.ndarray:
+class _SwitchDelays:
     """Delaying a switch lets the old rates act for longer, which moves the states."""
-    equations, size = batch.equations, batch.initial.shape[1]
-    system = state_system(equations)
-    rhs = on_floats(system.program, system.inputs)
-    here = np.flatnonzero(switch_times(equations, batch.values)[0] == time)
-    switches = [staged_rates(equations)[1][index] for index in here]
-    delays = tuple(sp.Add(*(directional(switch, move) for switch in switches)) for move in moves)
-    if len(switches) > 1 and any(delays):
-        raise InputError(
-            f"{batch.model.source}: two switches coincide at t = {time:g}, where the elasticity "
-            "to their times is not defined. Write both with one expression."
-        )
-    states = states.copy()
-    for row, delay in enumerate(on_arrays(delays, (equations.parameters,))(batch.values)):
-        old, new = (
-            np.array(rhs((time,), states[row, :size].tolist(), [*batch.values[row], epoch]))
-            for epoch in (before, after)
-        )
-        states[row, size:] += np.outer(delay, old - new).ravel()
-    return states
+
+    def __init__(self, moves: list[dict[sp.Symbol, Any]], end: float) -> None:
+        self.moves, self.end = moves, end
+        self.switches: dict[bytes, list[np.ndarray]] = {}  # for each row, as is and nudged
+
+    def jump(
+        self, batch: Points, time: float, before: float, after: float, states: np.ndarray
+    ) -> np.ndarray:
+        system, size = state_system(batch.equations), batch.initial.shape[1]
+        rhs = on_floats(system.program, system.inputs)
+        states = states.copy()
+        for row in range(len(batch)):
+            old, new = (
+                np.array(rhs((time,), states[row, :size].tolist(), [*batch.values[row], epoch]))
+                for epoch in (before, after)
+            )
+            if (old != new).any():
+                states[row, size:] += np.outer(self.delays(batch[[row]], time), old - new).ravel()
+        return states
+
+    def delays(self, point: Points, time: float) -> np.ndarray:
+        """How much later the switch comes, per unit of relative change in each parameter."""
+        equations, values = point.equations, point.values[0]
+        if (key := values.tobytes()) not in self.switches:
+            nudges = [sign * NUDGE * change for change in self.changes(point) for sign in (-1, 1)]
+            self.switches[key] = [
+                np.append(switch_times(equations, values + nudge, self.end), np.nan)
+                for nudge in (0, *nudges)
+            ]
+        own, *nudged = self.switches[key]
+        place = np.searchsorted(own, time)
+        shifts = np.array([times.take(place, mode="clip") - time for times in nudged]) / NUDGE
+        earlier, later = shifts.reshape(-1, 2).T
+        if not np.allclose(later, -earlier, rtol=1e-3, atol=1e-7 * self.end):
+            raise Undefined(
+                f"{point.model.source}: two switches coincide at t = {time:g}, where the "
+                "elasticity to their times is not defined. Write both with one expression."
+            )
+        return (later - earlier) / 2
+
+    def changes(self, point: Points) -> np.ndarray:
+        """A row for each move, with the change in every parameter."""
+        names = point.equations.parameters
+        each = tuple(sp.S(move.get(name, 0)) for move in self.moves for name in names)
+        return point.evaluate(each, point.initial).reshape(len(self.moves), -1)

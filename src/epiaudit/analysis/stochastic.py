@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 from epiaudit import limits
 from epiaudit.analysis import gillespie
 from epiaudit.analysis.points import points
+from epiaudit.analysis.schedule import schedules
 from epiaudit.analysis.solve import checked_times
-from epiaudit.analysis.systems import EPOCH, depends_on_time, staged_rates, stretches, switch_times
+from epiaudit.analysis.systems import EPOCH, depends_on_time, staged_rates
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats, program_for
 from epiaudit.model.derive import TIME, Equations
@@ -43,7 +44,7 @@ def simulate_stochastic(
     counts = sample_paths(model.override(parameters, initial), times, range(runs), seed)
     table = pd.DataFrame(counts.reshape(runs * len(times), -1), columns=model.compartments)
     table.insert(0, "t", np.tile(times, runs))
-    table.insert(0, "run", np.repeat(np.arange(runs), len(times)), allow_duplicates=True)
+    table.insert(0, model.free_name("run"), np.repeat(np.arange(runs), len(times)))
     return table
 
 
@@ -92,12 +93,13 @@ class _Process:
         self.varies_with_time = depends_on_time(self.equations)
         self.moves = self.equations.stoichiometry.T.astype(float).ravel()
         inputs = (TIME,), self.equations.states, (*self.equations.parameters, EPOCH)
-        self.rates = on_floats(program_for(staged_rates(self.equations)[0]), inputs)
+        self.rates = on_floats(program_for(staged_rates(self.equations)), inputs)
         self.legs = []
-        for begin, end in stretches(switch_times(self.equations, batch.values)[0], times[-1]):
+        [(_, self.schedule)] = schedules(batch, times[-1])
+        for begin, end, epoch, _ in self.schedule:
             first = np.searchsorted(times, begin, "right") if begin else 0
             rows = slice(first, np.searchsorted(times, end, "right"))
-            values = np.append(batch.values[0], (begin + end) / 2)
+            values = np.append(batch.values[0], epoch)
             self.legs.append((float(begin), float(end), rows, np.array(times[rows]), values))
 
     def run(self, words: Any, out: np.ndarray, budget: int) -> int:
@@ -131,8 +133,8 @@ class _Process:
     def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
         """In plain Python: each wait lasts until the total rate has used up an exponential draw."""
         state, infected = self.start.copy(), self.equations.infected
-        for now, end, rows, times, values in self.legs:
-            longest, slot, fixed = (end - now) / 200, 0, values.tolist()
+        for leg, (now, end, rows, times, values) in zip(self.schedule, self.legs, strict=True):
+            longest, slot, fixed = leg.longest_step / 4, 0, values.tolist()
             while slot < len(times) or now <= end:
                 going = self.ceiling == np.inf or 0 < state[infected].sum() < self.ceiling
                 total = partial(self.total_rate, state.tolist(), fixed)
@@ -189,7 +191,7 @@ def _time_to_use_up(
     while now < end:
         step = min(2 * step, longest, end - now, 1.5 * draw / (first or 1e-300))
         while True:
-            middle, last = rate(now + step / 2), rate(now + step)
+            middle, last = rate(now + step / 2), rate(min(now + step, end))
             bend = first - 2 * middle + last
             if abs(bend) * step <= 1e-5:
                 break

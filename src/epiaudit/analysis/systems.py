@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import sympy as sp
 
-from epiaudit.errors import InputError
-from epiaudit.model.codegen import Groups, Program, on_arrays, program_for
+from epiaudit.errors import Undefined
+from epiaudit.model.codegen import Groups, Program, program_for
 from epiaudit.model.derive import TIME, Equations, derivative, symbol
 
 # Stands for t in conditions such as t > 4. Held inside each stretch between switches, it makes
@@ -27,38 +26,40 @@ class System:
         return (TIME,), self.states, (*self.equations.parameters, EPOCH)
 
 
+def steps_in(expressions: tuple[sp.Expr, ...]) -> list[Any]:
+    """The parts whose value can jump: comparisons, floor() and ceil()."""
+    kinds = sp.core.relational.Relational, sp.floor, sp.ceiling
+    return list(sp.ordered({part for each in expressions for part in each.atoms(*kinds)}))
+
+
 @lru_cache(maxsize=64)
-def staged_rates(equations: Equations) -> tuple[tuple[sp.Expr, ...], tuple[sp.Expr, ...]]:
-    """The rates with EPOCH in their conditions on time, and the times at which those switch."""
-    switches = {}
-    for rate in equations.timed_rates:
-        for test in sp.ordered(rate.atoms(sp.core.relational.Relational)):
-            gap = test.lhs - test.rhs
-            slope = derivative(gap, TIME)
-            if slope != 0 and not slope.has(TIME) and not gap.has(*equations.states):
-                switches[test] = -gap.xreplace({TIME: sp.S.Zero}) / slope
-    staged = {test: test.xreplace({TIME: EPOCH}) for test in switches}
-    rates = tuple(rate.xreplace(staged) for rate in equations.timed_rates)
-    return rates, tuple(dict.fromkeys(switches.values()))
+def time_steps(equations: Equations) -> tuple[Any, ...]:
+    """The parts of the rates that jump at times which are known in advance."""
+    parts = steps_in(equations.timed_rates)
+    return tuple(part for part in parts if part.has(TIME) and not part.has(*equations.states))
 
 
-def switch_times(equations: Equations, values: np.ndarray) -> np.ndarray:
-    return on_arrays(staged_rates(equations)[1], (equations.parameters,))(values)
+@lru_cache(maxsize=64)
+def state_steps(equations: Equations) -> tuple[Any, ...]:
+    """The parts of the staged rates that jump when the state reaches some value."""
+    return tuple(part for part in steps_in(staged_rates(equations)) if part.has(*equations.states))
 
 
-def stretches(switches: np.ndarray, end: float) -> list[tuple[float, float]]:
-    edges = [0.0, *sorted({float(s) for s in switches if 0 < s < end}), end]
-    return list(zip(edges, edges[1:], strict=False))
+@lru_cache(maxsize=64)
+def staged_rates(equations: Equations) -> tuple[sp.Expr, ...]:
+    """The rates, with EPOCH for t in every part that jumps at a set time."""
+    staged = {part: part.xreplace({TIME: EPOCH}) for part in time_steps(equations)}
+    return tuple(rate.xreplace(staged) for rate in equations.timed_rates)
 
 
 def depends_on_time(equations: Equations) -> bool:
     """Other than by switching at set times."""
-    return any(rate.has(TIME) for rate in staged_rates(equations)[0])
+    return any(rate.has(TIME) for rate in staged_rates(equations))
 
 
 @lru_cache(maxsize=64)
 def state_system(equations: Equations) -> System:
-    rates = program_for(staged_rates(equations)[0])
+    rates = program_for(staged_rates(equations))
     named = tuple(symbol(f"flow {index}") for index in range(len(rates.outputs)))
     steps = rates.steps + tuple(zip(named, rates.outputs, strict=True))
     return System(equations, equations.states, Program(steps, equations.net(named)))
@@ -66,7 +67,7 @@ def state_system(equations: Equations) -> System:
 
 @lru_cache(maxsize=64)
 def jacobian_program(equations: Equations) -> Program:
-    rates = staged_rates(equations)[0]
+    rates = staged_rates(equations)
     columns = (equations.net([derivative(r, state) for r in rates]) for state in equations.states)
     return program_for(tuple(entry for row in zip(*columns, strict=True) for entry in row))
 
@@ -110,7 +111,7 @@ def sensitivity_system(equations: Equations, parameters: tuple[sp.Symbol, ...]) 
             used = sorted(value.free_symbols & moves.keys(), key=str)
             for name in used:
                 if (target, name) not in partials:
-                    partials[target, name] = named(value.diff(name))
+                    partials[target, name] = named(derivative(value, name))
             if used:
                 moves[target] = named(sp.Add(*(partials[target, n] * moves[n] for n in used)))
         states += [moves[state] for state in equations.states]
@@ -120,10 +121,9 @@ def sensitivity_system(equations: Equations, parameters: tuple[sp.Symbol, ...]) 
 
 
 def _require_continuous(equations: Equations) -> None:
-    for index, rate in enumerate(staged_rates(equations)[0]):
-        for test in rate.atoms(sp.core.relational.Relational):
-            if test.has(*equations.states) or (test.has(TIME) and test.has(*equations.parameters)):
-                raise InputError(
-                    f"flows[{index}].rate: switches when {test}, where the sensitivity equations "
-                    "do not hold. Use min() or max(), or take difference quotients."
-                )
+    for index, rate in enumerate(staged_rates(equations)):
+        for part in filter(rate.has, state_steps(equations)):
+            raise Undefined(
+                f"flows[{index}].rate: switches with {part}, where the sensitivity equations "
+                "do not hold. Use min() or max(), or take difference quotients."
+            )

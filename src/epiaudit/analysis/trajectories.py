@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.points import Points, points
-from epiaudit.analysis.solve import DEEPEST, DEFAULT, Solver, checked_times, integrate, population
+from epiaudit.analysis.solve import DEFAULT, Solver, checked_times, integrate, tolerances
 from epiaudit.analysis.systems import state_system
 from epiaudit.errors import InputError
 from epiaudit.model.model import Model, Values
@@ -23,11 +23,7 @@ def simulate(
 ) -> pd.DataFrame:
     """Columns t and one per compartment. The initial values hold at t = 0."""
     times = checked_times(times)
-    batch = points(model.override(parameters, initial))
-    # Between waves the infected can fall by a hundred powers of ten, and how far they fall sets
-    # when the next wave comes. One trajectory is cheap enough to follow them down.
-    atol = np.where(batch.equations.infected, DEEPEST, solver.atol) * population(batch.initial)
-    path = integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)[0]
+    path = paths(points(model.override(parameters, initial)), times, solver)[0]
     return pd.DataFrame(np.column_stack([times, path]), columns=["t", *model.compartments])
 
 
@@ -46,5 +42,6 @@ def simulate_many(
 
 
 def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndarray:
-    atol = solver.atol * population(batch.initial)
+    """States indexed by [row, time, compartment]."""
+    atol = tolerances(batch, solver)
     return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)

@@ -11,6 +11,7 @@ from epiaudit.analysis.intervals import Z95
 from epiaudit.errors import InputError
 
 GROUPS_AT_ONCE = 10_000  # SALib's bootstrap holds a hundred copies of its input
+CONSTANT = 1e-13  # a relative spread that is only rounding
 
 
 def distribution(family: str, numbers: Any, nominal: float) -> Any:
@@ -62,10 +63,15 @@ def saltelli_groups(plain: np.ndarray, mixed: np.ndarray, size: int) -> np.ndarr
     return np.column_stack([plain[:, 0], mixed[:, :size], plain[:, 1]])
 
 
+def _is_constant(outcome: np.ndarray) -> bool:
+    """An index is a share of the variance, and would make much of what rounding leaves."""
+    return bool(np.ptp(outcome) <= CONSTANT * np.abs(outcome).max())
+
+
 def sobol_indices(groups: np.ndarray, seed: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """First-order and total indices, each with the half-width of its 95% bootstrap interval."""
     size = groups.shape[1] - 2
-    if np.ptp(groups) == 0:
+    if _is_constant(groups):
         return dict.fromkeys(("S1", "ST"), (np.zeros(size), np.zeros(size)))
     problem = {"num_vars": size, "names": [f"x{i}" for i in range(size)]}
     pieces = np.array_split(groups, -(-len(groups) // GROUPS_AT_ONCE))
@@ -84,7 +90,7 @@ def sobol_indices(groups: np.ndarray, seed: int) -> dict[str, tuple[np.ndarray, 
 def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, ...]:
     """PRCC for each column, with the ends of its 95% interval by Fisher's transformation."""
     count, size = sample.shape
-    if np.ptp(outcome) == 0:
+    if _is_constant(outcome):
         return (np.zeros(size),) * 3
     correlation = np.corrcoef([stats.rankdata(column) for column in (*sample.T, outcome)])
     precision = np.linalg.inv(correlation + 1e-12 * np.eye(size + 1))

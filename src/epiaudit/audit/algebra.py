@@ -1,78 +1,177 @@
-"""Printed formulas, Jacobians and equilibria against the derived ones."""
+"""Printed formulas against the derived ones."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-import sympy as sp
 
-from epiaudit.analysis.points import points
-from epiaudit.analysis.steady import conservation_laws
 from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.conventions import held_in_elasticities, other_conventions
+from epiaudit.audit.decimals import with_rounded_decimals
 from epiaudit.audit.diagnosis import diagnose
-from epiaudit.audit.search import admissible_ranges, check_always, sample
-from epiaudit.errors import InputError
+from epiaudit.audit.identities import (
+    Difference,
+    agrees_with,
+    all_agree,
+    differences,
+    exact_witness,
+    in_place_of,
+    tidy,
+)
+from epiaudit.audit.meanings import Version, general_versions, pinned
+from epiaudit.audit.other_branches import at_another_endemic_point
+from epiaudit.audit.region import populations_of
+from epiaudit.audit.search import TRUE, Search, search_versions
+from epiaudit.audit.witness import unconfirmed
+from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.algebra import NoFormula, time_limit
-from epiaudit.model.codegen import on_arrays
-from epiaudit.model.syntax import Node, parse
-from epiaudit.model.typeset import latex, name_latex, symbol_label, sympy_latex
-from epiaudit.paper.claims import Always, Formula, Jacobian, entries
+from epiaudit.model.scope import bound
+from epiaudit.model.syntax import Node, names_in, parse
+from epiaudit.model.typeset import latex, sympy_latex
+from epiaudit.paper.claims import Always, Formula, entries
 
-
-class Pair(NamedTuple):
-    place: str  # which entry, if there are several
-    printed: str
-    derived: str
+CRITERION = "Printed minus derived must simplify to zero."
 
 
 def check_formula(case: Case, formula: Formula) -> Finding:
-    derived = entries(formula.derived)
-    pairs = [Pair(_place(at), text, derived[at]) for at, text in entries(formula.printed).items()]
-    return _compare(case, pairs, _text(formula.printed), _typeset(formula.printed))
-
-
-def check_jacobian(case: Case, jacobian: Jacobian) -> Finding:
-    names = jacobian.of or case.model.compartments
-    point = (
-        {} if jacobian.at == "any" else {n: f"{jacobian.at}({n})" for n in case.model.compartments}
-    )
-    derived = [
-        [
-            _at(f"diff({_at(f'rate({row})', jacobian.eliminate)}, {column})", point)
-            for column in names
-        ]
-        for row in names
-    ]
-    return check_formula(case, Formula(printed=jacobian.printed, derived=derived))
-
-
-def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
-    """A whole point need only be at rest. Otherwise it is compared with the scenario's own."""
-    model = case.model
-    published = "; ".join(f"{name} = {text}" for name, text in printed.items())
-    shown = [
-        ("published", f"{name_latex(n)} = {latex(parse(text))}") for n, text in printed.items()
-    ]
-    infected = [text for name, text in printed.items() if name in model.infected]
-    which = "dfe" if infected and all(parse(text) == parse("0") for text in infected) else "endemic"
-    pairs = [Pair(symbol_label(name), text, f"{which}({name})") for name, text in printed.items()]
-    if printed.keys() != set(model.compartments) or len(conservation_laws(points(model))):
-        return _compare(case, pairs, published, shown)
-    residuals = [Pair(f"$d{name_latex(n)}/dt$", "0", _at(f"rate({n})", printed)) for n in printed]
-    finding = _compare(case, residuals, published, shown)
-    finding.criterion = "Every rate of change must vanish there. " + finding.criterion
-    finding.computed = finding.computed.replace("identical", "every rate of change is zero")
-    if not finding.holds and (which == "dfe" or case.value("stable_endemic_points()")):
-        corrected = _compare(case, pairs, published, shown)
-        if not corrected.holds:
-            corrected.criterion = "The rates of change do not vanish there. " + corrected.criterion
-            return corrected
+    printed, derived = entries(formula.printed), entries(formula.derived)
+    groups = [(parse(text), parse(derived[at])) for at, text in printed.items()]
+    readings = pinned(Version(case, list(groups)), printed_first=True)
+    finding = compare(readings, formula.printed)
+    if finding.is_an_error and (other := at_another_endemic_point(readings[0])):
+        where = other.case.assumptions[-1]
+        return unconfirmed(finding, f"it holds {where}. For that, use an 'equilibrium' claim")
     return finding
 
 
-def _at(text: str, values: dict[str, str]) -> str:
-    return f"at({text}, {', '.join(f'{n}, {v}' for n, v in values.items())})" if values else text
+def compare(readings: list[Version], printed: str | list) -> Finding:
+    """The verdict on printed formulas, which are right if they are so under any of the readings.
+
+    Each group of a reading is one entry of `printed`, and what that should be.
+    """
+    texts = list(entries(printed).values())
+    trees = list(map(parse, texts))
+    general = [each for reading in readings for each in general_versions(reading, trees)]
+    versions = [each for version in general for each in (version, *_on_the_surface(version))]
+    # A convention is tried alone, and with all else that may be taken for granted.
+    ends = versions[:1] + versions[1:][-1:]
+    bare = not any(map(names_in, trees))
+    conventions = [each for version in ends for each in other_conventions(version, bare)]
+    try:
+        finding = _by_algebra(versions, conventions, trees, list(map(_place, entries(printed))))
+    except NoFormula as reason:
+        finding = _by_sampling(versions, conventions)
+        finding.criterion = (
+            f"Algebra gave no answer ({reason}), so values were compared. {finding.criterion}"
+        )
+    if not finding.holds:
+        finding = with_rounded_decimals(readings[0], texts) or finding
+    return replace(finding, published=_text(printed), shown=_typeset(printed) + finding.shown)
+
+
+def _by_algebra(
+    versions: list[Version], conventions: list[Version], trees: list[Node], places: list[str]
+) -> Finding:
+    seconds, failed = versions[0].case.config.algebra_seconds, []
+    with time_limit(seconds):
+        for index, version in enumerate([*versions, *conventions]):
+            with suppress(Undefined):
+                if not (wrong := differences(version)):
+                    return identical(version)
+                if index < len(versions):
+                    failed.append((version, wrong))
+        if not failed:
+            differences(versions[0])  # says why none of them is defined
+    finding = correction(*max(failed, key=lambda each: _plainness(*each)), trees, places)
+    # The witness must stand whatever is taken for granted.
+    generous, wrong = max(reversed(failed), key=lambda each: len(each[0].case.model.held))
+    with suppress(NoFormula), time_limit(seconds):
+        for entry in wrong:
+            if witness := exact_witness(generous, entry):
+                place = f"In {places[entry.entry]}: " if places[entry.entry] else ""
+                return replace(finding, witness=place + witness)
+    return unconfirmed(finding, "no admissible values were found at which the numbers differ too")
+
+
+def _plainness(version: Version, wrong: list[Difference]) -> tuple[int, ...]:
+    """The correction is best shown for the special case that is meant, without stray numbers."""
+    model = version.case.model
+    numbers = sum(model.values[name] not in (0, 1) for name in model.held)
+    strangers = sum(len(each.derived.free_symbols ^ each.printed.free_symbols) for each in wrong)
+    length = sum(len(str(each.derived)) for each in wrong)
+    return -numbers, -len(wrong), -strangers, -length, -len(version.case.assumptions)
+
+
+def _finding(holds: bool, computed: str, version: Version) -> Finding:
+    assumptions = [*version.case.assumptions, *held_in_elasticities(version.case, version.trees)]
+    return Finding(holds, computed, CRITERION, evidence="algebra", assumptions=assumptions)
+
+
+def identical(version: Version) -> Finding:
+    return _finding(True, "identical", version)
+
+
+def correction(
+    version: Version, wrong: list[Difference], trees: list[Node], places: list[str]
+) -> Finding:
+    """A failure, with the correct form of each wrong entry, and the slip that would explain it."""
+    seconds, computed, shown, causes = version.case.config.algebra_seconds, [], [], []
+    for entry, printed, derived in wrong:
+        place, difference = places[entry], printed - derived
+        with suppress(NoFormula), time_limit(seconds):
+            derived, difference = tidy(derived), tidy(difference)
+            is_right = partial(_mends, version, entry, trees[entry], derived)
+            if cause := diagnose(trees[entry], printed, derived, is_right):
+                causes.append(f"{cause} ({place})" if place else cause)
+        suffix, prefix = (f", {place}", f"{place.replace('$', '')}: ") if place else ("", "")
+        shown.append((f"correct{suffix}", sympy_latex(derived)))
+        shown.append((f"difference{suffix}", sympy_latex(difference)))
+        computed.append(f"{prefix}{derived} (printed minus this: {difference})".replace("**", "^"))
+    finding = _finding(False, "; ".join(computed), version)
+    return replace(finding, shown=shown, cause=" ".join(causes))
+
+
+def _mends(version: Version, entry: int, printed: Node, derived: object, slip: Node) -> bool:
+    return agrees_with(version.case, derived, in_place_of(version.groups[entry][0], printed, slip))
+
+
+def _on_the_surface(version: Version) -> Iterator[Version]:
+    """With a constant population's compartments adding up to its size, as in S = N - I."""
+    used, values, words = version.compartments, {}, []
+    for members, total, invariant, _ in populations_of(version.case) if used else ():
+        if invariant and (present := [name for name in members if name in used]):
+            others = (Node("-", (parse(name),)) for name in members if name != present[-1])
+            values[present[-1]] = Node("+", (total, *others))
+            words.append(" + ".join(members))
+    if values:
+        case = version.case.assuming(f"with {' and '.join(words)} at its constant size")
+        yield Version(case, [tuple(bound(tree, values) for tree in g) for g in version.groups])
+
+
+def _by_sampling(versions: list[Version], conventions: list[Version]) -> Finding:
+    for version in conventions:
+        with suppress(Undefined, SolverError):
+            if not (search := _search(version)).failures and (support := search.support()).holds:
+                return support
+    return search_versions(list(map(_search, versions)))
+
+
+def _search(version: Version) -> Search:
+    case, given = version.case, TRUE
+    if "endemic" in version.calls:
+        # The formula is for the scenario's kind of endemic point, so stay where that is the one.
+        levels = dict(zip(case.model.compartments, case.formulas.endemic_branch[1], strict=True))
+        infected = [name for name in case.model.infected if not np.isnan(levels[name])]
+        given = parse(
+            " and ".join(f"endemic({n}) {'>' if levels[n] else '=='} 0" for n in infected)
+        )
+    sides = version.trees
+    numbers = range(1, len(version.groups) + 1) if len(version.groups) > 1 else [""]
+    labels = [parse(f"{side}{number}") for number in numbers for side in ("printed", "derived")]
+    statement = Version(case, [(all_agree(version.groups), given, *sides)])
+    return Search(statement, Always(holds=""), labels)
 
 
 def _place(at: tuple[int, ...]) -> str:
@@ -89,111 +188,3 @@ def _typeset(nested: str | list) -> list[tuple[str, str]]:
         return [(f"published, {_place(at)}".rstrip(", "), latex(parse(text))) for at, text in each]
     rows = r" \\ ".join(" & ".join(latex(parse(text)) for text in row) for row in nested)
     return [("published", rf"\begin{{pmatrix}}{rows}\end{{pmatrix}}")]
-
-
-def _compare(
-    case: Case, pairs: list[Pair], published: str, shown: list[tuple[str, str]]
-) -> Finding:
-    try:
-        with time_limit(case.config.algebra_seconds):
-            wrong = [entry for pair in pairs if (entry := _difference(case, pair))]
-    except NoFormula as reason:
-        finding = _by_sampling(case, pairs)
-        finding.criterion = (
-            f"Algebra gave no answer ({reason}), so values were compared. {finding.criterion}"
-        )
-        own = [line for line in finding.shown if line[0] not in ("as tested", "given")]
-        finding.published, finding.shown = published, shown + own
-        return finding
-    criterion = "Printed minus derived must simplify to zero."
-    finding = Finding(not wrong, "identical", criterion, published, "algebra", shown=list(shown))
-    computed, causes = [], []
-    for pair, printed, derived, difference in wrong:
-        suffix = f", {pair.place}" if pair.place else ""
-        finding.shown += [
-            (f"correct{suffix}", sympy_latex(derived)),
-            (f"difference{suffix}", sympy_latex(difference)),
-        ]
-        prefix = f"{pair.place}: " if pair.place else ""
-        computed.append(
-            f"{prefix.replace('$', '')}{derived} (printed minus this: {difference})".replace(
-                "**", "^"
-            )
-        )
-        with suppress(NoFormula), time_limit(case.config.algebra_seconds):
-            is_right = partial(_agree, case, derived)
-            if cause := diagnose(parse(pair.printed), printed, derived, is_right):
-                causes.append(cause + (f" ({pair.place})" if pair.place else ""))
-    finding.computed, finding.cause = "; ".join(computed) or "identical", " ".join(causes)
-    return finding
-
-
-def _difference(case: Case, pair: Pair) -> tuple[Pair, sp.Expr, sp.Expr, sp.Expr] | None:
-    """None if the two are identical. NoFormula if that can be neither proved nor disproved."""
-    printed, derived = (case.formulas.of(parse(text)) for text in (pair.printed, pair.derived))
-    if (printed - derived).has(sp.nan, sp.zoo):
-        raise InputError(f"'{pair.printed}' or '{pair.derived}' divides by zero. Correct it.")
-    difference = printed - derived
-    rational = difference.is_rational_function()
-    if sp.expand(sp.numer(sp.together(difference))) == 0:
-        return None
-    if rational or _differ_somewhere(case, printed, derived):
-        return pair, printed, _tidy(derived), _tidy(difference)
-    if (
-        case.formulas.positively(
-            lambda e: sp.simplify(e.replace(sp.Pow, _factored_root)), difference
-        )
-        == 0
-    ):
-        return None
-    raise NoFormula("the difference did not simplify")
-
-
-def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    """So that two ways of writing one radicand become the same."""
-    return (base if exponent.is_integer else sp.factor(base)) ** exponent
-
-
-def _tidy(expression: sp.Expr) -> sp.Expr:
-    """The shortest of a few ways to write it."""
-    collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
-    forms = sp.factor(expression), collected, expression
-    return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
-
-
-def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
-    """Find a likely point in floats, then confirm it in exact arithmetic."""
-    names = tuple(sorted((printed.free_symbols | derived.free_symbols), key=str))
-    ranges = admissible_ranges(case, [parse(name.name) for name in names], [])
-    scope = case.quantities.at(sample(case, ranges, case.config.draws))
-    values = np.array([scope.of(name.name) for name in names]).T if names else np.zeros((1, 0))
-    a, b = on_arrays((printed, derived), (names,))(values).T
-    with np.errstate(all="ignore"):
-        gaps = np.nan_to_num(np.abs(a - b) / (np.abs(a) + np.abs(b)))
-    for row in (*np.argsort(-gaps)[:3], 0):
-        point = {n: sp.Rational(f"{v:.6g}") for n, v in zip(names, values[row], strict=True)}
-        x, y = (side.evalf(60, subs=point) for side in (printed, derived))
-        if x.is_real and y.is_real and abs(x - y) > 1e-30 * (abs(x) + abs(y)) + 1e-45:
-            return True
-    return False
-
-
-def _agree(case: Case, derived: sp.Expr, tree: Node) -> bool:
-    difference = case.formulas.of(tree) - derived
-    names = sorted(difference.free_symbols, key=str)
-    point = {name: sp.Rational(3, sp.prime(index + 3)) for index, name in enumerate(names)}
-    gap = difference.xreplace(point).evalf(40)
-    return bool(gap.is_finite and abs(gap) < 1e-30)
-
-
-def _by_sampling(case: Case, pairs: list[Pair]) -> Finding:
-    agree = [f"agree({pair.printed}, {pair.derived})" for pair in pairs]
-    show = [text for pair in pairs for text in pair[1:]]
-    given = None
-    if any("endemic(" in pair.derived for pair in pairs):
-        # The formula is for the scenario's kind of endemic point, so stay where that is the one.
-        levels = {name: f"endemic({name})" for name in case.model.infected}
-        present = [text for text in levels.values() if case.value(text)]
-        signs = (f"{text} {'>' if text in present else '=='} 0" for text in levels.values())
-        given = " and ".join(signs) if present else f"{' + '.join(levels.values())} > 0"
-    return check_always(case, Always(holds=" and ".join(agree), given=given, show=show))

@@ -1,7 +1,7 @@
 """What a check is given, and what it returns."""
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,20 +11,25 @@ import pandas as pd
 
 from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.quantities import Quantities
-from epiaudit.analysis.solve import Solver
+from epiaudit.analysis.second import METHODS, SecondMethods
+from epiaudit.analysis.solve import DEFAULT, Solver
 from epiaudit.errors import InputError
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import parse
+from epiaudit.model.scope import written_out
+from epiaudit.model.syntax import Node, parse
+from epiaudit.paper import kinds
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
+from epiaudit.results.run import compute
 
 EVIDENCE = ("algebra", "counterexample", "numerical", "sampled")
+SOLVED_AGAIN = kinds.Trajectories, kinds.PhasePortrait, kinds.Elasticities
 
 
 @dataclass
 class Finding:
-    """`holds` is None where the paper omits something that the answer depends on.
+    """`holds` is None where the claim cannot be decided, and `computed` then says why.
 
     `published` and `computed` are plain text for the table. The report typesets `shown`, a list
     of (label, LaTeX) pairs, in their place; a text that starts with $ is prose with mathematics.
@@ -38,6 +43,15 @@ class Finding:
     near: bool = False  # a number that misses by under 2%
     shown: list[tuple[str, str]] = field(default_factory=list)
     cause: str = ""
+    witness: str = ""  # the second method that bears out a failure, and what it gave
+    convention: str = ""  # a way of printing under which a miss is no error
+    assumptions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # such as a compartment that goes negative
+    crosses: bool = False  # printed and computed are on opposite sides of the threshold
+
+    @property
+    def is_an_error(self) -> bool:
+        return self.holds is not None and not self.holds and not self.convention
 
 
 @dataclass(frozen=True)
@@ -51,27 +65,63 @@ class Case:
     setup: Setup
     config: Config
     results: Path
+    meant: Formulas | None = None  # the model as the author may have meant it
+    assumptions: tuple[str, ...] = ()  # in words, what that takes for granted
+    second_methods: dict[str, None] | None = None  # if these are to be used: those that were
+    solved_again: dict[str, pd.DataFrame] = field(default_factory=dict)  # shared by all claims
+    gaps: list[str] = field(default_factory=list)  # why `value` has returned NaN
 
     @property
     def model(self) -> Model:
-        return self.setup.model
+        return self.meant.model if self.meant else self.setup.model
 
     @cached_property
     def formulas(self) -> Formulas:
-        file = self.paper.claims_file
+        if self.meant:
+            return self.meant
+        file, defined = self.paper.claims_file, self.model.declared.definitions
         notation = {
             name: parse(text) for name, text in file.notation.get(self.setup.key, {}).items()
         }
-        return Formulas(self.model, notation, file.variables)
+        variables = {name: ends for name, ends in file.variables.items() if name not in defined}
+        return Formulas(self.model, notation, variables)
+
+    @property
+    def solver(self) -> Solver:
+        """A config may loosen the tolerances to draw faster, but not for a verdict."""
+        asked = self.config.solver
+        return Solver(min(asked.rtol, DEFAULT.rtol), min(asked.atol, DEFAULT.atol))
 
     @cached_property
     def quantities(self) -> Quantities:
-        return Quantities(
-            self.formulas, solver=Solver(self.config.solver.rtol, self.config.solver.atol)
-        )
+        usual = Quantities(self.formulas, solver=self.solver)
+        if self.second_methods is None:
+            return usual
+        return SecondMethods.checking(usual, self.second_methods)
+
+    def assuming(self, words: str = "", **changes: Any) -> "Case":
+        """The case with some fields of its `formulas` changed, on the stated assumption."""
+        assumptions = (*self.assumptions, words) if words else self.assumptions
+        return replace(self, meant=replace(self.formulas, **changes), assumptions=assumptions)
+
+    def second(self) -> "Case":
+        """The case with every quantity and trajectory worked out by another method."""
+        return replace(self, second_methods={})
+
+    @property
+    def methods_used(self) -> str:
+        return ", ".join(self.second_methods or ())
+
+    def written_out(self, tree: Node) -> Node:
+        return written_out(tree, self.model, self.formulas.notation, self.formulas.variables)
 
     def value(self, quantity: str, **parameters: Any) -> float:
-        return self.quantities.at(parameters).one(quantity)
+        """Raises Undefined if it has no value, except that a missing threshold is NaN."""
+        scope = self.quantities.at(parameters)
+        if "threshold(" in quantity and np.isnan(scope.one(quantity)):
+            self.gaps.append(f"{quantity} is undefined: {scope.estimate(quantity).reason}")
+            return np.nan
+        return scope.require(quantity).value
 
     def rng(self) -> np.random.Generator:
         """Seeded by the claim's id, so that adding a claim leaves the others as they were."""
@@ -83,4 +133,16 @@ class Case:
             raise InputError(
                 f"the check reads '{name}'. List it under 'see', so that it is built first."
             )
-        return self.paper.table(self.results, name, self.reading)
+        stored = self.paper.table(self.results, name, self.reading)
+        output = self.paper.twin(name, self.reading)
+        if self.second_methods is None or not isinstance(output.analysis, SOLVED_AGAIN):
+            return stored
+        self.second_methods[METHODS["state"]] = None
+        if output.name not in self.solved_again:
+            table = compute(self.paper, output, self.config, solver=self.solver.second())[0]
+            self.solved_again[output.name] = table
+        # The times and the labels stay as they are stored, so that a check can look rows up.
+        again = self.solved_again[output.name].loc[stored.index]
+        compartments = {name for setup in output.setups for name in setup.model.initial}
+        solved = [name for name in stored if name in (*compartments, "elasticity")]
+        return stored.assign(**{name: again[name] for name in solved})

@@ -1,143 +1,200 @@
 """Look for a counterexample to a statement about all parameter values."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
-from epiaudit.analysis.quantities import Unbound
+from epiaudit.analysis.quantities import NO_VALUE
 from epiaudit.audit.case import Case, Finding
-from epiaudit.audit.numbers import compared
-from epiaudit.errors import InputError
+from epiaudit.audit.conditions import TOO_CLOSE, compared
+from epiaudit.audit.conventions import held_in_elasticities
+from epiaudit.audit.edges import near_edges
+from epiaudit.audit.meanings import Version, general_versions, pinned
+from epiaudit.audit.region import Columns, Region
+from epiaudit.audit.witness import testimony, unconfirmed
+from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.syntax import Node, parse, unparse
 from epiaudit.model.typeset import latex, name_latex, number_latex, symbol_label
 from epiaudit.paper.claims import Always
 
-Bounds = dict[str, tuple[float, float]]
 Point = dict[str, float]
 
-
-def admissible_ranges(case: Case, trees: list[Node], over: list[str]) -> Bounds:
-    """The free parameters that the claim does not fix, and the variables that it uses."""
-    model, variables = case.model, case.formulas.variables
-    free = [n for n in model.parameters if n not in model.ties and n not in case.claim.parameters]
-    ranges = {n: model.declared.parameters[n].range for n in over or free if n in model.values}
-    people = float(sum(model.initial.values())) or 1.0
-    used: Bounds = {}
-    while True:  # evaluating shows which names no at() or endemic() binds
-        try:
-            for tree in trees:
-                case.quantities.at(dict.fromkeys(used, 0.123)).of(tree)
-            return ranges | used
-        except Unbound as missing:
-            default = (0.0, np.inf if missing.name == "t" else people)
-            used[missing.name] = variables.get(missing.name, default)
-
-
-def sample(case: Case, ranges: Bounds, count: int) -> dict[str, np.ndarray]:
-    """Uniform on a finite range, with a third crowded at its ends; otherwise over four decades."""
-    rng, columns = case.rng(), {}
-    for name, (low, high) in ranges.items():
-        if np.isfinite([low, high]).all():
-            shares = np.where(
-                rng.random(count) < 1 / 3, rng.beta(0.4, 0.4, count), rng.random(count)
-            )
-            columns[name] = low + (high - low) * np.clip(shares, 1e-4, 1 - 1e-4)
-            continue
-        size = abs(float(case.model.values.get(name, 1))) or 1
-        reach = size * 10 ** rng.triangular(-2, 0, 2, count)
-        if np.isfinite(low) or np.isfinite(high):
-            columns[name] = low + reach if np.isfinite(low) else high - reach
-        else:
-            columns[name] = reach * rng.choice([-1, 1], count)
-    return columns
+TRUE = parse("0 < 1")
+FAILS, HOLDS, UNDECIDED, OUTSIDE = range(4)
+FEWEST_DRAWS = 5  # that must bear a claim out
+EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are then rounded
+NEIGHBOURS, NUDGE = 5, 1e-6  # a counterexample must also fail at points this close to it
+FLUKES = 0.01  # the share of draws that may fail in the search, and not when looked at closely
 
 
 def check_always(case: Case, always: Always) -> Finding:
-    holds, given = parse(always.holds), parse(always.given or "0 < 1")
-    ranges = admissible_ranges(case, [holds, given], always.over) | always.ranges
-
-    def outcome(columns: dict[str, np.ndarray]) -> np.ndarray:
-        """1 where the claim holds, 0 where it fails, NaN where it says nothing."""
-        scope = case.quantities.at(columns)
-        applies = (scope.of(given) == 1) & scope.batch.usable
-        result = np.full(len(applies), np.nan)
-        if applies.any():
-            result[applies] = case.quantities.at({n: c[applies] for n, c in columns.items()}).of(
-                holds
-            )
-        return result
-
-    def fails_firmly(point: Point) -> bool:
-        """Also close by, so that neither rounding error nor a tie makes the counterexample."""
-        nudges = 1 + 1e-6 * np.random.default_rng(0).uniform(-1, 1, (len(point), 6)) * (
-            np.arange(6) > 0
-        )
-        nearby = {
-            n: np.clip(point[n] * row, *ranges[n]) for n, row in zip(point, nudges, strict=True)
-        }
-        return bool((outcome(nearby) == 0).all())
-
-    columns = sample(case, ranges, always.draws or case.config.draws)
-    outcomes = outcome(columns)
-    failures = (
-        {n: float(c[row]) for n, c in columns.items()} for row in np.flatnonzero(outcomes == 0)
-    )
-    firm = [point for point, _ in zip(filter(fails_firmly, failures), range(3), strict=False)]
+    holds, given = parse(always.holds), parse(always.given) if always.given else TRUE
+    sides = list(dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)]))
+    plain = Version(case, [(holds, given, *sides)])
     published = always.holds + (f", given {always.given}" if always.given else "")
     shown = [("as tested", latex(holds))] + ([("given", latex(given))] if always.given else [])
-    tried, varied = (
-        int(np.isfinite(outcomes).sum()),
-        ", ".join(symbol_label(n) for n in ranges),
-    )
-    criterion = (
-        f"A seeded search over {varied}, in which {tried:,} admissible draws met the premise."
-    )
-    if not firm:
-        if (outcomes == 1).sum() < max(5, tried / 2):
-            raise InputError(
-                f"only {(outcomes == 1).sum()} draws were decisive, too few to support the claim. "
-                "Loosen 'given', or narrow 'ranges'."
-            )
-        computed = f"no counterexample in {tried} draws"
-        return Finding(
-            True,
-            computed,
-            f"{criterion} That is support, not proof.",
-            published,
-            "sampled",
-            shown=shown,
+    versions = [each for pin in pinned(plain) for each in general_versions(pin, [holds, given])]
+    finding = search_versions([Search(each, always, sides) for each in versions])
+    return replace(finding, published=published, shown=shown + finding.shown)
+
+
+def search_versions(searches: list["Search"]) -> Finding:
+    """The claim stands if some version does, and falls only if every one does."""
+    for search in searches:
+        if not search.failures and (support := search.support()).holds:
+            return support
+    doubtful = [search for search in searches if not search.failures]
+    return doubtful[-1].support() if doubtful else searches[-1].refutation()
+
+
+class Search:
+    """One version of a claim: its group is what must hold, the premise, and what to show."""
+
+    def __init__(self, version: Version, always: Always, labels: list[Node]) -> None:
+        self.case, [(self.holds, self.given, *shown)] = version
+        self.always, self.shown = always, dict(zip(labels, shown, strict=True))
+        self.reason = ""  # why the claim had no value at some draws
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.case, [self.holds, self.given], self.always.over, self.always.ranges)
+
+    @cached_property
+    def draws(self) -> Columns:
+        spread = self.region.draw(self.always.draws or self.case.config.draws)
+        edges = near_edges(self.region, spread, [self.holds, self.given])
+        return {name: np.append(spread[name], edges[name]) for name in spread}
+
+    @cached_property
+    def outcomes(self) -> np.ndarray:
+        return self.outcome(self.draws)
+
+    def outcome(self, columns: Columns, case: Case | None = None) -> np.ndarray:
+        """For each row HOLDS, FAILS, UNDECIDED, or OUTSIDE the region or the premise."""
+        result = np.full(len(inside := self.region.contains(columns)), OUTSIDE)
+        rows = np.flatnonzero(inside)
+        if len(rows):
+            premise = self.region.scope(_take(columns, rows), case).estimate(self.given)
+            self.reason = self.reason or premise.reason
+            rows = rows[premise.holds]
+        if len(rows):
+            found = self.region.scope(_take(columns, rows), case).estimate(self.holds)
+            result[rows] = np.select([found.holds, found.fails], [HOLDS, FAILS], UNDECIDED)
+            if np.isnan(found.value).any():
+                self.reason = found.reason or NO_VALUE
+        return result
+
+    def fails_firmly(self, point: Point) -> bool:
+        """Also close by, so that neither rounding error nor a tie makes the counterexample."""
+        rng, nearby = np.random.default_rng(0), {}
+        for name, value in point.items():
+            nudges = np.append(0, rng.uniform(-NUDGE, NUDGE, NEIGHBOURS))
+            nearby[name] = np.clip(value * (1 + nudges), *self.region.ranges[name])
+        # A neighbour may miss a premise such as p == q, and then says nothing.
+        own, *others = self.outcome(nearby)
+        return bool(own == FAILS and HOLDS not in others and UNDECIDED not in others)
+
+    def fails_alone(self, point: Point, case: Case | None = None) -> bool:
+        """A single point gets a more thorough search for equilibria than many do."""
+        return bool(self.outcome({n: np.array([v]) for n, v in point.items()}, case)[0] == FAILS)
+
+    @cached_property
+    def failures(self) -> list[Point]:
+        rows = np.flatnonzero(self.outcomes == FAILS)[:EXAMINED]
+        points = ({name: float(column[row]) for name, column in self.draws.items()} for row in rows)
+        firm = (point for point in points if self.fails_firmly(point) and self.fails_alone(point))
+        return list(islice(firm, KEPT))
+
+    def finding(self, holds: bool | None, computed: str, evidence: str) -> Finding:
+        varied = ", ".join(map(symbol_label, self.region.ranges)) or "the paper's values"
+        met = int((self.outcomes != OUTSIDE).sum())
+        criterion = (
+            f"A seeded search over {varied}, in which {met:,} admissible draws met the premise."
         )
+        assumptions = [*self.case.assumptions, *held_in_elasticities(self.case, [self.holds])]
+        return Finding(holds, computed, criterion, evidence=evidence, assumptions=assumptions)
 
-    point = min(
-        (_rounded(case, p, ranges, fails_firmly) for p in firm),
-        key=lambda p: sum(len(f"{v:g}") for v in p.values()),
-    )
-    scope = case.quantities.at(point)
-    sides = dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)])
-    values = [(unparse(s), latex(s), scope.one(s)) for s in sides if s.value not in point]
-    setting = (f"${name_latex(name)} = {number_latex(value, 15)}$" for name, value in point.items())
-    fixed = {name: parse(text) for name, text in case.claim.parameters.items()} | case.model.ties
-    ties = (f"${name_latex(n)} = {latex(tree)}$" for n, tree in fixed.items() if n not in point)
-    shown.append(("counterexample", ", ".join([*setting, *ties])))
-    if values:
-        shown.append(
-            ("which gives", ", ".join(f"${tex} = {number_latex(v, 5)}$" for _, tex, v in values))
-        )
-    computed = "fails at " + ", ".join(f"{name} = {value:.15g}" for name, value in point.items())
-    computed += "".join(f"; {text} = {value:.5g}" for text, _, value in values)
-    return Finding(False, computed, criterion, published, "counterexample", shown=shown)
+    def support(self) -> Finding:
+        """The verdict where no counterexample was found."""
+        held, failed, undecided = ((self.outcomes == x).sum() for x in (HOLDS, FAILS, UNDECIDED))
+        if failed > max(2, FLUKES * held):
+            why = f"it fails at {failed} draws, but not when they are looked at closely"
+        elif held < min(FEWEST_DRAWS, len(self.outcomes)) and not undecided:
+            remedy = self.reason or "Loosen 'given', or narrow 'ranges'."
+            why = f"only {held} admissible draws met the premise, too few to support it. {remedy}"
+        elif held < max(min(FEWEST_DRAWS, len(self.outcomes)), undecided):
+            why = f"it cannot be decided at {undecided} of {held + undecided} draws: "
+            why += self.reason or TOO_CLOSE
+        else:
+            computed = f"no counterexample in {held} draws"
+            if undecided:
+                computed += f"; at {undecided} more, {(self.reason or TOO_CLOSE).split('. ')[0]}"
+            finding = self.finding(True, computed.rstrip("."), "sampled")
+            return replace(finding, criterion=f"{finding.criterion} That is support, not proof.")
+        return self.finding(None, why, "sampled")
+
+    def refutation(self) -> Finding:
+        """The plainest counterexample that a second method bears out."""
+        rounded = sorted(map(self.rounded, self.failures), key=_length)
+        for point in (*rounded, *self.failures):
+            second = self.case.second()
+            with suppress(Undefined, SolverError):
+                if self.fails_alone(point) and self.fails_alone(point, second):
+                    witness = testimony(second, "it fails at the same values")
+                    return replace(self.counterexample(point), witness=witness)
+        return unconfirmed(self.counterexample(rounded[0]), "a second method does not confirm that")
+
+    def rounded(self, point: Point) -> Point:
+        """The plainest value of each name in turn at which the claim still fails."""
+        for name in [*point, *point]:
+            value, own = point[name], float(self.case.model.values.get(name, 1))
+            shorter = (float(f"{value:.{digits}g}") for digits in range(1, 7))
+            for candidate in (float(f"{own:.1g}"), 1, 0.5, *shorter):
+                if candidate == value:
+                    break
+                if self.fails_firmly(point | {name: candidate}):
+                    point = point | {name: candidate}
+                    break
+        return point
+
+    def counterexample(self, point: Point) -> Finding:
+        case, scope = self.case, self.region.scope(point)
+        point = {name: scope.one(name) for name in (*point, *self.region.followers)}
+        values = {}
+        for label, tree in self.shown.items():
+            with suppress(Undefined):
+                if label.value not in point:
+                    values[label] = scope.require(tree).value
+        computed = "fails at " + (listed(point) or "the paper's values")
+        computed += "".join(f"; {unparse(label)} = {value:.5g}" for label, value in values.items())
+        finding = self.finding(False, computed, "counterexample")
+        fixed = {
+            name: parse(text) for name, text in case.claim.parameters.items()
+        } | case.model.ties
+        ties = [f"${name_latex(n)} = {latex(tree)}$" for n, tree in fixed.items() if n not in point]
+        if setting := ", ".join(filter(None, [typeset(point), *ties])):
+            finding.shown.append(("counterexample", setting))
+        if values:
+            results = (f"${latex(label)} = {number_latex(v, 5)}$" for label, v in values.items())
+            finding.shown.append(("which gives", ", ".join(results)))
+        return finding
 
 
-def _rounded(case: Case, point: Point, ranges: Bounds, fails: Callable[[Point], bool]) -> Point:
-    """The plainest value of each parameter in turn at which the claim still fails."""
-    for name in [*point, *point]:
-        value, (low, high) = point[name], ranges[name]
-        own = float(f"{float(case.model.values.get(name, 1)):.1g}")
-        for candidate in (own, 1, 0.5, *(float(f"{value:.{digits}g}") for digits in range(1, 7))):
-            if candidate == value:
-                break
-            # Strictly inside, so that nobody can put the failure down to an extreme case.
-            if low < candidate < high and fails(point | {name: candidate}):
-                point = point | {name: candidate}
-                break
-    return point
+def listed(point: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.12g}" for name, value in point.items())
+
+
+def typeset(point: Mapping[str, float]) -> str:
+    return ", ".join(f"${name_latex(n)} = {number_latex(value, 12)}$" for n, value in point.items())
+
+
+def _take(columns: Columns, rows: np.ndarray) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}
+
+
+def _length(point: Point) -> int:
+    return sum(len(f"{value:g}") for value in point.values())

@@ -3,21 +3,40 @@
 from collections import Counter
 from typing import Any
 
+from epiaudit.audit.findings import findings, severities
+
 COLUMNS = ["paper", "claim", "reading", "location", "statement", "published", "computed"]
 COLUMNS += ["verdict", "evidence"]
 VERDICTS = ("reproduced", "approximate", "refuted", "undetermined")
+ERRORS = ("errors", "change a conclusion", "slips")
 
 
 def tally(rows: list[dict[str, Any]]) -> dict[str, int]:
-    counts = Counter(row["verdict"] for row in rows)
+    """How many of the paper's own claims have each verdict."""
+    counts = Counter(row["verdict"] for row in rows if not row.get("ours"))
     return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
+def error_counts(rows: list[dict[str, Any]]) -> list[int]:
+    """The numbers under ERRORS."""
+    counts = severities(findings(rows))
+    return [sum(counts), *counts]
+
+
 def scoreboard(rows: list[dict[str, Any]]) -> str:
-    papers = list(dict.fromkeys(row["paper"] for row in rows))
-    width = max(map(len, [*papers, "paper"]))
-    lines: list[tuple[str, ...]] = [("paper", *VERDICTS)]
-    lines += [(p, *map(str, tally([r for r in rows if r["paper"] == p]).values())) for p in papers]
+    """The distinct errors, then the verdicts. Rows read from audit.csv give only the verdicts."""
+    papers = {row["paper"]: [r for r in rows if r["paper"] == row["paper"]] for row in rows}
+    boards = [_board(VERDICTS, {key: list(tally(own).values()) for key, own in papers.items()})]
+    if all("error" in row for row in rows):
+        boards.insert(0, _board(ERRORS, {key: error_counts(own) for key, own in papers.items()}))
+    return "\n\n".join(boards)
+
+
+def _board(header: tuple[str, ...], counts: dict[str, list[int]]) -> str:
+    width = max(map(len, [*counts, "paper"]))
+    widths = [max(14, len(name) + 2) for name in header]
     return "\n".join(
-        line[0].ljust(width) + "".join(c.rjust(14) for c in line[1:]) for line in lines
+        key.ljust(width)
+        + "".join(str(cell).rjust(w) for cell, w in zip(cells, widths, strict=True))
+        for key, cells in [("paper", header), *counts.items()]
     )

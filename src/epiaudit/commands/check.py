@@ -21,8 +21,10 @@ def check(path: Path | None, directory: Path) -> None:
         print(f"{path}: no mistakes.")
         return
     require_project(directory := path or directory)
-    for key, paper in load_project(directory).papers.items():
+    for key, paper in load_project(directory, foresee=True).papers.items():
         figures = sum(output.is_figure for output in paper.outputs.values())
         counts = len(paper.models), figures, len(paper.outputs) - figures, len(paper.claims)
         print("{}: models {}, figures {}, tables {}, claims {}".format(key, *counts))
+        for note in paper.notes:
+            print(f"note: {note}")
     print("No mistakes.")

@@ -51,19 +51,25 @@ def gains_and_losses(equations: Equations) -> tuple[sp.Matrix, sp.Matrix]:
 
 @lru_cache(maxsize=64)
 def rest_point(model: Model, near: tuple[float, ...], endemic: bool) -> dict[sp.Symbol, sp.Expr]:
-    """The closed form of the equilibrium that has the value `near` at the model's own values."""
+    """The closed form of the equilibrium that has the value `near` at the model's own values.
+
+    A compartment that is NaN in `near` only counts, and is left out.
+    """
     equations = derive(model)
+    kept = [s for s, value in zip(equations.states, near, strict=True) if not np.isnan(value)]
     zero: dict[sp.Symbol, sp.Expr] = {
         state: sp.S.Zero
         for state, ill, value in zip(equations.states, equations.infected, near, strict=True)
-        if ill and not (endemic and value > 0)
+        if ill and state in kept and not (endemic and value > 0)
     }
-    unknowns = [state for state in equations.states if state not in zero]
+    unknowns = [state for state in kept if state not in zero]
     if not unknowns:
         return zero
-    slopes = [slope.xreplace(equations.ties).xreplace(zero) for slope in equations.rhs]
+    rhs = {s: equations.rhs[equations.states.index(s)].xreplace(equations.ties) for s in kept}
+    slopes = [slope.xreplace(zero) for slope in rhs.values()]
     conditions = [sp.Add(*slopes), *slopes]  # the sum is the simplest: infection cancels in it
-    conditions += [total.xreplace(zero) for total in _conserved(model, {} if endemic else zero)]
+    totals = _conserved(model, rhs, {} if endemic else zero)
+    conditions += [total.xreplace(zero) for total in totals]
     numbers = {symbol(name): sp.Float(float(value)) for name, value in model.values.items()}
     numbers |= dict(zip(equations.states, map(sp.Float, near), strict=True))
     solved: dict[sp.Symbol, sp.Expr] = {}
@@ -98,7 +104,9 @@ def _eliminate_one(
     raise NoFormula("no closed form was found for the equilibrium")
 
 
-def _conserved(model: Model, zero: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]:
+def _conserved(
+    model: Model, rhs: Mapping[sp.Symbol, sp.Expr], zero: Mapping[sp.Symbol, sp.Expr]
+) -> list[sp.Expr]:
     """Expressions that stay zero: each conserved total, less its initial value."""
     equations = derive(model)
     start = dict(zip(equations.states, initial_expressions(model), strict=True))
@@ -106,23 +114,23 @@ def _conserved(model: Model, zero: Mapping[sp.Symbol, sp.Expr]) -> list[sp.Expr]
         if home := origin(model, state.name):
             start[symbol(home)] += start[state]
         start[state] = sp.S.Zero
-    terms = [
-        sp.expand(slope.xreplace(equations.ties).xreplace(zero)).as_coefficients_dict()
-        for slope in equations.rhs
-    ]
+    terms = [sp.expand(slope.xreplace(zero)).as_coefficients_dict() for slope in rhs.values()]
     kinds = list(dict.fromkeys(kind for row in terms for kind in row))
     matrix = sp.Matrix([[row.get(kind, 0) for row in terms] for kind in kinds])
-    change = sp.Matrix([state - start[state].xreplace(equations.ties) for state in start])
+    change = sp.Matrix([state - start[state].xreplace(equations.ties) for state in rhs])
     return [law.dot(change) for law in matrix.nullspace()]
 
 
 def next_generation_formula(model: Model, healthy: Mapping[sp.Symbol, sp.Expr]) -> sp.Matrix:
     equations = derive(model)
     gains, losses = (
-        matrix.xreplace(healthy).xreplace(equations.ties).applyfunc(sp.factor)
+        sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(sp.factor))
         for matrix in gains_and_losses(equations)
     )
     try:
+        for index in range(losses.rows):  # one that nobody leaves and that infects nobody
+            if not any(gains.col(index)) and not any(losses.col(index)):
+                losses[index, index] = 1
         return losses.T.LUsolve(gains.T).T.applyfunc(sp.factor)
     except ValueError:
         raise NoFormula("an infected compartment has no way out") from None

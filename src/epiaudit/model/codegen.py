@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from epiaudit.errors import InputError
+from epiaudit.errors import Undefined
 from epiaudit.model.expressions import UNARY
 
 ARRAYS: dict[str, Any] = {name: getattr(np, name) for name in (*UNARY, "power", "where", "sign")}
@@ -75,8 +75,8 @@ def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
             return reduce(lambda a, b: f"{name.lower()}({a}, {b})", map(of, e.args))
         if RENAMED.get(name, name) in (*UNARY, "abs", "sign"):
             return call(RENAMED.get(name, name), e.args)
-        raise InputError(
-            f"'{str(e)[:80]}' cannot be computed: floor() and ceil() have no derivative. "
+        raise Undefined(
+            f"'{str(e)[:80]}' cannot be computed as a number. "
             "Write the expression with smooth functions, min() or max()."
         )
 

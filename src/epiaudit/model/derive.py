@@ -122,8 +122,23 @@ class Equations:
         return {s: sp.S.Zero for s, ill in zip(self.states, self.infected, strict=True) if ill}
 
 
+class HeldFloor(sp.Function):
+    """floor() between two of its steps, where it is constant. SymPy's own has no derivative."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
 def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    return expression.diff(variable) if expression.has(variable) else sp.S.Zero
+    """The derivative, away from the steps of floor() and ceil()."""
+    if not expression.has(variable):
+        return sp.S.Zero
+    if not expression.has(sp.floor, sp.ceiling):
+        return expression.diff(variable)
+    held = expression.replace(sp.floor, HeldFloor).replace(sp.ceiling, lambda x: -HeldFloor(-x))
+    return held.diff(variable).replace(HeldFloor, sp.floor)
 
 
 _DERIVED: dict[Any, Equations] = {}

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import reduce
@@ -119,12 +120,18 @@ def check(
     arity: Mapping[str, Collection[int]] = ARITY,
 ) -> None:
     """Refuse unknown names and functions, and a condition where a number belongs."""
+    _check_shape(tree, known, condition, arity)
+    if unknown := [name for name in names_in(tree) if name not in known and name not in CONSTANTS]:
+        raise InputError(" Also ".join(_unknown_symbol(name, known) for name in unknown[:5]))
+
+
+def _check_shape(
+    tree: Node, known: Collection[str], condition: bool, arity: Mapping[str, Collection[int]]
+) -> None:
     op = tree.op
-    if op == "name" and tree.value not in known and tree.value not in CONSTANTS:
-        raise InputError(_unknown_symbol(tree.value, known))
     if op.isidentifier() and op not in ("name", "number", *KEYWORDS):
         if op not in arity and op in known:
-            raise InputError(f"missing '*' between '{op}' and '('. Write {op}*(...).")
+            raise InputError(_not_a_function(tree))
         if op not in arity:
             raise InputError(f"unknown function '{op}'. {suggest(op, arity)}")
         if len(tree.args) not in arity[op]:
@@ -136,10 +143,29 @@ def check(
         raise InputError(f"expected {wanted} but found '{unparse(tree)[:60]}'. Rewrite it.")
     for index, arg in enumerate(tree.args):
         is_test = op in (*KEYWORDS, "iff") or (op == "piecewise" and index % 2 == 1)
-        check(arg, known, is_test, arity)
+        _check_shape(arg, known, is_test, arity)
+
+
+def _not_a_function(call: Node) -> str:
+    name, inside = call.op, ", ".join(map(unparse, call.args))[:40]
+    if inside == "t":
+        return f"'{name}(t)' is not a function. Write {name} alone, or {name}*t for a product."
+    if re.fullmatch(r"t - .*", inside):
+        return (
+            f"'{name}({inside})' looks like a delay, which a model cannot have. "
+            f"If it is a product, write {name}*({inside})."
+        )
+    if re.fullmatch(r"[\d.]+", inside):
+        return (
+            f"'{name}({inside})' is not a function. For a compartment at that time, a claim has "
+            f"state({name}, {inside}); for a product, write {name}*{inside}."
+        )
+    return f"missing '*' between '{name}' and '('. Write {name}*(...)."
 
 
 def _unknown_symbol(name: str, known: Collection[str]) -> str:
+    if name == "e":
+        return "unknown symbol 'e'. Write exp(x) for e^x, or declare it."
     for cut in range(1, min(len(name), 50)):
         if name[:cut] in known and name[cut:] in known:
             return f"missing '*' in '{name}'. Write {name[:cut]}*{name[cut:]}, or declare it."

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from epiaudit import limits
 from epiaudit.errors import InputError, located, require_known
+from epiaudit.model.advice import refuse_dates
 from epiaudit.model.expressions import Size, check, evaluate, expanded_size, in_order
 from epiaudit.model.schema import Flow, ModelFile, as_text
 from epiaudit.model.spelling import plain_spelling
-from epiaudit.model.syntax import Node, names_in, parse
+from epiaudit.model.syntax import COMPARISONS, Node, names_in, parse, walk
 from epiaudit.reading.document import Document
 
 Values = Mapping[str, Any] | None
@@ -23,6 +25,7 @@ class Model:
     source: str
     values: dict[str, Any] = field(repr=False)  # of the parameters, exact where rational
     initial: dict[str, Any] = field(repr=False)
+    held: frozenset[str] = frozenset()  # parameters whose values stand for them in formulas
 
     @property
     def compartments(self) -> list[str]:
@@ -38,9 +41,13 @@ class Model:
 
     @cached_property
     def ties(self) -> dict[str, Node]:
-        """The parameters that follow others, each after those that it uses."""
+        """The parameters that follow others or are held, each after those that it uses."""
         trees = {name: parse(entry.value) for name, entry in self.declared.parameters.items()}
-        tied = {name: tree for name, tree in trees.items() if set(names_in(tree)) & trees.keys()}
+        tied = {
+            name: tree
+            for name, tree in trees.items()
+            if name in self.held or set(names_in(tree)) & trees.keys()
+        }
         return {name: tied[name] for name in in_order(tied)}
 
     def is_infection(self, flow: Flow) -> bool:
@@ -54,6 +61,21 @@ class Model:
         with located(self.source):
             require_known(name, among, what)
         return name
+
+    def free_name(self, wanted: str) -> str:
+        """A name for a column of ours. It gains a '_' if the model has that name already."""
+        while wanted in self.initial or wanted in self.values:
+            wanted += "_"
+        return wanted
+
+    def holding(self, names: Iterable[str]) -> "Model":
+        """The special case in which these parameters have their values, in every formula too."""
+        return replace(self, held=self.held | set(names)) if names else self
+
+    def redeclared(self, **sections: Any) -> "Model":
+        """The model with some sections of its declaration replaced."""
+        declared = self.declared.model_copy(update=sections)
+        return validated(declared, Document(self.source)).holding(self.held)
 
     def override(self, parameters: Values = None, initial: Values = None) -> "Model":
         """The same model with other values. Tied parameters follow, unless overridden too."""
@@ -71,7 +93,8 @@ class Model:
                     if not isinstance(text := as_text(value), str):
                         raise InputError(f"got {value!r:.40}. Give a number or an expression.")
                 entries[name] = entries[name].model_copy(update={key: text})
-        return validated(self.declared.model_copy(update=update), Document(self.source))
+        released = {plain_spelling(str(name)) for name, _ in _pairs(parameters, self.source)}
+        return replace(self.redeclared(**update), held=self.held - released)
 
 
 def _pairs(given: Any, source: str) -> Iterable[tuple[str, Any]]:
@@ -94,6 +117,7 @@ def validated(declared: ModelFile, document: Document) -> Model:
     initial = _initial_values(declared, document, values, sizes)
     _check_dynamics(declared, document, sizes)
     _check_changes(declared, document, values)
+    _check_times(declared, document)
     document.finish()
     return Model(declared, document.source, values, initial)
 
@@ -230,3 +254,24 @@ def _check_changes(declared: ModelFile, document: Document, values: dict[str, An
                 if (value := _value(parse(text), before, declared.parameters)) is not None:
                     _check_range(declared, name, value)
                     current[name] = value
+
+
+def _check_times(declared: ModelFile, document: Document) -> None:
+    """No date may stand for a time: in a change, beside t, or as a parameter that is used so."""
+    times = {("changes", index, "at"): change.at for index, change in enumerate(declared.changes)}
+    rates = {("flows", index, "rate"): flow.rate for index, flow in enumerate(declared.flows)}
+    definitions = {("definitions", name): text for name, text in declared.definitions.items()}
+    for key, text in (*times.items(), *rates.items(), *definitions.items()):
+        with suppress(InputError):  # it does not parse, which is reported already
+            tree = parse(text)
+            parts = [tree] if key in times else [n for n in walk(tree) if _is_beside_time(n)]
+            with document.checking(*key):
+                refuse_dates(text if parts else "")
+            for name in {n for part in parts for n in names_in(part)} & declared.parameters.keys():
+                with document.checking("parameters", name):
+                    refuse_dates(declared.parameters[name].value)
+
+
+def _is_beside_time(node: Node) -> bool:
+    """Whether it compares something with t, or adds something to it."""
+    return node.op in ("+", *COMPARISONS) and Node("name", value="t") in node.args

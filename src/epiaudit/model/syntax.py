@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from epiaudit import limits
 from epiaudit.errors import InputError
+from epiaudit.model.advice import advice
 from epiaudit.model.spelling import plain_spelling
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
@@ -88,21 +89,9 @@ class _Parser:
         return self.tokens[self.position - 1]
 
     def unexpected(self) -> InputError:
-        token, before = self.next, self.tokens[self.position - 1]
-        if not token:
-            return InputError(f"'{self.text}' ends too early. Complete it, and close every '('.")
-        if token == "," and before[-1:].isdigit():
-            return InputError(
-                f"the comma in '{self.text}' could be a decimal comma or a thousands separator. "
-                "Write numbers as 0.25 or 10000."
-            )
-        if re.match(r"[\w(]|\.\d", token, re.ASCII) and re.search(r"[\w).%]$", before):
-            return InputError(
-                f"missing '*' between '{before}' and '{token}' in '{self.text}'. "
-                f"Write {before}*{token}."
-            )
-        remedy = "Write '==' to compare." if token == "=" else "Use + - * / ^ ( ) and names."
-        return InputError(f"unexpected '{token}' in '{self.text}'. {remedy}")
+        before, token = self.tokens[self.position - 1], self.next
+        after = self.tokens[self.position + 1] if token else ""
+        return InputError(advice(self.text, before, token, after))
 
     def nested(self, part: Callable[[], Node]) -> Node:
         self.depth += 1

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 
 from epiaudit.errors import require_known
+from epiaudit.model.advice import refuse_dates
 from epiaudit.model.expressions import ARITY, check, expanded_size
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import Node, parse, unparse, walk
+from epiaudit.model.syntax import Node, names_in, parse, unparse, walk
 
 # What each argument must be: an expression (e), or the name of a compartment (c), an infected
 # compartment (i), a parameter (p), or any variable (v).
@@ -47,6 +48,10 @@ def check_quantity(
     tree = parse(text)
     check(tree, [*names_of(model), *notation, *variables], condition, QUANTITIES)
     expanded_size(tree, {})
+    for time in (node.args[1] for node in walk(tree) if node.op == "state"):
+        refuse_dates(text)
+        for name in set(names_in(time)) & model.values.keys():
+            refuse_dates(model.declared.parameters[name].value)
     kinds = {
         "c": (model.compartments, "compartment"),
         "i": (model.infected, "infected compartment"),

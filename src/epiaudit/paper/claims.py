@@ -1,16 +1,14 @@
 """The format of claims.yaml: what a paper prints, and how to check it. Never a verdict."""
 
-import re
 from fractions import Fraction
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
 from epiaudit.errors import InputError
-from epiaudit.model.expressions import constant
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
-from epiaudit.model.spelling import plain_spelling
 from epiaudit.paper.fields import Count, Key, Keys, Names, Positive, Setting
+from epiaudit.paper.printed import read_printed
 from epiaudit.reading.document import Schema
 
 CHECKS = ("number", "holds", "formula", "jacobian", "equilibrium", "always", "curve", "check")
@@ -18,17 +16,12 @@ CHECKS = ("number", "holds", "formula", "jacobian", "equilibrium", "always", "cu
 
 def printed_value(text: str) -> tuple[Fraction, Fraction]:
     """A printed number, and half a unit of its last digit. A fraction such as 1/6 is exact."""
-    value = Fraction(constant(text))
-    pattern = r"([-+]?\d*\.?(\d*))(?:[eE]([-+]?\d+)|\*10\^\(?([-+]?\d+)\)?)?(%?)"
-    if not (match := re.fullmatch(pattern, plain_spelling(text).replace(" ", ""))):
-        return value, abs(value) / 10**12
-    decimals = len(match[2]) + 2 * len(match[5]) - int(match[3] or match[4] or 0)
-    return value, Fraction(10) ** -decimals / 2
+    printed = read_printed(text)
+    return printed.value, printed.half_unit
 
 
 def _printed(text: str) -> str:
-    if abs(constant(text)) == float("inf"):
-        raise InputError("is not finite. Give the number as printed.")
+    read_printed(text)
     return text
 
 
@@ -118,6 +111,9 @@ class Claim(Setting):
     cause: Text = Field("", description="Shown if the claim fails")
     headline: Text = Field("", description="Leads the report if the claim fails")
     transcriptions: Text = Field("", description="What a comparison of the sources showed")
+    finding: Key | None = Field(None, description="Claims that share this count as one error")
+    ours: bool = Field(False, description="Not the paper's: kept off every scoreboard")
+    doubt: Text = Field("", description="Why a failure would not count against the paper")
 
     number: Number | None = None
     holds: Expression | None = None
@@ -141,4 +137,5 @@ class Claim(Setting):
 class ClaimsFile(Schema):
     notation: dict[Key, Overrides] = Field({}, description="For each model, the paper's shorthand")
     variables: dict[Name, Range] = Field({}, description="Further symbols, with their ranges")
+    findings: dict[Key, Text] = Field({}, description="A summary for each finding that claims name")
     claims: dict[Key, dict[str, Any]] = {}

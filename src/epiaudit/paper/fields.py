@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from epiaudit import limits
 from epiaudit.errors import InputError, suggest
+from epiaudit.model.advice import refuse_dates
 from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Whole
 from epiaudit.reading.document import Schema
 
@@ -25,6 +26,11 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+def _no_date(value: Any) -> Any:
+    refuse_dates(str(value))
+    return value
+
+
 def one_of(*options: str) -> Any:
     def check(value: Any) -> Any:
         if value not in options:
@@ -40,6 +46,7 @@ Keys = Annotated[list[Key], BeforeValidator(_listed), STRINGS]
 Names = Annotated[list[Name], BeforeValidator(_listed), STRINGS]
 Columns = Annotated[list[str], BeforeValidator(_listed), STRINGS]
 Positive = Annotated[Number, Field(gt=0, allow_inf_nan=False)]
+Time = Annotated[Positive, BeforeValidator(_no_date)]
 Points = Annotated[Whole, Field(ge=2, le=limits.GRID_POINTS)]
 Count = Annotated[Whole, Field(ge=1, le=limits.SAMPLES)]
 

@@ -9,7 +9,18 @@ from pydantic import Field, model_validator
 from epiaudit import limits
 from epiaudit.errors import InputError
 from epiaudit.model.schema import Expression, Name, Number, Overrides, Range, Text
-from epiaudit.paper.fields import Count, Grid, Grids, Key, Keys, Names, Points, Positive, Setting
+from epiaudit.paper.fields import (
+    Count,
+    Grid,
+    Grids,
+    Key,
+    Keys,
+    Names,
+    Points,
+    Positive,
+    Setting,
+    Time,
+)
 from epiaudit.reading.document import Schema
 
 # A key, what it must hold ("parameter", "compartment", "quantity", "condition"), and its text.
@@ -27,6 +38,7 @@ class Analysis(Setting):
 
     runs_in: ClassVar[str]
     draws_in: ClassVar[str] = ""  # for a kind whose rows can be scattered into shards
+    needs: ClassVar[str] = ""  # a quantity that its model must have
     needs_draws: ClassVar[bool] = True
     is_figure: ClassVar[bool] = True
     parameter_keys: ClassVar[tuple[str, ...]] = ("vary",)
@@ -61,7 +73,7 @@ class Analysis(Setting):
 
 
 class OverTime(Analysis):
-    until: Positive
+    until: Time
     points: Points = 401
     dense_start: bool = Field(False, description="Crowd the times towards 0")
 
@@ -73,6 +85,7 @@ class Trajectories(OverTime):
 
 class PhasePortrait(OverTime):
     runs_in = "courses:phase_portrait"
+    needs = "endemic"
     of: Annotated[Names, Field(min_length=2, max_length=2)]
     starts: list[Overrides] = Field([{}], description="Initial values for each trajectory")
 
@@ -134,23 +147,27 @@ class Sweep(Analysis):
 
 class Equilibria(Analysis):
     runs_in = "steady:equilibria"
+    needs = "endemic"
     is_figure = False
 
 
 class Bifurcation(Analysis):
     runs_in = "steady:bifurcation"
+    needs = "endemic"
     vary: Annotated[OneGrid, Field(min_length=1)]
     of: Names = Field([], description="Compartments to add up; by default the infected")
 
 
 class ControlCurves(Analysis):
     runs_in = "controls:curves"
+    needs = "R0"
     parameter_keys = ("controls",)
     controls: Annotated[Grids, Field(min_length=1)]
 
 
 class Thresholds(Analysis):
     runs_in = "controls:thresholds"
+    needs = "R0"
     is_figure = False
     parameter_keys = ("controls",)
     controls: Names
@@ -159,6 +176,7 @@ class Thresholds(Analysis):
 
 class Intervention(Analysis):
     runs_in = "controls:intervention"
+    needs = "R0"
     is_figure = False
     parameter_keys = ("controls", "weights", "bounds")
     controls: Names
@@ -187,10 +205,11 @@ class Ensemble(OverTime):
 
 class Outbreaks(Analysis):
     runs_in = "chance:outbreaks"
+    needs = "extinction"
     draws_in = "chance:draw_outbreaks"
     vary: OneGrid = {}
     major: Count = Field(100, description="An outbreak with this many infected has taken off")
-    until: Positive = 1000
+    until: Time = 1000
     runs: Count | None = None
 
 
@@ -301,13 +320,13 @@ class AgePrevalence(ByAge, OverTime):
 class AgeSummary(ByAge):
     runs_in = "ages:summary"
     is_figure = False
-    until: Positive = Field(description="When to measure the growth of a tiny outbreak")
+    until: Time = Field(description="When to measure the growth of a tiny outbreak")
 
 
 class AgeRefinement(ByAge):
     runs_in = "ages:refinement"
     is_figure = False
-    until: Positive
+    until: Time
     steps: Annotated[list[Positive], Field(min_length=2)]
 
 
@@ -327,7 +346,8 @@ class Flows(Analysis):
 class SbmlAgreement(Analysis):
     runs_in = "engine:agreement"
     is_figure = False
-    until: Positive = 20
+    until: Time | None = Field(None, description="By default, the span that the paper uses")
+    spans: dict[Key, Time] = Field({}, description="The same for each model")
 
 
 class Python(Analysis):

@@ -9,10 +9,12 @@ from epiaudit.errors import InputError, located, require_known
 from epiaudit.model.load import SBML_SUFFIXES, load_model
 from epiaudit.model.model import Model
 from epiaudit.paper.fields import safe_key
+from epiaudit.paper.foresee import foresee_claims, foresee_outputs
 from epiaudit.paper.load_claims import add_claims, check_published
 from epiaudit.paper.load_outputs import add_outputs, check_scenarios
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config, PaperFile
+from epiaudit.paper.spans import set_spans
 from epiaudit.reading.document import Document
 from epiaudit.reading.yamlfile import read_yaml
 
@@ -38,8 +40,13 @@ class Project:
     papers: dict[str, Paper]
 
 
-def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Project:
-    """Raises one InputError that lists every mistake in every file."""
+def load_project(
+    root: Path, overrides: Mapping[str, Any] | None = None, foresee: bool = False
+) -> Project:
+    """Raises one InputError that lists every mistake in every file.
+
+    With `foresee`, also those that would spoil only one claim or figure.
+    """
     problems: list[str] = []
     folders = sorted(p.name for p in (root / "config/papers").glob("[!.]*") if p.is_dir())
     config = _load_config(root, overrides or {}, folders, problems)
@@ -47,7 +54,7 @@ def load_project(root: Path, overrides: Mapping[str, Any] | None = None) -> Proj
     for key in dict.fromkeys(folders if config.papers is None else config.papers):
         try:
             if key in folders:
-                papers[key] = load_paper(root, key)
+                papers[key] = load_paper(root, key, foresee)
         except InputError as error:
             problems.append(str(error))
     if problems:
@@ -80,18 +87,19 @@ def check_paper_key(key: str) -> None:
         raise InputError(f"'{key}' is the name of a rule. Give the paper another.")
 
 
-def load_paper(root: Path, key: str) -> Paper:
+def load_paper(root: Path, key: str, foresee: bool = False) -> Paper:
     folder = root / "config/papers" / key
     with located(str(folder)):
         check_paper_key(key)
     problems: list[str] = []
-    models = _load_models(folder, problems)
+    models, broken = _load_models(folder, problems)
     main = _read(folder / "paper.yaml", problems)
     claims = _read(folder / "claims.yaml", problems) if (folder / "claims.yaml").exists() else None
     declared = main.validate(PaperFile, main.data) if main else None
-    # With a model or paper.yaml broken, only the form of the other files can be checked.
+    # With paper.yaml broken, only the form of the other files can be checked.
     code = root / "workflow/papers" / key
     paper = Paper(key, folder, code, declared or PaperFile(title=""), models if declared else {})
+    paper.broken = broken
     if main:
         check_scenarios(paper, main)
         add_outputs(paper, main)
@@ -99,10 +107,14 @@ def load_paper(root: Path, key: str) -> Paper:
         add_claims(paper, claims)
     if main and (claims or not problems):
         check_published(paper, main)
+    for document, look_ahead in ((main, foresee_outputs), (claims, foresee_claims)):
+        if foresee and document and paper.models:
+            look_ahead(paper, document)
     for document in filter(None, (main, claims)):
         problems += sorted(document.problems, key=_line)
     if problems:
         raise InputError("\n".join(problems))
+    set_spans(paper)
     return paper
 
 
@@ -119,8 +131,8 @@ def _read(path: Path, problems: list[str]) -> Document | None:
         return None
 
 
-def _load_models(folder: Path, problems: list[str]) -> dict[str, Model]:
-    """Empty unless all of them load."""
+def _load_models(folder: Path, problems: list[str]) -> tuple[dict[str, Model], list[str]]:
+    """Those that load, and the names of the others."""
     suffixes = (".yaml", ".yml", *SBML_SUFFIXES)
     paths = [p for p in sorted(folder.glob("models/[!.]*")) if p.suffix.lower() in suffixes]
     if not paths:
@@ -134,4 +146,4 @@ def _load_models(folder: Path, problems: list[str]) -> dict[str, Model]:
             models[path.stem] = load_model(path)
         except InputError as error:
             problems.append(str(error))
-    return models if len(models) == len(paths) else {}
+    return models, [path.stem for path in paths if path.stem not in models]

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator
 
-from epiaudit.errors import InputError, require_known
+from epiaudit.errors import InputError, require_known, suggest
 from epiaudit.model.model import Model, ordered_trees
+from epiaudit.model.syntax import Node, parse
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile, entries
 from epiaudit.paper.kinds import Use
 from epiaudit.paper.load_outputs import require_function
-from epiaudit.paper.paper import Paper
-from epiaudit.reading.document import Document
+from epiaudit.paper.paper import Paper, Setup
+from epiaudit.reading.document import Document, Key
 
 
 def add_claims(paper: Paper, document: Document) -> None:
     paper.claims_file = file = document.validate(ClaimsFile, document.data) or ClaimsFile()
     for key, notation in file.notation.items() if paper.models else ():
         with document.checking("notation", key):
-            require_known(key, paper.models, "model")
-            _check_notation(paper.models[key], notation, file, document, key)
+            require_known(key, [*paper.models, *paper.broken], "model")
+            if key in paper.models:
+                _check_notation(paper.models[key], notation, file, document, key)
     for name, data in file.claims.items():
         if (claim := document.validate(Claim, data, ("claims", name))) is None:
             continue
@@ -29,6 +31,11 @@ def add_claims(paper: Paper, document: Document) -> None:
             paper.claims[name] = claim
             if paper.models:
                 _check_claim(paper, name, claim, document)
+    named = [str(data.get("finding") or name) for name, data in file.claims.items()]
+    for name in (name for name in file.findings if name not in named):
+        document.complain(
+            ("findings", name), f"no claim has this 'finding'. {suggest(name, named)}"
+        )
 
 
 def check_published(paper: Paper, paper_document: Document) -> None:
@@ -55,6 +62,7 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
     for shown in (*claim.see, *claim.reads):
         with document.checking(*key, "see"):
             declared = [*paper.declared.figures, *paper.declared.tables, *paper.outputs]
+            declared += [f"model_{broken}" for broken in paper.broken]
             require_known(shown, dict.fromkeys(declared), "figure or table")
     if claim.check:
         with document.checking(*key, "check"):
@@ -65,21 +73,42 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")
+    for (_, model_key, model, _), (place, what, text) in _tests(paper, claim):
+        with document.checking(*key, *place):
+            if what == "compartment":
+                require_known(text, model.compartments, what)
+            elif what == "parameter":
+                require_known(text, [*model.parameters, *file.variables], what)
+            elif what == "variable":
+                require_known(text, [*model.parameters, *file.variables, *model.initial, "t"], what)
+            else:
+                notation = file.notation.get(model_key, {})
+                check_quantity(text, model, notation, file.variables, what == "condition")
+
+
+def _tests(paper: Paper, claim: Claim) -> Iterator[tuple[Setup, Use]]:
     for reading in paper.expand([claim.reading] if claim.reading else claim.readings) or [""]:
         setup = paper.setup(reading, claim)
-        tests = [(setup, use) for use in _uses(claim, setup.model)]
+        yield from ((setup, use) for use in _uses(claim, setup.model))
         if claim.conclusion and claim.conclusion.holds:
             use = (("conclusion", "holds"), "condition", claim.conclusion.holds)
-            tests.append((paper.setup(reading, claim, claim.conclusion), use))
-        for (_, model_key, model, _), (place, what, text) in tests:
-            with document.checking(*key, *place):
-                if what == "compartment":
-                    require_known(text, model.compartments, what)
-                elif what == "parameter":
-                    require_known(text, [*model.parameters, *file.variables], what)
-                else:
-                    notation = file.notation.get(model_key, {})
-                    check_quantity(text, model, notation, file.variables, what == "condition")
+            yield paper.setup(reading, claim, claim.conclusion), use
+
+
+def claim_quantities(
+    paper: Paper, document: Document | None = None
+) -> Iterator[tuple[Key, Setup, Node]]:
+    """Every expression in the claims, with its key, but for those that the document has faulted."""
+    if document and any(key[:1] == ("notation",) for key in document.faulty):
+        return
+    for name, claim in paper.claims.items():
+        if not (document and document.has_problem(("claims", name))):
+            for setup, (place, what, text) in _tests(paper, claim):
+                key = ("claims", name, *place)
+                if what in ("quantity", "condition") and not (
+                    document and document.has_problem(key)
+                ):
+                    yield key, setup, parse(text)
 
 
 def _uses(claim: Claim, model: Model) -> Iterator[Use]:
@@ -106,5 +135,6 @@ def _uses(claim: Claim, model: Model) -> Iterator[Use]:
         yield ("always", "holds"), "condition", always.holds
         if always.given:
             yield ("always", "given"), "condition", always.given
-        yield from ((("always",), "parameter", name) for name in (*always.over, *always.ranges))
+        yield from ((("always",), "parameter", name) for name in always.over)
+        yield from ((("always",), "variable", name) for name in always.ranges)
         yield from ((("always", "show"), "quantity", text) for text in always.show)

@@ -24,7 +24,7 @@ def check_scenarios(paper: Paper, document: Document) -> None:
         return
     everywhere = [name for model in paper.models.values() for name in model.parameters]
     for key, reading in paper.declared.readings.items():
-        for name in reading.parameters:
+        for name in reading.parameters if not paper.broken else ():
             with document.checking("readings", key, "parameters", name):
                 require_known(name, dict.fromkeys(everywhere), "parameter")
     for name in paper.declared.scenarios:
@@ -88,7 +88,8 @@ def _automatic(paper: Paper) -> dict[str, dict[str, Any]]:
         "cases": [{"label": key, "scenario": key} for key in paper.models],
         "headers": {"case": "model"},
         "caption": "Each model exported as SBML and solved by libRoadRunner, against our solution. "
-        "The difference is the largest over time, as a share of the population.",
+        "The difference is the largest over the times that the paper uses, as a share of the "
+        "population.",
     }
     return {"figures": diagrams, "tables": {"sbml_agreement": agreement} if paper.models else {}}
 

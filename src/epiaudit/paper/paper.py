@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from epiaudit.errors import InputError, require_known
+from epiaudit.errors import AlreadyReported, InputError, require_known
 from epiaudit.model.model import Model
 from epiaudit.paper.claims import Claim, ClaimsFile
 from epiaudit.paper.fields import Setting
@@ -49,6 +49,8 @@ class Paper:
     outputs: dict[str, Output] = field(default_factory=dict)
     claims_file: ClaimsFile = field(default_factory=ClaimsFile)
     claims: dict[str, Claim] = field(default_factory=dict)
+    broken: list[str] = field(default_factory=list)  # models that did not load
+    notes: list[str] = field(default_factory=list)  # for `check`: not mistakes, but worth knowing
     _setups: dict[Any, Setup] = field(default_factory=dict)
 
     @property
@@ -66,12 +68,15 @@ class Paper:
 
     def scenario(self, name: str | None) -> tuple[str, Scenario]:
         """The model's key and the scenario. A model's own name stands for its own values."""
-        names = [*self.declared.scenarios, *self.models]
+        models = sorted([*self.models, *self.broken]) if self.broken else list(self.models)
+        names = [*self.declared.scenarios, *models]
         require_known(name := name or names[0], names, "scenario or model")
         scenario = self.declared.scenarios.get(name) or Scenario(model=name)
-        if scenario.model is None and len(self.models) > 1:
+        if scenario.model is None and len(models) > 1:
             raise InputError(f"scenario '{name}' names no model. Add 'model:' to it.")
-        require_known(key := scenario.model or next(iter(self.models)), self.models, "model")
+        require_known(key := scenario.model or models[0], models, "model")
+        if key in self.broken:
+            raise AlreadyReported(key)
         return key, scenario
 
     def setup(self, reading: str, *layers: Setting) -> Setup:

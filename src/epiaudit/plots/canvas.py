@@ -152,3 +152,8 @@ class Canvas:
                 self.figure.set_size_inches(width, height + 0.2 * (rows - 1))
                 return
             legend.remove()
+
+
+def as_numbers(column: pd.Series) -> pd.Series:
+    """A column with NaN for its blanks, which leaves a gap in what is drawn."""
+    return column.where(column != "").astype(float)

@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from epiaudit.errors import InputError
-from epiaudit.plots.canvas import Canvas
+from epiaudit.plots.canvas import Canvas, as_numbers
 from epiaudit.plots.style import COLOUR_MAP, DASHES, INK, WIDTH, palette
 
 
@@ -18,7 +18,7 @@ def _mesh(canvas: Canvas, rows: pd.DataFrame, values: Any) -> tuple[np.ndarray, 
     x, y = canvas.plot.x, canvas.plot.y[0]
     if rows.duplicated([x, y]).any():
         raise InputError(f"plot: '{x}' and '{y}' do not form a grid. Choose others, or a 'panel'.")
-    grid = rows[[x, y]].assign(_value=values).pivot(index=y, columns=x, values="_value")
+    grid = rows[[x, y]].assign(_value=as_numbers(values)).pivot(index=y, columns=x, values="_value")
     return grid.columns.to_numpy(float), grid.index.to_numpy(float), grid.to_numpy(float)
 
 
@@ -43,7 +43,8 @@ def surface(canvas: Canvas) -> None:
 
 def flat_map(canvas: Canvas) -> None:
     plot, values = canvas.plot, canvas.table[canvas.plot.z]
-    regions = canvas.levels(plot.z) if values.dtype.kind not in "iuf" else []
+    is_numeric = pd.to_numeric(values[values != ""], errors="coerce").notna().all()
+    regions, values = ([], as_numbers(values)) if is_numeric else (canvas.levels(plot.z), values)
     pale = [tuple(0.45 + 0.55 * np.array(to_rgb(colour))) for colour in palette(len(regions))]
     canvas.legend |= {canvas.name(r): Patch(color=c) for r, c in zip(regions, pale, strict=True)}
     panels = canvas.panels(3.4 if not plot.panel else 2.7, sharex=True, sharey=True)
@@ -61,7 +62,7 @@ def flat_map(canvas: Canvas) -> None:
         for index, column in enumerate(plot.contours):
             dash = DASHES[index % len(DASHES)]
             height = _mesh(canvas, rows, rows[column])[2]
-            if height.min() < 0 < height.max():
+            if np.nanmin(height) < 0 < np.nanmax(height):
                 axes.contour(x, y, height, [0], colors=INK, linestyles=[dash], linewidths=1.4)
                 canvas.legend[canvas.name(column)] = Line2D([], [], color=INK, ls=dash)
         axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))

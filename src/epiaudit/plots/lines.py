@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from epiaudit.plots.canvas import Canvas
+from epiaudit.plots.canvas import Canvas, as_numbers
 from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, WIDTH, palette
 
 
@@ -34,7 +34,7 @@ def lines(canvas: Canvas) -> None:
         keys = [column for column in dict.fromkeys((plot.colour, plot.style, plot.group)) if column]
         for _, curve in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
             for series in plot.y:
-                _draw_curve(canvas, axes, curve[curve[series] != ""], series, scale, drawn)
+                _draw_curve(canvas, axes, curve, series, scale, drawn)
         canvas.finish_panel(level, axes)
     if plot.zoom and not plot.panel:
         pair[0].set_xlabel("")
@@ -57,10 +57,10 @@ def _draw_curve(
     scale: Any,
     drawn: list[np.ndarray],
 ) -> None:
-    if curve.empty:
+    if (curve[series] == "").all():
         return
     plot, first = canvas.plot, curve.iloc[0]
-    x, y = curve[plot.x].to_numpy(float), curve[series].to_numpy(float)
+    x, y = (as_numbers(curve[name]).to_numpy() for name in (plot.x, series))
     # Colour goes to a column if one is named, else to the series; dashes go to what is left.
     colours = canvas.levels(plot.colour) if plot.colour else plot.y
     place = colours.index(first[plot.colour] if plot.colour else series)
@@ -97,9 +97,9 @@ def _draw_curve(
     if plot.arrows and len(x) > 2:
         _draw_arrow(axes, x, y, look["color"])
     if plot.band and series == plot.y[0]:
-        low, high = (curve[column].to_numpy(float) for column in plot.band)
+        low, high = (as_numbers(curve[column]).to_numpy() for column in plot.band)
         if plot.dots:
-            dots = curve[plot.dots].to_numpy(float)
+            dots = as_numbers(curve[plot.dots]).to_numpy()
             errors = np.maximum([dots - low, high - dots], 0)
             axes.errorbar(x, dots, errors, fmt="o", ms=3, lw=1, capsize=2, color=look["color"])
         else:

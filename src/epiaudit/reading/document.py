@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
-from epiaudit.errors import InputError, suggest
+from epiaudit.errors import AlreadyReported, InputError, suggest
 
 Key = tuple[str | int, ...]
 EXPECTED = {
@@ -75,8 +75,10 @@ class Document:
     data: Any = None
     lines: dict[Key, int] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    faulty: set[Key] = field(default_factory=set)
 
     def complain(self, key: Key, message: str) -> None:
+        self.faulty.add(key)
         prefixes = (key[:length] for length in range(len(key), -1, -1))
         line = next((f":{self.lines[p]}" for p in prefixes if p in self.lines), "")
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
@@ -89,8 +91,14 @@ class Document:
         """Record an InputError raised in the block against this key, and carry on."""
         try:
             yield
+        except AlreadyReported:
+            self.faulty.add(key)
         except InputError as error:
             self.complain(key, str(error))
+
+    def has_problem(self, key: Key) -> bool:
+        """Whether this key, or one that it is under, is known to be faulty."""
+        return any(key[:length] in self.faulty for length in range(1, len(key) + 1))
 
     def finish(self) -> None:
         if self.problems:

@@ -13,7 +13,7 @@ from epiaudit.paper.load import load_paper
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, cell, literal, plain
-from epiaudit.report.claims import claim_card, output_anchor, output_title
+from epiaudit.report.claims import claim_card, findings_table, output_anchor, output_title
 from epiaudit.report.values import parameter_values
 from epiaudit.storage import NO_VALUE, PLAIN_NUMBER, read_json, read_table
 
@@ -123,14 +123,17 @@ class Chapter:
         reading = f", reading `{output.reading}`" if output.reading else ""
         role = ROLES.get(output.shown.role or "") if output.analysis.kind != "flows" else None
         title = f"**{output_title(output.base, output.is_figure)}{reading}.**"
-        caption = " ".join(filter(None, [title, role and f"*{role}*", plain(output.shown.caption)]))
+        about = read_json(self.results / f"about/{name}.json")
+        notes = [f"**Note:** {plain(note)}" for note in about["notes"]]
+        parts = [title, role and f"*{role}*", plain(output.shown.caption), *notes]
+        caption = " ".join(filter(None, parts))
         rules = ["analysis", "figure"] if output.is_figure else ["analysis"]
         source = _provenance([f"results/{key}/{name}.csv"], rules)
         note = f"{parameter_values(self.paper, output)} {source}"
         if output.is_figure:
             files = [str(self.base / f"figures/{key}/{name}.{suffix}") for suffix in self.formats]
             return blocks.figure(files, caption, note, output_anchor(key, name))
-        labels = read_json(self.results / f"about/{name}.json")["labels"]
+        labels = about["labels"]
         words = {column: known["symbol"] for column, known in labels.items() if "symbol" in known}
         table = read_table(self.results / f"{name}.csv")
         return _table_block(
@@ -213,6 +216,7 @@ class Chapter:
         ]
         return [
             *opening,
+            *section("Errors", findings_table(paper, rows)),
             *section("Models", models),
             *narrative,
             *section("Further results" if narrative else "Results", rest),

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from epiaudit.audit.findings import CHANGES, changes_a_conclusion, errors_by_finding, findings
 from epiaudit.paper.paper import Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, literal, plain
@@ -34,13 +35,24 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     labels = [label.split(",")[0] for label, _ in row["shown"]]
     if not {"published", "as tested"} & set(labels) and row["published"] != row["statement"]:
         fields.insert(0, ("published", plain(row["published"]), False))
-    if not {"computed", "correct", "counterexample"} & set(labels):
-        fields.append(("computed", plain(row["computed"]), False))
-    fields.append(("criterion", plain(row["criterion"]), False))
+    is_open = row["verdict"] == "undetermined"
+    if is_open or not {"computed", "correct", "counterexample"} & set(labels):
+        fields.append(("why" if is_open else "computed", plain(row["value"]), False))
+    remarks = {
+        "no error": [row["convention"]],
+        "assumed": row["assumptions"],
+        "note": row["notes"],
+        "criterion": [row["criterion"]],
+        "second witness": [row["witness"]],
+    }
+    for label, texts in remarks.items():
+        if text := "; ".join(filter(None, texts)):
+            fields.append((label, plain(text), False))
     if row["verdict"] != "reproduced":
         if row["cause"]:
             fields.append(("cause", plain(row["cause"]), False))
-        fields.append(("consequence", _conclusion(paper, row), False))
+        if row["error"]:
+            fields.append(("consequence", _conclusion(paper, row), False))
         if claim.transcriptions:
             fields.append(("transcriptions", plain(claim.transcriptions), False))
     reading = claim.reading or row["reading"]
@@ -53,6 +65,8 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     title = [f"`{row['claim']}`", plain(row["location"]), f"evidence: {row['evidence']}"]
     if row["reading"]:
         title.insert(1, f"reading **{literal(row['reading'])}**")
+    if row["ours"]:
+        title.append("**ours, not the paper's**")
     anchor = claim_anchor(paper.key, row["claim"], row["reading"])
     return blocks.card(" · ".join(title), row["verdict"], plain(row["statement"]), fields, anchor)
 
@@ -73,15 +87,27 @@ def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
 
 
 def headlines(paper: Paper, rows: list[dict[str, Any]]) -> list[str]:
-    """For each claim with a headline, its first row that fails."""
-    lines: dict[str, str] = {}
-    for row in rows:
-        if row["verdict"] != "reproduced" and (text := paper.claims[row["claim"]].headline):
-            for key in ("published", "computed"):
-                text = text.replace(f"{{{key}}}", row[key])
+    """A line for each distinct error that changes a conclusion, or that has a headline."""
+    lines, errors = [], errors_by_finding(rows)
+    for found in findings(rows):
+        own = errors[paper.key, found["finding"]]
+        led = [row for row in own if paper.claims[row["claim"]].headline]
+        if found["severity"] == CHANGES or led:
+            row = (led or list(filter(changes_a_conclusion, own)))[0]
             anchor = claim_anchor(paper.key, row["claim"], row["reading"])
-            text, conclusion = plain(text), paper.claims[row["claim"]].conclusion
-            if conclusion and conclusion.claim != row["claim"]:
-                text += f" *{SURVIVAL[row['conclusion_stands']]}:* {plain(conclusion.says)}"
-            lines.setdefault(row["claim"], f"{text} [Evidence](#{anchor})")
-    return list(lines.values())
+            severity = "Changes a conclusion" if found["severity"] == CHANGES else "A slip"
+            lines.append(f"**{severity}.** {plain(found['summary'])} [Evidence](#{anchor})")
+    return lines
+
+
+def findings_table(paper: Paper, rows: list[dict[str, Any]]) -> list[Block]:
+    """Every distinct error, with a link to each claim that shows it."""
+    lines, errors = [], errors_by_finding(rows)
+    for found in findings(rows):
+        anchors = {
+            row["claim"]: claim_anchor(paper.key, row["claim"], row["reading"])
+            for row in reversed(errors[paper.key, found["finding"]])
+        }
+        links = ", ".join(f"[{literal(n)}](#{anchors[n]})" for n in found["claims"].split())
+        lines.append([found["severity"], plain(found["summary"]), links])
+    return [blocks.table(["severity", "error", "claims"], lines)] if lines else []

@@ -14,19 +14,20 @@ def trajectories(task: Task) -> Result:
 
 
 def phase_portrait(task: Task) -> Result:
-    x, y = task.settings.of
+    model, (x, y) = task.model, task.settings.of
+    number, stable = model.free_name("start"), model.free_name("stable")
     courses = [
-        simulate(task.model, task.times, initial=start, solver=task.solver).assign(start=number)
-        for number, start in enumerate(task.settings.starts, 1)
+        simulate(model, task.times, initial=start, solver=task.solver).assign(**{number: index})
+        for index, start in enumerate(task.settings.starts, 1)
     ]
     marks = [
         {
-            "label": f"{'stable' if point['stable'] else 'unstable'} equilibrium",
+            "label": f"{'stable' if point[stable] else 'unstable'} equilibrium",
             "x": point[x],
             "y": point[y],
-            "hollow": not point["stable"],
+            "hollow": not point[stable],
         }
-        for point in equilibria(task.model).to_dict("records")
+        for point in equilibria(model).dropna(subset=[x, y]).to_dict("records")
     ]
-    plot = {"x": x, "y": [y], "group": "start", "arrows": True}
-    return Result(pd.concat(courses)[["start", "t", x, y]], plot, marks)
+    plot = {"x": x, "y": [y], "group": number, "arrows": True}
+    return Result(pd.concat(courses)[[number, "t", x, y]], plot, marks)

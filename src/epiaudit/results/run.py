@@ -1,6 +1,7 @@
 """Compute one output of a paper: run its kind for every reading and case, and stack the tables."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.solve import Solver
-from epiaudit.errors import InputError
+from epiaudit.errors import InputError, collected_warnings
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import symbol_label
 from epiaudit.paper import kinds
@@ -54,6 +55,7 @@ def _task(
         age={**setup.age.model_dump(), "rates": paper.age_rates(setup.age)} if setup.age else None,
         published=published,
         code=paper.code,
+        key=setup.key,
     )
     return task
 
@@ -65,17 +67,28 @@ def draw(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarra
 
 
 def compute(
-    paper: Paper, output: Output, config: Config, shards: Sequence[Path] = ()
+    paper: Paper,
+    output: Output,
+    config: Config,
+    shards: Sequence[Path] = (),
+    solver: Solver | None = None,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The table, and what its figure and caption need to know about it."""
+    """The table, and what its figure and caption need to know about it.
+
+    `solver` takes the place of the one that the config describes.
+    """
     tables = []
-    about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}}
+    about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}, "notes": []}
     for setup in output.setups:
-        result: Result = function(output.analysis.runs_in)(
-            _task(paper, output, setup, config, shards)
-        )
+        task = _task(paper, output, setup, config, shards)
+        with collected_warnings() as notes:
+            run = function(output.analysis.runs_in)
+            result: Result = run(replace(task, solver=solver or task.solver))
+        place = "".join(f"{label}: " for label in setup.labels.values() if label)
+        about["notes"] += [place + note for note in notes]
         table = result.table.reset_index(drop=True)
         _require_finite(table)
+        _require_distinct(setup.labels, table)
         tables.append(pd.concat([pd.DataFrame(setup.labels, index=table.index), table], axis=1))
         about["marks"] += [mark | {"of": setup.labels} for mark in result.marks]
         about["panels"] |= result.panels
@@ -99,6 +112,15 @@ def _require_finite(table: pd.DataFrame) -> None:
                 f"'{name}' is undefined at {row[:200]}. "
                 "Leave that point out, or correct the quantity."
             )
+
+
+def _require_distinct(labels: dict[str, str], table: pd.DataFrame) -> None:
+    names = [*labels, *table.columns]
+    if clash := [name for name in names if names.count(name) > 1]:
+        raise InputError(
+            f"two columns would be called '{clash[0]}', which this table needs for its own use. "
+            "Rename the compartment, parameter or column."
+        )
 
 
 def _with_cases(plot: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:

@@ -1,23 +1,30 @@
 """Quantities at the scenario's values, or across a grid of them."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from epiaudit.analysis.quantities import why_undefined
 from epiaudit.analysis.solve import WORTH_COMPILING
+from epiaudit.errors import ModelWarning
 from epiaudit.paper.kinds import Mark
 from epiaudit.progress import progress
-from epiaudit.results.task import Result, Task, blocks
+from epiaudit.results.task import Result, Task, blocks, with_blanks
 from epiaudit.storage import NO_VALUE
 
 
 def quantities(task: Task) -> Result:
     scope, rows = task.quantities, []
     for label, text in task.settings.quantities.items():
-        value = scope.one(text)
-        rootless = np.isnan(value) and "threshold(" in text
-        rows.append({"quantity": label, "value": NO_VALUE if rootless else value})
+        if "threshold(" in text and np.isnan(scope.one(text)):
+            rows.append({"quantity": label, "value": NO_VALUE})
+        elif np.isnan((found := scope.estimate(text)).value[0]) and found.reason:
+            warnings.warn(why_undefined(text, found), ModelWarning, stacklevel=1)
+            rows.append({"quantity": label, "value": ""})
+        else:
+            rows.append({"quantity": label, "value": found.value[0]})
     return Result(pd.DataFrame(rows))
 
 
@@ -43,15 +50,19 @@ def sweep(task: Task) -> Result:
     table = pd.DataFrame(
         _grid(task, range(task.rows)) | dict(zip(settings.columns, values.T, strict=False))
     )
+    for name, text in settings.columns.items():
+        table[name] = _blank_where_undefined(task, table[name], text)
+    region = "region_" if "region" in table else "region"
     if settings.regions:
-        holds = values[:, len(settings.columns) :].T == 1
-        table["region"] = np.select(list(holds), list(settings.regions), "other")
+        tests = values[:, len(settings.columns) :].T
+        otherwise = np.where(np.isnan(tests).any(axis=0), "undefined", "other")
+        table[region] = np.select(list(tests == 1), list(settings.regions), otherwise)
     x, *others = settings.vary
     plot = {"x": x, "y": list(settings.columns), "log_x": settings.vary[x].log}
     if others and settings.vary[others[0]].size <= 8 and not settings.regions:
         plot["colour"] = others[0]
     elif others:
-        z = "region" if settings.regions else next(iter(settings.columns))
+        z = region if settings.regions else next(iter(settings.columns))
         plot |= {"type": "map", "y": others[:1], "z": z, "log_y": settings.vary[others[0]].log}
     return Result(
         table,
@@ -59,6 +70,17 @@ def sweep(task: Task) -> Result:
         [_mark(task, mark) for mark in settings.marks],
         facts={"order": list(settings.regions)},
     )
+
+
+def _blank_where_undefined(task: Task, column: pd.Series, text: str) -> pd.Series:
+    """Where the model gives a reason, that is. A plain division by zero stays an error."""
+    if not len(rows := np.flatnonzero(column.isna())):
+        return column
+    found = task.quantities.at(_grid(task, range(rows[0], rows[0] + 1))).estimate(text)
+    if not found.reason:
+        return column
+    note = f"At {len(rows):,} of {len(column):,} points, {why_undefined(text, found)}"
+    return with_blanks(column.to_frame(), note)[column.name]
 
 
 def _mark(task: Task, mark: Mark) -> dict[str, object]:

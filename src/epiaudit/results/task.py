@@ -1,5 +1,6 @@
 """What the function behind a figure or table is given, and what it returns."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.quantities import Quantities
 from epiaudit.analysis.solve import Solver
+from epiaudit.errors import ModelWarning
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import name_latex
 from epiaudit.paper.sharding import BLOCK
@@ -37,6 +39,7 @@ class Task:
     age: dict[str, Any] | None
     published: list[Published]
     code: Path
+    key: str = ""  # the model's name in the paper
 
     @property
     def times(self) -> np.ndarray:
@@ -69,6 +72,14 @@ class Result:
     marks: list[dict[str, Any]] = field(default_factory=list)  # label, x and/or y, panel, hollow
     panels: dict[str, dict[str, str]] = field(default_factory=dict)  # title, x_label, y_label
     facts: dict[str, Any] = field(default_factory=dict)
+
+
+def with_blanks(table: pd.DataFrame, note: str) -> pd.DataFrame:
+    """The table with a blank for each undefined value. If any, the caption gets the note."""
+    if not len(undefined := table.columns[table.isna().any()]):
+        return table
+    warnings.warn(note, ModelWarning, stacklevel=2)
+    return table.astype(dict.fromkeys(undefined, object)).fillna("")
 
 
 def blocks(rows: range) -> Iterator[range]:

@@ -3,6 +3,7 @@
 A row of draws holds the parameters, the outcomes, the outcomes at the crossed row, and the events.
 """
 
+import itertools
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,15 @@ import pandas as pd
 from epiaudit.analysis import uncertainty
 from epiaudit.analysis.intervals import wilson_interval
 from epiaudit.analysis.points import points
+from epiaudit.analysis.quantities import Quantities, why_undefined
 from epiaudit.analysis.solve import WORTH_COMPILING
 from epiaudit.analysis.trajectories import paths
-from epiaudit.errors import InputError, located
+from epiaudit.analysis.uncertainty import CONSTANT
+from epiaudit.errors import InputError, Undefined, located
 from epiaudit.progress import progress
 from epiaudit.results.task import Result, Task, blocks
+
+NOISE = 10  # times the error at the nominal values, which other samples may exceed
 
 
 def _values(task: Task, shares: np.ndarray) -> dict[str, np.ndarray]:
@@ -57,14 +62,33 @@ def draw_study(task: Task, rows: range) -> np.ndarray:
             )
         columns = [each.of(text) for each in (plain, mixed) for text in study.outcomes.values()]
         pieces.append(np.column_stack([sample, *columns, *map(plain.of, study.events.values())]))
-    if not np.isfinite(draws := np.concatenate(pieces)).all():
-        raise InputError("outcomes: one is undefined for some samples. Narrow the distributions.")
-    return draws
+        if not np.isfinite(pieces[-1]).all():
+            _explain_undefined([plain, mixed], [*study.outcomes.values(), *study.events.values()])
+    return np.concatenate(pieces)
+
+
+def _explain_undefined(scopes: list[Quantities], texts: list[str]) -> None:
+    for scope, text in itertools.product(scopes, texts):
+        if not np.isfinite((found := scope.estimate(text)).value).all():
+            reason = why_undefined(text, found)
+            raise Undefined(f"outcomes: for some samples, {reason} Or narrow the distributions.")
+
+
+def _outcomes(task: Task, values: np.ndarray) -> np.ndarray:
+    """A column for each outcome. One that varies by no more than its own error is constant."""
+    columns = np.array(values)
+    for column, text in zip(columns.T, task.study.outcomes.values(), strict=True):
+        nominal = task.quantities.estimate(text)
+        if np.abs(column - nominal.value[0]).max() <= NOISE * nominal.error[0]:
+            column[:] = nominal.value[0] if abs(nominal.value[0]) > nominal.error[0] else 0
+    return columns
 
 
 def _split(task: Task) -> list[np.ndarray]:
     count = len(task.study.outcomes)
-    return np.split(task.draws(), np.cumsum([len(task.study.distributions), count, count]), axis=1)
+    edges = np.cumsum([len(task.study.distributions), count, count])
+    sample, plain, mixed, events = np.split(task.draws(), edges, axis=1)
+    return [sample, _outcomes(task, plain), _outcomes(task, mixed), events]
 
 
 def ranges(task: Task) -> Result:
@@ -110,7 +134,9 @@ def chances(task: Task) -> Result:
 def histograms(task: Task) -> Result:
     tables, marks, panels = [], [], {}
     for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True):
-        counts, edges = np.histogram(y, 40)
+        # A constant gets one narrow bar, in the middle of a range around it.
+        reach = (0.05 * abs(y[0]) or 1) if np.ptp(y) <= CONSTANT * abs(y[0]) else 0
+        counts, edges = np.histogram(y, 41 if reach else 40, (y.min() - reach, y.max() + reach))
         outline = {"value": np.repeat(edges, 2), "share": np.pad(np.repeat(counts / len(y), 2), 1)}
         tables.append(pd.DataFrame({"outcome": label, **outline}))
         marks.append({"label": "nominal value", "x": task.quantities.one(text), "panel": label})
@@ -132,6 +158,8 @@ def indices(task: Task) -> Result:
         # An outcome that is zero at the nominal values has no relative change.
         local = [
             task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)")
+            if np.ptp(plain[:, column])
+            else 0.0
             for n in names
         ]
         measures: dict[str, Any] = {

@@ -11,6 +11,8 @@ from epiaudit.paper.sharding import shards
 from epiaudit.workflow.fingerprint import checksum, code_checksum
 from epiaudit.workflow.tickets import STATE, Job, digest
 
+SOLVED_AGAIN = "results.courses", "results.elasticities"  # by the audit, as a second witness
+
 
 def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job]:
     for output in paper.outputs.values():
@@ -109,7 +111,7 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     ticket = {
         "config": config.model_dump(include={"solver", "seed", "draws", "algebra_seconds"}),
         "declared": digest(declared),
-        "code": code_checksum("workflow.steps.claims", checks),
+        "code": code_checksum("workflow.steps.claims", *SOLVED_AGAIN, checks),
     }
     sources = _sources(paper, paper.models, paper.folder / "claims.yaml", checks, *curves)
     rows = f"results/{paper.key}/about/claims/rows.json"

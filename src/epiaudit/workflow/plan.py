@@ -13,7 +13,9 @@ TEMPLATES = [PACKAGE / "report" / name for name in ("report.css", "report.typ")]
 
 
 class Plan:
-    def __init__(self, project: Project) -> None:
+    def __init__(self, project: Project, rules_version: int = 1) -> None:
+        """A project keeps the rules that it was made with, and those say which version they are."""
+        self.rules_version = rules_version
         self.project, self.config = project, project.config
         self.formats = list(dict.fromkeys(["png", *self.config.figures.formats]))
         self.added: dict[str, list[dict[str, Any]]] = {key: [] for key in project.papers}
@@ -38,7 +40,9 @@ class Plan:
             made = self.outputs("analysis", "claims", "added", paper=key)
             tables = [path for path in made if path.startswith("results")]
             self._add(chapter_job(paper, tables, self.added[key], self.formats))
-        self._gather("audit_table", "audit_table", ["results/audit.csv"], self.outputs("claims"))
+        # Version 1 of the rules does not declare findings.csv, though its job writes that too.
+        verdicts = ["results/audit.csv"] + ["results/findings.csv"] * (self.rules_version > 1)
+        self._gather("audit_table", "audit_table", verdicts, self.outputs("claims"))
 
         pictures = [path for path in self.outputs("figure", "added") if path.startswith("figures")]
         for suffix in ("html", "pdf"):

@@ -20,12 +20,14 @@ from epiaudit.workflow.tickets import Job, issue_ticket
 
 
 class Pipeline(Plan):
-    def __init__(self, workflow: Any, home: Path, overrides: Mapping[str, Any]) -> None:
+    def __init__(
+        self, workflow: Any, home: Path, overrides: Mapping[str, Any], rules_version: int = 1
+    ) -> None:
         """The project is the working directory if that has a config, and else the Snakefile's."""
         self.workflow = workflow
         root = Path() if Path("config/config.yaml").exists() else home
         try:
-            super().__init__(load_project(root, overrides))
+            super().__init__(load_project(root, overrides), rules_version)
         except InputError as error:
             raise SystemExit(f"{error}\nNothing was run.") from None
         self.papers = list(self.project.papers)

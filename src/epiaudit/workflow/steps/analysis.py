@@ -1,6 +1,7 @@
 """Compute a table, or one shard of the rows behind it."""
 
 import io
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -32,5 +33,7 @@ def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
             write(ticket["outputs"][0], buffer.getvalue())
             return
         table, about = compute(paper, output, config, list(map(Path, ticket["inputs"])))
+    for note in about["notes"]:
+        print(f"warning: {paper.key}: {name}: {note}", file=sys.stderr)
     write_table(ticket["outputs"][0], table)
     write(ticket["outputs"][1], to_json(about))

@@ -1,13 +1,18 @@
-"""Gather every paper's verdicts into one table."""
+"""Gather every paper's verdicts into one table, and its distinct errors into another."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from epiaudit.audit import findings
 from epiaudit.audit.table import COLUMNS
 from epiaudit.storage import read_json, write_table
 
 
 def run(ticket: dict[str, Any], *_: Any) -> None:
     rows = [row for path in ticket["inputs"] for row in read_json(path)]
-    write_table(ticket["outputs"][0], pd.DataFrame(rows, columns=COLUMNS))
+    table = Path(ticket["outputs"][0])
+    errors = pd.DataFrame(findings.findings(rows), columns=findings.COLUMNS)
+    write_table(table.with_name("findings.csv"), errors)
+    write_table(table, pd.DataFrame(rows, columns=COLUMNS))

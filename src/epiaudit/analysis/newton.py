@@ -1,0 +1,111 @@
+"""Newton's method for equilibria, from many starts at once, and the stability of its roots."""
+
+import numpy as np
+
+from epiaudit.analysis.points import Points
+from epiaudit.analysis.populations import Layout, resting
+
+ITERATIONS = 80
+CONVERGED = 1e-9  # a relative step; the one after it would be at the level of rounding
+SHRINK = 0.03  # the share of its value that a compartment keeps when a step would empty it
+SINGULAR = 1e-11  # the ratio of a scaled Jacobian's singular values at which it has a null space
+
+
+def newton(
+    batch: Points, start: np.ndarray, layout: Layout, scale: np.ndarray, deflate: np.ndarray
+) -> np.ndarray:
+    """Roots that keep the conserved totals, and NaN where none is reached.
+
+    Deflated rows divide the infected equations by the number infected, which removes the
+    disease-free root: otherwise it would draw in nearly every start.
+    """
+    counters, laws, pivots = layout
+    infected, identity = batch.equations.infected & ~counters, np.eye(start.shape[1])
+    deflate = deflate & (start[:, infected].sum(axis=1) > 0)
+    states = start.copy()
+    settled, active = np.zeros(len(start), bool), np.arange(len(start))
+    for _ in range(ITERATIONS):
+        if not len(active):
+            break
+        part, x, size = batch[active], states[active], scale[active]
+        residual, matrix = part.rhs(x), part.jacobian(x)
+        weight = deflate[active] / np.maximum(x[:, infected].sum(axis=1), 1e-300)
+        with np.errstate(all="ignore"):
+            matrix -= (residual * infected * weight[:, None])[:, :, None] * infected
+            matrix[:, pivots], residual[:, pivots] = laws, (x - part.initial) @ laws.T
+            matrix[:, counters], residual[:, counters] = identity[counters], 0
+            step = _solve(matrix, residual)
+            # Never cross zero, so that a root on the boundary is approached from inside.
+            new = states[active] = np.maximum(x - step, SHRINK * x)
+            small = (np.abs(step) <= CONVERGED * x + 1e-14 * size).all(axis=1)
+            gone = deflate[active] & (new < 1e-13 * size)[:, infected].all(axis=1)
+            lost = gone | ~(new < 1e12 * size).all(axis=1)
+        settled[active] = small & ~lost
+        active = active[~small & ~lost]
+    states[~settled] = np.nan
+    return accepted(batch, states, layout, scale)
+
+
+def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarray) -> np.ndarray:
+    """The states that are equilibria of a population with somebody in it; NaN for the others."""
+    states = resting(batch, states, scale, ~layout.counters)
+    moved = np.abs((states - batch.initial) @ layout.laws.T) > 1e-9 * scale @ np.abs(layout.laws.T)
+    empty = ~states[:, ~layout.counters].any(axis=1)
+    states[moved.any(axis=1) | empty | (states < 0).any(axis=1)] = np.nan
+    return states
+
+
+def _solve(matrix: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.solve(matrix, residual[:, :, None])[:, :, 0]
+    except np.linalg.LinAlgError:  # one singular row must not stop the others
+        sign = np.abs(np.linalg.slogdet(matrix)[0])
+        regular, singular = sign == 1, (sign == 0) & np.isfinite(matrix).all(axis=(1, 2))
+        step = np.full(residual.shape, np.nan)
+        step[regular] = np.linalg.solve(matrix[regular], residual[regular, :, None])[:, :, 0]
+        step[singular] = (np.linalg.pinv(matrix[singular]) @ residual[singular, :, None])[:, :, 0]
+        return step
+
+
+def _reduced_jacobian(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
+    """The Jacobian of the free compartments, with the pivots following their laws."""
+    rows = batch.jacobian(states)[:, layout.free]
+    with np.errstate(invalid="ignore"):
+        return rows[:, :, layout.free] - rows[:, :, layout.pivots] @ layout.laws[:, layout.free]
+
+
+def is_stable(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
+    """Whether no eigenvalue has a positive real part."""
+    matrix = _reduced_jacobian(batch, states, layout)
+    sound = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(states).all(axis=1)
+    eigenvalues = np.linalg.eigvals(matrix[sound])
+    zero = 1e-13 * np.abs(eigenvalues).max(axis=1, keepdims=True, initial=0)
+    stable = np.zeros(len(states), bool)
+    stable[sound] = (eigenvalues.real <= zero).all(axis=1)
+    return stable
+
+
+def drifting(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
+    """The compartments that vary along a continuum of equilibria through each state.
+
+    Only a continuum on which the absent infected stay absent is looked for: a zero eigenvalue
+    of theirs is a threshold, at which the equilibrium is still the only one of its kind.
+    """
+    free, result = layout.free, np.zeros(states.shape, bool)
+    if not len(free) or not len(states):
+        return result
+    present = ((states > 0) | ~batch.equations.infected)[:, free]
+    matrix = np.nan_to_num(_reduced_jacobian(batch, states, layout), posinf=0, neginf=0)
+    matrix = np.where(present[:, :, None] & present[:, None, :], matrix, 0)
+    matrix += ~present[:, :, None] * np.eye(len(free))
+    # Scaled so that neither the unit of time nor the size of a population decides the rank.
+    matrix *= np.where(states > 0, states, 1)[:, None, free]
+    for axis in (2, 1):
+        largest = np.abs(matrix).max(axis=axis, keepdims=True)
+        matrix /= np.where(largest > 0, largest, 1)
+    suspects = np.flatnonzero(np.abs(np.linalg.det(matrix)) < 1e-6)  # far quicker than the SVD
+    _, singular, directions = np.linalg.svd(matrix[suspects])
+    moving = ((np.abs(directions) > 1e-6) & (singular <= SINGULAR)[:, :, None]).any(axis=1)
+    result[np.ix_(suspects, free)] = moving
+    result[:, layout.pivots] = result[:, free] @ (layout.laws[:, free] != 0).T
+    return result

@@ -1,0 +1,58 @@
+"""Points read off a published figure, against the rebuilt curve."""
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.witness import confirmed
+from epiaudit.errors import InputError, Undefined, require_known
+from epiaudit.paper.claims import Curve, printed_value
+
+MARGIN = 0.02  # of the axis: a digitised end point often lands just outside it
+
+
+def check_curve(case: Case, curve: Curve) -> Finding:
+    return confirmed(_compare(case, curve), case, lambda second: _compare(second, curve))
+
+
+def _compare(case: Case, curve: Curve) -> Finding:
+    ours = _selected(case.table(curve.figure), curve)
+    x, y = np.array(case.paper.points(curve.file)).T
+    margin = MARGIN * np.ptp(ours[0])
+    if x.min() < ours[0, 0] - margin or x.max() > ours[0, -1] + margin:
+        raise Undefined(
+            f"{curve.file} runs from {x.min():g} to {x.max():g}, beyond {curve.figure}. "
+            "Extend the figure, or check the units."
+        )
+    straight, peak = np.interp(x, *ours), np.abs(ours[1]).max() or 1
+    errors, slack = np.abs(straight - y) / peak, 0.0
+    if case.second_methods is not None and ours.shape[1] > 1:
+        # Where the rebuilt points are too far apart to show the curve, these two differ.
+        case.second_methods["a spline through the rebuilt points"] = None
+        smooth = CubicSpline(*ours)(np.clip(x, *ours[0, [0, -1]]))
+        errors, slack = np.abs(smooth - y) / peak, np.abs(smooth - straight) / peak
+    computed = (
+        f"largest error {errors.max():.2%}, root mean square {np.sqrt(np.mean(errors**2)):.2%}"
+    )
+    criterion = f"Every point must lie within {curve.tolerance:.1%} of the rebuilt curve's peak."
+    holds = bool((errors - slack <= curve.tolerance).all())
+    return Finding(holds, computed, criterion, f"{len(x)} digitised points")
+
+
+def _selected(table: pd.DataFrame, curve: Curve) -> np.ndarray:
+    """The x and the y of the one curve that the claim is about."""
+    for column in (curve.x, curve.y, *curve.select):
+        require_known(column, table.columns, f"column of {curve.figure}:")
+    for column, wanted in curve.select.items():
+        if table[column].dtype.kind in "iuf":
+            table = table[np.isclose(table[column], float(printed_value(wanted)[0]), atol=0)]
+        else:
+            table = table[table[column].astype(str) == wanted]
+    if table.empty or table[curve.x].duplicated().any():
+        raise InputError(
+            f"'select' leaves no curve of {curve.figure}, or several. Make it pick one."
+        )
+    if (table[curve.y] == "").any():
+        raise Undefined(f"{curve.y} has no value along part of {curve.figure}.")
+    return table.sort_values(curve.x)[[curve.x, curve.y]].to_numpy(float).T

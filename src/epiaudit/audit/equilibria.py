@@ -1,0 +1,191 @@
+"""A printed equilibrium, which must be at rest, whether or not it is stable."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epiaudit.analysis.estimates import AGREE
+from epiaudit.analysis.quantities import Quantities
+from epiaudit.audit.algebra import correction, identical
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.conventions import other_conventions
+from epiaudit.audit.identities import differences
+from epiaudit.audit.meanings import Version, general_versions, with_disease_free_totals
+from epiaudit.audit.other_branches import on_branch
+from epiaudit.audit.printed_points import check_printed_values
+from epiaudit.audit.region import Region
+from epiaudit.audit.residuals import imbalance, symbolic_residuals
+from epiaudit.audit.search import listed, typeset
+from epiaudit.audit.witness import unconfirmed
+from epiaudit.errors import Undefined
+from epiaudit.model.algebra import NoFormula, time_limit
+from epiaudit.model.scope import bound
+from epiaudit.model.syntax import Node, parse
+from epiaudit.model.typeset import latex, name_latex, symbol_label
+from epiaudit.paper.printed import is_plain_number
+
+CRITERION = "Every rate of change must vanish there, whether or not the point is stable."
+DRAWS, TESTED = 24, 6  # round parameter sets, and those at which the point is tested in full
+ZERO = parse("0")
+
+
+def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
+    trees = {name: parse(text) for name, text in printed.items()}
+    numbers = all(map(is_plain_number, printed.values())) and set(trees.values()) != {ZERO}
+    finding = None if numbers and "." in "".join(printed.values()) else _formulas(case, trees)
+    if finding is None or (numbers and not finding.holds):
+        finding = check_printed_values(case, printed)
+    shown = [("published", f"{name_latex(name)} = {latex(tree)}") for name, tree in trees.items()]
+    published = "; ".join(f"{name} = {text}" for name, text in printed.items())
+    return replace(finding, published=published, shown=shown + finding.shown)
+
+
+def _formulas(case: Case, trees: dict[str, Node]) -> Finding:
+    plain = Version(case, [tuple(trees.values())])
+    readings = [plain, *with_disease_free_totals(plain)]
+    general = [each for reading in readings for each in general_versions(reading, plain.trees)]
+    points = [_Point(version, list(trees)) for version in general]
+    conventions = [_Point(version, list(trees)) for version in other_conventions(general[-1])]
+    for attempt in (_Point.proof, _Point.support):
+        for point in (*points, *conventions):
+            with suppress(Undefined):
+                if finding := attempt(point):
+                    return replace(finding, criterion=f"{CRITERION} {finding.criterion}")
+    generous = max(points, key=lambda point: len(point.case.model.held))
+    return generous.refutation(points[0], plain.trees)
+
+
+class _Point:
+    """One version of a printed point, set against the equilibria at many parameter sets."""
+
+    def __init__(self, version: Version, names: list[str]) -> None:
+        self.case, self.version = version.case, version
+        self.printed = dict(zip(names, version.trees, strict=True))
+
+    @cached_property
+    def scope(self) -> Quantities:
+        anywhere = dict.fromkeys(self.case.model.compartments, parse("1"))
+        region = Region(self.case, [bound(tree, anywhere) for tree in self.version.trees])
+        return region.scope(region.round_points(DRAWS))
+
+    @cached_property
+    def candidates(self) -> list[tuple[int, int, np.ndarray]]:
+        """The row and index of every equilibrium found, and which printed entries it has."""
+        names, found = self.case.model.compartments, []
+        for index in range(max(len(each.states) for each in self.scope.equilibria)):
+            there = self.scope.choosing(index)
+            states = {name: there.of(f"endemic({name})") for name in names}
+            scope, agree = self.scope.where(states), []
+            for name, tree in self.printed.items():
+                value = scope.estimate(tree)
+                close = np.isclose(value.value, states[name], AGREE, value.error)
+                agree.append(close | np.isnan(states[name]))  # a counter may have any value
+            rows = [r for r, each in enumerate(self.scope.equilibria) if index < len(each.states)]
+            found += [(row, index, np.array(agree)[:, row]) for row in rows]
+        return found
+
+    def on_branch(self, row: int, index: int) -> tuple[Version, list[str]]:
+        """Each printed entry beside its closed form at one equilibrium, and the entries' names."""
+        model, found = self.case.model, self.scope.equilibria[row]
+        levels = dict(zip(model.compartments, found.states[index], strict=True))
+        case, function = on_branch(self.case, self.scope, row, index), "endemic"
+        healthy = [self.scope.of(f"dfe({name})")[row] for name in levels]
+        if np.allclose(found.states[index], healthy, atol=0, equal_nan=True):
+            case, function = self.case, "dfe"
+        elif found.endemic.sum() == 1 and found.endemic[index]:
+            case = replace(case, assumptions=self.case.assumptions)  # there is no other to mean
+        point = {n: Node(function, (parse(n),)) for n in levels if not np.isnan(levels[n])}
+        names = [name for name in self.printed if name in point]
+        return Version(case, [(bound(self.printed[n], point), point[n]) for n in names]), names
+
+    def proof(self) -> Finding | None:
+        """By algebra: it is the closed form of an equilibrium, or makes every rate vanish."""
+        matches = [(row, index) for row, index, agree in self.candidates if agree.all()]
+        with suppress(NoFormula), time_limit(self.case.config.algebra_seconds):
+            residuals = symbolic_residuals(self.case, self.printed)
+            if residuals and not differences(residuals):
+                return replace(identical(residuals), computed="every rate of change is zero")
+            # The paper's own values come first, and may have coincidences that the others lack.
+            for row, index in sorted(matches)[::-1][:2]:
+                with suppress(Undefined):
+                    version, names = self.on_branch(row, index)
+                    if names and not differences(version):
+                        return identical(version)
+        return None
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """Where the paper would say that the point exists, as far as that can be told."""
+        rows = np.arange(len(self.scope.batch))
+        endemic = np.array([found.endemic.any() for found in self.scope.equilibria])
+        conditions: list[Any] = [endemic]
+        if not self.version.compartments:
+            values = np.array([self.scope.of(tree) for tree in self.printed.values()])[:, rows]
+            rows, conditions = rows[np.isfinite(values).all(0)], [(values >= 0).all(0), endemic]
+        for condition in conditions:
+            rows = rows[condition[rows]] if condition[rows].any() else rows
+        return rows[:TESTED].tolist()
+
+    def imbalances(self) -> Iterator[str]:
+        """For each row, "" if the point is at rest there, and else what is wrong."""
+        matched = {row for row, _, agree in self.candidates if agree.all()}
+        for row in self.rows:
+            yield "" if row in matched else imbalance(self.case, self.printed, self.scope, row)
+
+    def support(self) -> Finding | None:
+        if not self.rows or any(self.imbalances()):
+            return None
+        computed = f"at rest at each of {len(self.rows)} sets of values"
+        criterion = "Algebra gave no answer, so that was tested at several values."
+        return Finding(
+            True, computed, criterion, "", "sampled", assumptions=[*self.case.assumptions]
+        )
+
+    def refutation(self, general: "_Point", trees: list[Node]) -> Finding:
+        """`general` is the version for which the correct point is shown."""
+        if not self.rows:
+            raise Undefined("the printed point has no real value at any values that were tried.")
+        faults = [each for each in zip(self.rows, self.imbalances(), strict=True) if each[1]]
+        row, fault = faults[0]
+        values = {name: self.scope.of(name)[row] for name in self.scope.columns}
+        computed = f"no equilibrium has these values at {listed(values) or 'the given ones'}"
+        finding = Finding(False, computed, CRITERION, evidence="counterexample")
+        switched_off = all(self.case.model.values[n] in (0, 1) for n in self.case.model.held)
+        with suppress(NoFormula, Undefined), time_limit(self.case.config.algebra_seconds):
+            shown = self if switched_off else general
+            version, names = shown.on_branch(*shown.nearest())
+            wrong = differences(version)
+            finding = finding if not wrong else self._corrected(version, wrong, names, trees)
+        if len(faults) <= len(self.rows) / 2:
+            return unconfirmed(finding, "it is at rest at most of the values that were tried")
+        return replace(finding, witness=f"At {typeset(values) or 'those values'}, {fault}.")
+
+    def _corrected(
+        self, version: Version, wrong: list, names: list[str], trees: list[Node]
+    ) -> Finding:
+        written = dict(zip(self.printed, trees, strict=True))
+        places = list(map(symbol_label, names))
+        finding = correction(version, wrong, [written[name] for name in names], places)
+        return replace(finding, criterion=f"{CRITERION} {finding.criterion}")
+
+    def nearest(self) -> tuple[int, int]:
+        """The equilibrium that the printed one is most likely a misprint of."""
+        model = self.case.model
+        infected = [name for name in self.printed if name in model.infected]
+        absent = [self.printed[name] == ZERO for name in infected]
+
+        def likeness(candidate: tuple[int, int, np.ndarray]) -> tuple:
+            row, index, agree = candidate
+            found = self.scope.equilibria[row]
+            levels = [found.states[index, model.compartments.index(name)] for name in infected]
+            same_infections = [level == 0 for level in levels] == absent
+            endemic = found.endemic[index] != (bool(absent) and all(absent))
+            return same_infections, endemic, found.stable[index], -row
+
+        if not self.candidates:
+            raise Undefined("no equilibrium was found.")
+        return max(self.candidates, key=likeness)[:2]

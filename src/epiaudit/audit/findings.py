@@ -1,0 +1,54 @@
+"""The distinct errors of each paper: one error may fail several claims, under several readings."""
+
+from collections import Counter
+from typing import Any
+
+Row = dict[str, Any]
+
+COLUMNS = ["paper", "finding", "severity", "summary", "claims"]
+CHANGES, SLIP = SEVERITIES = "changes a conclusion", "slip"
+
+
+def errors_by_finding(rows: list[Row]) -> dict[tuple[str, str], list[Row]]:
+    """The rows that count against a paper, by its key and their finding."""
+    groups: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        if row["error"] and not row["ours"]:
+            groups.setdefault((row["paper"], row["finding"]), []).append(row)
+    return groups
+
+
+def changes_a_conclusion(row: Row) -> bool:
+    """Its conclusion fails; or it has none that stands, and puts a number across the threshold."""
+    stands = row.get("conclusion_stands")
+    return bool(row["error"] and (stands is False or (stands is None and row["crosses"])))
+
+
+def findings(rows: list[Row]) -> list[Row]:
+    """A row for each distinct error, the serious ones of each paper first."""
+    found = []
+    for (paper, name), errors in errors_by_finding(rows).items():
+        claims = list(dict.fromkeys(row["claim"] for row in errors))
+        own = [row for row in rows if row["paper"] == paper]
+        # Where some reading of the paper saves the conclusion, that reading is granted.
+        serious = any(
+            all(changes_a_conclusion(row) for row in own if row["claim"] == claim)
+            for claim in claims
+        )
+        summary = next(filter(None, (row["summary"] for row in errors)), "") or _summary(errors[0])
+        severity = CHANGES if serious else SLIP
+        found.append(
+            dict(zip(COLUMNS, (paper, name, severity, summary, " ".join(claims)), strict=True))
+        )
+    papers = list(dict.fromkeys(row["paper"] for row in rows))
+    return sorted(found, key=lambda row: (papers.index(row["paper"]), row["severity"] == SLIP))
+
+
+def _summary(row: Row) -> str:
+    fate = "Slightly off" if row["verdict"] == "approximate" else "Does not hold"
+    return f"{fate} ({row['location']}): {row['statement']}"
+
+
+def severities(found: list[Row]) -> list[int]:
+    counts = Counter(row["severity"] for row in found)
+    return [counts[severity] for severity in SEVERITIES]

@@ -1,0 +1,45 @@
+"""A failure counts only once a second method bears it out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from epiaudit.analysis.estimates import Estimate
+from epiaudit.audit.case import Case, Finding
+from epiaudit.errors import SolverError, Undefined
+
+AGREE = 1e-7  # the relative difference allowed between two methods, beyond their own errors
+NO_WITNESS = "None: the verdict is that of the function in checks.py alone."
+
+
+def methods_agree(first: Estimate, second: Estimate) -> bool:
+    allowed = first.error + second.error + AGREE * max(abs(first.value), abs(second.value))
+    return bool(abs(first.value - second.value) <= allowed)
+
+
+def testimony(second: Case, gave: str) -> str:
+    return f"Worked out again ({second.methods_used or 'plain arithmetic'}): {gave}."
+
+
+def unconfirmed(finding: Finding, why: str) -> Finding:
+    """A failure that the second method does not bear out."""
+    computed = f"{finding.computed}; but {why.rstrip('.')}"
+    shown = [line for line in finding.shown if line[0].startswith(("published", "as tested"))]
+    return replace(finding, holds=None, computed=computed, shown=shown, cause="", crosses=False)
+
+
+def confirmed(finding: Finding, case: Case, check: Callable[[Case], Finding]) -> Finding:
+    """The finding, with the same check run on the second methods if it is a failure."""
+    if finding.witness or not finding.is_an_error:
+        return finding
+    second = case.second()
+    try:
+        again = check(second)
+    except (Undefined, SolverError) as error:
+        return unconfirmed(finding, f"a second method could not confirm that: {error}")
+    if again.holds is None or again.holds:
+        return unconfirmed(
+            finding, f"a second method ({second.methods_used}) gives {again.computed}"
+        )
+    if case.claim.check and not second.methods_used:
+        return replace(finding, witness=NO_WITNESS)
+    return replace(finding, witness=testimony(second, again.computed))

@@ -1,0 +1,89 @@
+"""What would fail, or be left undetermined, in a run, as far as the files alone show it.
+
+None of it stops a run: the other claims and figures can still be built.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+
+from epiaudit.errors import InputError
+from epiaudit.model.model import Model
+from epiaudit.model.scope import (
+    AT_EQUILIBRIA,
+    calls,
+    free_names,
+    require_arguments_used,
+    unbound,
+    written_out,
+)
+from epiaudit.model.syntax import Node, names_in, parse, walk
+from epiaudit.paper.load_claims import claim_quantities
+from epiaudit.paper.paper import Paper
+from epiaudit.paper.spans import state_times
+from epiaudit.reading.document import Document
+
+AT_ONE_POINT = ("number", "holds", "conclusion")  # checks that vary nothing
+
+
+def foresee_claims(paper: Paper, document: Document) -> None:
+    """A claim's own mistakes go to the document, and what its model rules out to `paper.notes`."""
+    notes = Document(document.source, lines=document.lines)
+    for key, (_, model_key, model, _), tree in list(claim_quantities(paper, document)):
+        notation = {n: parse(x) for n, x in paper.claims_file.notation.get(model_key, {}).items()}
+        number = paper.claims[str(key[1])].number
+        # The audit takes a definition such as N = S + I at the state that the claim is about.
+        given = {*model.declared.definitions, *(number.unknown if number else ())}
+        for mistake in _mistakes(tree, model, notation, given if key[2] in AT_ONE_POINT else None):
+            document.complain(key, mistake)
+        if reason := _ruled_out(calls(written_out(tree, model, notation)), model):
+            notes.complain(key[:2], f"will be undetermined: {reason}")
+        for name in number.unknown if number and key[2] == "number" else ():
+            declared = model.declared.parameters.get(name)
+            ends = declared.range if declared else paper.claims_file.variables.get(name, ())
+            if not all(map(math.isfinite, ends)):
+                remedy = "has no finite range to try. Give it one in the model."
+                document.complain((*key[:3], "unknown"), f"'{name}' {remedy}")
+    paper.notes += notes.problems
+
+
+def foresee_outputs(paper: Paper, document: Document) -> None:
+    sections = [("studies", study) for study in paper.studies.values()]
+    sections += [("figures" if o.is_figure else "tables", o) for o in paper.outputs.values()]
+    for section, output in sections:
+        for model in (setup.model for setup in output.setups):
+            used = {output.analysis.needs}
+            for place, what, text in output.analysis.uses():
+                key = (section, output.base, *place)
+                if what in ("quantity", "condition") and not document.has_problem(key):
+                    used |= calls(written_out(parse(text), model, {}))
+                    for mistake in _mistakes(parse(text), model, {}, set()):
+                        document.complain(key, mistake)
+            if reason := _ruled_out(used, model):
+                document.complain((section, output.base), f"cannot be built: {reason}")
+
+
+def _mistakes(
+    tree: Node, model: Model, notation: Mapping[str, Node], given: set[str] | None
+) -> Iterator[str]:
+    """`given` are the names that will get a value; None if every name will."""
+    whole = written_out(tree, model, notation)
+    if given is not None:
+        needed = free_names(written_out(tree, model, notation, given), model, surely=True) - given
+        yield from map(unbound, sorted(needed))
+    if any(time < 0 for time in state_times(whole, model)):
+        yield "state() is asked for a time before 0. Give a later one."
+    for node in (node for node in walk(whole) if node.op == "at"):
+        try:
+            require_arguments_used(node, model, {})
+        except InputError as error:
+            yield str(error)
+
+
+def _ruled_out(used: set[str], model: Model) -> str:
+    """Why the model has none of the quantities that are used, if it has none."""
+    rates = (written_out(parse(flow.rate), model, {}) for flow in model.declared.flows)
+    if used & set(AT_EQUILIBRIA) and any("t" in names_in(rate) for rate in rates):
+        return "a rate depends on t, so the model has no equilibrium or reproduction number."
+    if used & set(AT_EQUILIBRIA) - {"dfe", "endemic"} and not model.infected:
+        return "no compartment is marked 'infected: true'."
+    return ""

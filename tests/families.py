@@ -170,7 +170,8 @@ def closed(draw):
     level = "N*(1 - gamma/beta)"
     logistic = f"{level}/(1 + ({level}/(0.001*N) - 1)*exp(9*(gamma - beta)))"
     family = Family(
-        {"S": f"{0.999 * size:.12g}", "I*": f"{0.001 * size:.12g}"} | ({"R": "0"} if immune else {}),
+        {"S": f"{0.999 * size:.12g}", "I*": f"{0.001 * size:.12g}"}
+        | ({"R": "0"} if immune else {}),
         {"N": size, "beta": 1, "gamma": draw(RECOVERY)},
         ["beta", "gamma"],
         [("S", "I", "beta*S*I/N"), ("I", "R" if immune else "S", "gamma*I")],

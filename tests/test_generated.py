@@ -56,20 +56,21 @@ def claims_about(family, rng):
     def present(point):
         return rng.choice([name for name in point if point[name] != "0"])
 
-    numbers = {"R0": family.r0, **family.numbers}
-    if family.endemic:
-        numbers[f"endemic({(name := present(family.endemic))})"] = family.endemic[name]
+    def one_of(function, point):
+        return {f"{function}({name})": point[name] for name in ([present(point)] if point else [])}
+
+    numbers = {"R0": family.r0, **family.numbers, **one_of("endemic", family.endemic)}
     for index, (quantity, formula) in enumerate(numbers.items()):
         printed = f"{value_of(formula, family.values):.{rng.randint(2, 5)}e}"
         texts = printed, wrong_digit(printed, rng)
         # A value half-way between two printed ones may be rounded to either.
         halfway = (float(texts[0]) + float(texts[1])) / 2
         if not math.isclose(halfway, value_of(formula, family.values), rel_tol=1e-7):
-            pairs[f"number{index}"] = [{"number": {"printed": x, "computed": quantity}} for x in texts]
+            pairs[f"number{index}"] = [
+                {"number": {"printed": x, "computed": quantity}} for x in texts
+            ]
 
-    formulas = {"R0": family.r0, f"dfe({(name := present(family.healthy))})": family.healthy[name]}
-    if family.endemic:
-        formulas[f"endemic({(name := present(family.endemic))})"] = family.endemic[name]
+    formulas = {"R0": family.r0} | one_of("dfe", family.healthy) | one_of("endemic", family.endemic)
     for index, (quantity, text) in enumerate(formulas.items()):
         texts = text, wrong(text)
         pairs[f"formula{index}"] = [{"formula": {"printed": x, "derived": quantity}} for x in texts]
@@ -112,14 +113,20 @@ def write_paper(root, family, claims, rng=None):
         for name, value in family.values.items()
     }
     model = {
-        "compartments": {n.rstrip("*"): {"initial": x, "infected": "*" in n} for n, x in starts.items()},
+        "compartments": {
+            n.rstrip("*"): {"initial": x, "infected": "*" in n} for n, x in starts.items()
+        },
         "parameters": parameters,
         "definitions": family.definitions,
         "flows": [{"from": a or "", "to": b or "", "rate": rate} for a, b, rate in flows],
     }
     model["flows"] = [{key: x for key, x in flow.items() if x} for flow in model["flows"]]
     claims = {key: {"where": "here", "says": key, **check} for key, check in claims.items()}
-    aliases = rng.sample(["stable", "branch", "X", "Y2", "n_a", "level", "Z"], len(names)) if rng else names
+    aliases = (
+        rng.sample(["stable", "branch", "X", "Y2", "n_a", "level", "Z"], len(names))
+        if rng
+        else names
+    )
     words = dict(zip(names, aliases, strict=True)) | {"DAYS": str(days)}
     folder = root / "config/papers/generated"
     (folder / "models").mkdir(parents=True)

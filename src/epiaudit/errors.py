@@ -65,6 +65,8 @@ def collected_warnings() -> Iterator[list[str]]:
         yield notes
     for warning in caught:
         if warning.category is not ModelWarning:
-            warnings.warn(warning.message, stacklevel=3)
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
         elif str(warning.message) not in notes:
             notes.append(str(warning.message))

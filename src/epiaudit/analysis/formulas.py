@@ -130,6 +130,9 @@ class Formulas:
                 return spectral_radius(self.next_generation)
             case "ngm":
                 return self.next_generation[tuple(map(self.model.infected.index, names))]
+            case "threshold":
+                root = _threshold(self._freed(names).next_generation, symbol(names[0]))
+                return root.xreplace(equations.ties)
             case "dfe" | "endemic":
                 point = self.disease_free if node.op == "dfe" else self.endemic
                 if symbol(names[0]) not in point:
@@ -167,6 +170,15 @@ class Formulas:
     def _freed(self, names: Collection[str]) -> "Formulas":
         tied = {name: self.model.values[name] for name in names if name in self.model.ties}
         return replace(self, model=self.model.override(tied)) if tied else self
+
+
+def _threshold(matrix: sp.Matrix, name: sp.Symbol) -> sp.Expr:
+    """Where the next-generation matrix has the eigenvalue one, if that is at one value only."""
+    condition = sp.numer(sp.together((sp.eye(matrix.rows) - matrix).det()))
+    factors = [each for each in sp.Mul.make_args(sp.factor(condition)) if each.has(name)]
+    if len(factors) != 1 or not factors[0].is_polynomial(name) or sp.degree(factors[0], name) != 1:
+        raise NoFormula("the threshold has no single closed form")
+    return sp.factor(_only_root(factors[0], name))
 
 
 def _closed(result: Any) -> Any:

@@ -5,7 +5,7 @@ Each value comes with a bound on its error, or is NaN and comes with the reason.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.points import Points, points, require_infection
 from epiaudit.analysis.populations import at_rest
 from epiaudit.analysis.reproduction import (
+    nearest_root,
     next_generation_matrices,
     spectral_radii,
     threshold,
@@ -241,8 +242,23 @@ class Quantities:
         names = [name for name in self.columns if name in self.model.values]
         columns = {name: self.batch.values[:, self.model.parameters.index(name)] for name in names}
         rows = ({n: columns[n][row] for n in names} for row in range(len(self.batch)))
-        root = partial(threshold, self.model, parameter, beyond_range=self.formulas.beyond_ranges)
-        return np.array(list(map(root, rows)), float)
+        return np.array([self._threshold(parameter, row) for row in rows], float)
+
+    def _threshold(self, parameter: str, values: dict[str, float]) -> float | None:
+        if self.formulas.chosen_disease_free:
+            scope = Quantities(self.formulas, values)
+            ends = self.model.declared.parameters[parameter].range
+            return nearest_root(
+                lambda x: scope.where({parameter: x}).of("R0() - 1"), ends, scope.one(parameter)
+            )
+        try:
+            return threshold(
+                self.model, parameter, values, beyond_range=self.formulas.beyond_ranges
+            )
+        except Undefined:
+            if len(self.batch) == 1:
+                raise
+            return None  # one row without an R0 must not stop the others
 
     # At the other equilibria.
 

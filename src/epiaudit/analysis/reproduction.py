@@ -96,14 +96,21 @@ def threshold(
             return np.where((matrices >= 0).all(axis=(1, 2)), spectral_radii(matrices) - 1, np.nan)
         return np.where(batch.admissible, reproduction_numbers(batch) - 1, np.nan)
 
+    ends = (-np.inf, np.inf) if beyond_range else model.declared.parameters[parameter].range
+    if (root := nearest_root(excess, ends, nominal)) is None:
+        reproduction_number(model)  # says why, if there is no number at all
+    return root
+
+
+def nearest_root(
+    excess: Callable[[Any], np.ndarray], ends: tuple[float, float], nominal: float
+) -> float | None:
+    """The zero between the ends that is nearest to `nominal`, by a scan and Brent's method."""
+
     def at(value: float) -> float:
         return float(excess(value)[0])
 
-    ends = (-np.inf, np.inf) if beyond_range else model.declared.parameters[parameter].range
-    grid = _scan(*ends, nominal)
-    gap = excess(grid)
-    if np.isnan(gap).all():
-        reproduction_number(model)  # says why
+    gap = excess(grid := _scan(*ends, nominal))
     # Two roots can hide between grid points, around a turning point, or one at an edge.
     extra = [_edge(at, grid[i], grid[i + 1]) for i in np.flatnonzero(np.diff(np.isnan(gap)))]
     size = np.abs(gap)

@@ -33,14 +33,15 @@ DIGITS, STEP = 60, 1e-25  # of a derivative by a difference; the step is a share
 OWN_STARTS, RUNS = 40, 6
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
+EXACT = "exact arithmetic"
 METHODS = {
-    "R0": "R0 as the factor on transmission that stops growth, with numerical derivatives",
+    "R0": "R0 as the factor on transmission that stops growth",
     "ngm": "the next-generation matrix from numerical derivatives",
     "dfe": "the disease-free state by integrating",
     "growth_rate": "the growth rate from numerical derivatives",
     "threshold": "the threshold as a change of sign in the growth rate",
     "extinction": "extinction by iterating the generating function",
-    "state": "the trajectory by DOP853, or BDF if it is stiff, at a tighter tolerance",
+    "state": "the trajectory by DOP853 or BDF at a tighter tolerance",
     **dict.fromkeys(
         ("endemic", "endemic_points", "stable_endemic_points"),
         "equilibria by integrating from several starts and by Powell's method",
@@ -129,13 +130,15 @@ class SecondMethods(Quantities):
 
     def _exactly(self, tree: Node) -> Node:
         """The tree with its plain arithmetic done in fractions."""
-        if tree.op in ("name", "number") or tree.op not in (*RATIONAL, *ESTIMATES):
+        if tree.op == "initial" and not self.start:
+            tree = parse(self.model.declared.compartments[tree.args[0].value].initial)
+        if tree.op not in (*RATIONAL, *ESTIMATES) or tree.op == "number":
             return tree
         names = {name: self._exact_value(name) for name in names_in(tree)}
         if calls(tree) <= RATIONAL and tree.op != "/" and None not in names.values():
             with suppress(InputError):  # a division by zero is left for the usual way to report
                 exact = Node("number", value=Fraction(evaluate(tree, names)))
-                self.used["exact arithmetic"] = None
+                self.used[EXACT] = None
                 return exact
         return tree._replace(args=tuple(map(self._exactly, tree.args)))
 

@@ -94,7 +94,7 @@ def integrate(
 ) -> np.ndarray:
     """States indexed by [row, time, state], from `start` at t = 0."""
     compiled = len(batch) >= WORTH_COMPILING if solver.compiled is None else solver.compiled
-    compiled = compiled and not solver.second_method and not state_steps(system.equations)
+    compiled = compiled and not state_steps(system.equations)
     atol = np.broadcast_to(atol, start.shape)
     result = np.empty((len(batch), len(times), start.shape[1]))
     for rows, legs in schedules(batch, times[-1]):

@@ -1,5 +1,6 @@
 """Printed formulas against the derived ones."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +12,7 @@ from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.conventions import held_in_elasticities, other_conventions
 from epiaudit.audit.decimals import with_rounded_decimals
 from epiaudit.audit.diagnosis import diagnose
+from epiaudit.audit.edges import COSTLY
 from epiaudit.audit.identities import (
     Difference,
     agrees_with,
@@ -32,6 +34,8 @@ from epiaudit.model.syntax import Node, names_in, parse
 from epiaudit.model.typeset import latex, sympy_latex
 from epiaudit.paper.claims import Always, Formula, entries
 
+MARKUP = re.compile(r"\\mathrm|[${}\\]")
+COSTLY_DRAWS = 200  # where each needs a trajectory, a root or the equilibria
 CRITERION = "Printed minus derived must simplify to zero."
 
 
@@ -57,7 +61,12 @@ def compare(readings: list[Version], printed: str | list) -> Finding:
     versions = [each for version in general for each in (version, *_on_the_surface(version))]
     # A convention is tried alone, and with all else that may be taken for granted.
     ends = versions[:1] + versions[1:][-1:]
-    bare = not any(map(names_in, trees))
+    if bare := not any(map(names_in, trees)):  # plain numbers are about the paper's own values
+        case, model = readings[0].case, readings[0].case.model
+        everything = model.holding(model.values.keys() - model.ties.keys())
+        versions.append(
+            readings[0]._replace(case=case.assuming("at the paper's values", model=everything))
+        )
     conventions = [each for version in ends for each in other_conventions(version, bare)]
     try:
         finding = _by_algebra(versions, conventions, trees, list(map(_place, entries(printed))))
@@ -75,13 +84,19 @@ def _by_algebra(
     versions: list[Version], conventions: list[Version], trees: list[Node], places: list[str]
 ) -> Finding:
     seconds, failed = versions[0].case.config.algebra_seconds, []
+    undecided: NoFormula | None = None
     with time_limit(seconds):
         for index, version in enumerate([*versions, *conventions]):
-            with suppress(Undefined):
+            try:
                 if not (wrong := differences(version)):
                     return identical(version)
-                if index < len(versions):
-                    failed.append((version, wrong))
+                failed += [(version, wrong)] if index < len(versions) else []
+            except NoFormula as reason:  # a special case may have a closed form all the same
+                undecided = reason
+            except Undefined:
+                continue
+        if undecided:
+            raise undecided
         if not failed:
             differences(versions[0])  # says why none of them is defined
     finding = correction(*max(failed, key=lambda each: _plainness(*each)), trees, places)
@@ -125,7 +140,7 @@ def correction(
             is_right = partial(_mends, version, entry, trees[entry], derived)
             if cause := diagnose(trees[entry], printed, derived, is_right):
                 causes.append(f"{cause} ({place})" if place else cause)
-        suffix, prefix = (f", {place}", f"{place.replace('$', '')}: ") if place else ("", "")
+        suffix, prefix = (f", {place}", f"{MARKUP.sub('', place)}: ") if place else ("", "")
         shown.append((f"correct{suffix}", sympy_latex(derived)))
         shown.append((f"difference{suffix}", sympy_latex(difference)))
         computed.append(f"{prefix}{derived} (printed minus this: {difference})".replace("**", "^"))
@@ -141,9 +156,9 @@ def _on_the_surface(version: Version) -> Iterator[Version]:
     """With a constant population's compartments adding up to its size, as in S = N - I."""
     used, values, words = version.compartments, {}, []
     for members, total, invariant, _ in populations_of(version.case) if used else ():
-        if invariant and (present := [name for name in members if name in used]):
-            others = (Node("-", (parse(name),)) for name in members if name != present[-1])
-            values[present[-1]] = Node("+", (total, *others))
+        if invariant and used.issuperset(members):
+            others = (Node("-", (parse(name),)) for name in members[1:])
+            values[members[0]] = Node("+", (total, *others))
             words.append(" + ".join(members))
     if values:
         case = version.case.assuming(f"with {' and '.join(words)} at its constant size")
@@ -171,7 +186,8 @@ def _search(version: Version) -> Search:
     numbers = range(1, len(version.groups) + 1) if len(version.groups) > 1 else [""]
     labels = [parse(f"{side}{number}") for number in numbers for side in ("printed", "derived")]
     statement = Version(case, [(all_agree(version.groups), given, *sides)])
-    return Search(statement, Always(holds=""), labels)
+    draws = min(COSTLY_DRAWS, case.config.draws) if version.calls & COSTLY else None
+    return Search(statement, Always(holds="", draws=draws), labels)
 
 
 def _place(at: tuple[int, ...]) -> str:

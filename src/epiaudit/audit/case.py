@@ -11,7 +11,7 @@ import pandas as pd
 
 from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.quantities import Quantities
-from epiaudit.analysis.second import METHODS, SecondMethods
+from epiaudit.analysis.second import EXACT, METHODS, SecondMethods
 from epiaudit.analysis.solve import DEFAULT, Solver
 from epiaudit.errors import InputError
 from epiaudit.model.model import Model
@@ -110,7 +110,8 @@ class Case:
 
     @property
     def methods_used(self) -> str:
-        return ", ".join(self.second_methods or ())
+        used = list(self.second_methods or ())
+        return "; ".join([method for method in used if method != EXACT] or used)
 
     def written_out(self, tree: Node) -> Node:
         return written_out(tree, self.model, self.formulas.notation, self.formulas.variables)
@@ -139,7 +140,9 @@ class Case:
             return stored
         self.second_methods[METHODS["state"]] = None
         if output.name not in self.solved_again:
-            table = compute(self.paper, output, self.config, solver=self.solver.second())[0]
+            # The compiled kernel is DOP853 too, and pays for itself on a figure of many curves.
+            solver = replace(self.solver.second(), compiled=output.analysis.grid_size >= 10)
+            table = compute(self.paper, output, self.config, solver=solver)[0]
             self.solved_again[output.name] = table
         # The times and the labels stay as they are stored, so that a check can look rows up.
         again = self.solved_again[output.name].loc[stored.index]

@@ -9,7 +9,7 @@ import sympy as sp
 
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.conventions import held_in_elasticities
-from epiaudit.audit.meanings import Version, pinned, with_tidy_start
+from epiaudit.audit.meanings import Version, pinned, tidied
 from epiaudit.audit.numbers import beyond_ranges
 from epiaudit.audit.witness import confirmed, testimony, unconfirmed
 from epiaudit.errors import SolverError, Undefined
@@ -56,7 +56,7 @@ def check_condition(case: Case, text: str) -> Finding:
 
     if (first := finding(plain)).holds:
         return first
-    for other in (*with_tidy_start(plain), *others):
+    for other in (*tidied(plain), *others):
         with suppress(Undefined, SolverError):
             if (result := finding(other)).holds:
                 return replace(first, holds=False, convention=f"it holds {result.assumptions[-1]}")

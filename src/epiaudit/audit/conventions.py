@@ -14,7 +14,7 @@ from epiaudit.audit.meanings import Version
 from epiaudit.errors import Undefined
 from epiaudit.model.derive import origin
 from epiaudit.model.model import Model
-from epiaudit.model.scope import parameters_in
+from epiaudit.model.scope import AT_DISEASE_FREE, parameters_in
 from epiaudit.model.syntax import Node, parse, unparse, walk
 
 
@@ -27,7 +27,7 @@ def other_conventions(version: Version, whole_number: bool = False) -> Iterator[
     with suppress(Undefined):
         if used & {"R0", "ngm"} and not (whole_number and "elasticity" in used):
             others += [*_squared(case), *_other_splittings(case)]
-        if used & {"R0", "ngm", "dfe"}:
+        if used & set(AT_DISEASE_FREE) - {"extinction"}:
             others += _other_disease_free_states(case)
     if "elasticity" in used:
         others += _without_ties(case)

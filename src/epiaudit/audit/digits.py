@@ -28,10 +28,13 @@ def agreement(
     shown, half = float(printed.value), float(printed.half_unit)
     value, error = computed.value, computed.error + 1e-13 * abs(computed.value)
     gap, near = abs(shown - value), abs(shown - value) < NEAR * abs(shown)
-    # A bare 1 for 0.6 has not even one significant figure of it.
-    is_coarse = printed.whole and abs(shown) == 1 and abs(value) + error < 0.95
-    if is_coarse and (is_elasticity or abs(value) <= 0.5 + error):
-        return Agreement(False)  # an index of 1 means "in proportion", and a half is no nearer 1
+    # A bare 1 for 0.6, or 0 for 0.4, has not even one significant figure of it.
+    is_coarse = (
+        printed.whole and abs(shown) <= 1 and 0.05 < abs(value) < 0.95 and gap > 0.05 + error
+    )
+    # An index of 1 means "in proportion", and one half is no nearer to 1 than to 0.
+    if is_coarse and (is_elasticity or gap >= 0.5 - error):
+        return Agreement(False)
     if gap <= half + error:
         if error > max(half, PRECISE * abs(shown)):
             return Agreement(None)
@@ -42,7 +45,9 @@ def agreement(
         figures = len(f"{round(abs(printed.value) / (2 * printed.half_unit))}") - printed.zeros
         words = f"rounded to {figures} significant figure{'s' * (figures > 1)}"
         return Agreement(True) if printed.about else Agreement(False, words, near)
-    if shown * value > 0 and abs(shown) < abs(value) and gap < 2 * half - error:
+    is_cut_short = shown * value > 0 and abs(shown) < abs(value) and gap < 2 * half - error
+    # Dropping every decimal of 3.6 loses too much to pass for a way of printing it.
+    if is_cut_short and (not printed.whole or gap <= ABOUT * abs(shown)):
         return Agreement(False, "truncated, and not rounded", near)
     if printed.about and gap <= ABOUT * abs(shown):
         return Agreement(False, f"printed as approximate, and within {ABOUT:.0%}", near)

@@ -47,7 +47,8 @@ def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
 def _formulas(case: Case, trees: dict[str, Node]) -> Finding:
     plain = Version(case, [tuple(trees.values())])
     readings = [plain, *with_disease_free_totals(plain)]
-    general = [each for reading in readings for each in general_versions(reading, plain.trees)]
+    by_reading = [general_versions(reading, plain.trees) for reading in readings]
+    general = [version for versions in by_reading for version in versions]
     points = [_Point(version, list(trees)) for version in general]
     conventions = [_Point(version, list(trees)) for version in other_conventions(general[-1])]
     for attempt in (_Point.proof, _Point.support):
@@ -56,7 +57,9 @@ def _formulas(case: Case, trees: dict[str, Node]) -> Finding:
                 if finding := attempt(point):
                     return replace(finding, criterion=f"{CRITERION} {finding.criterion}")
     generous = max(points, key=lambda point: len(point.case.model.held))
-    return generous.refutation(points[0], plain.trees)
+    # The correct point is shown for the special case that is meant, without stray numbers.
+    own = [point for point in points[: len(by_reading[0])] if point.is_plain]
+    return generous.refutation(own[-1], plain.trees)
 
 
 class _Point:
@@ -65,6 +68,10 @@ class _Point:
     def __init__(self, version: Version, names: list[str]) -> None:
         self.case, self.version = version.case, version
         self.printed = dict(zip(names, version.trees, strict=True))
+
+    @property
+    def is_plain(self) -> bool:
+        return all(self.case.model.values[name] in (0, 1) for name in self.case.model.held)
 
     @cached_property
     def scope(self) -> Quantities:
@@ -125,9 +132,9 @@ class _Point:
         conditions: list[Any] = [endemic]
         if not self.version.compartments:
             values = np.array([self.scope.of(tree) for tree in self.printed.values()])[:, rows]
-            rows, conditions = rows[np.isfinite(values).all(0)], [(values >= 0).all(0), endemic]
-        for condition in conditions:
-            rows = rows[condition[rows]] if condition[rows].any() else rows
+            rows, conditions = rows[np.isfinite(values).all(0)], [endemic, (values >= 0).all(0)]
+        for enough, condition in zip((1, TESTED), conditions, strict=False):
+            rows = rows[condition[rows]] if condition[rows].sum() >= enough else rows
         return rows[:TESTED].tolist()
 
     def imbalances(self) -> Iterator[str]:
@@ -145,8 +152,8 @@ class _Point:
             True, computed, criterion, "", "sampled", assumptions=[*self.case.assumptions]
         )
 
-    def refutation(self, general: "_Point", trees: list[Node]) -> Finding:
-        """`general` is the version for which the correct point is shown."""
+    def refutation(self, shown: "_Point", trees: list[Node]) -> Finding:
+        """`shown` is the version for which the correct point is shown."""
         if not self.rows:
             raise Undefined("the printed point has no real value at any values that were tried.")
         faults = [each for each in zip(self.rows, self.imbalances(), strict=True) if each[1]]
@@ -154,15 +161,25 @@ class _Point:
         values = {name: self.scope.of(name)[row] for name in self.scope.columns}
         computed = f"no equilibrium has these values at {listed(values) or 'the given ones'}"
         finding = Finding(False, computed, CRITERION, evidence="counterexample")
-        switched_off = all(self.case.model.values[n] in (0, 1) for n in self.case.model.held)
         with suppress(NoFormula, Undefined), time_limit(self.case.config.algebra_seconds):
-            shown = self if switched_off else general
             version, names = shown.on_branch(*shown.nearest())
             wrong = differences(version)
             finding = finding if not wrong else self._corrected(version, wrong, names, trees)
         if len(faults) <= len(self.rows) / 2:
             return unconfirmed(finding, "it is at rest at most of the values that were tried")
-        return replace(finding, witness=f"At {typeset(values) or 'those values'}, {fault}.")
+        witness = f"At {typeset(values) or 'those values'}, {fault}.{self._levels(row)}"
+        return replace(finding, witness=witness)
+
+    def _levels(self, row: int) -> str:
+        """The printed values at one row, beside those of every equilibrium found there."""
+        if self.version.compartments:
+            return ""
+        columns = list(map(self.case.model.compartments.index, self.printed))
+        points = [[self.scope.of(tree)[row] for tree in self.printed.values()]]
+        points += self.scope.equilibria[row].states[:, columns].tolist()
+        own, *others = (f"({', '.join(f'{x:.5g}' for x in point)})" for point in points)
+        names = ", ".join(map(symbol_label, self.printed))
+        return f" The printed ({names}) is {own}; the equilibria have {', '.join(others)}."
 
     def _corrected(
         self, version: Version, wrong: list, names: list[str], trees: list[Node]
@@ -186,6 +203,6 @@ class _Point:
             endemic = found.endemic[index] != (bool(absent) and all(absent))
             return same_infections, endemic, found.stable[index], -row
 
-        if not self.candidates:
-            raise Undefined("no equilibrium was found.")
-        return max(self.candidates, key=likeness)[:2]
+        if not (alike := [each for each in self.candidates if likeness(each)[0]]):
+            raise Undefined("no equilibrium has just those infections.")
+        return max(alike, key=likeness)[:2]

@@ -110,7 +110,7 @@ def exact_witness(version: Version, wrong: Difference) -> str:
     columns = region.round_points(POINTS, centre)
     if not region.contains(columns).any():
         return ""
-    scope = region.scope(columns)
+    scope = region.scope(columns, case.assuming(beyond_ranges=True))
     # The formula's own equilibrium need not be the stable one.
     count = max(len(found.states) for found in scope.equilibria) if has_endemic else 0
     for each in (scope, *map(scope.choosing, range(count))):
@@ -121,16 +121,17 @@ def exact_witness(version: Version, wrong: Difference) -> str:
                 found = [Estimate(number.value[row], number.error[row]) for number in numbers]
                 exact = _exactly_apart(wrong.printed, wrong.derived, point)
                 if exact and all(map(methods_agree, found, (Estimate(float(x)) for x in exact))):
-                    return _in_words({name.name: value for name, value in point.items()}, *exact)
+                    values = {name.name: value for name, value in point.items()}
+                    return _in_words(values, *map(float, exact))
     return ""
 
 
-def _in_words(point: dict[str, float], printed: sp.Expr, derived: sp.Expr) -> str:
+def _in_words(point: dict[str, float], printed: float, derived: float) -> str:
     digits = next((n for n in range(5, 16) if f"{printed:.{n}g}" != f"{derived:.{n}g}"), 16)
-    x, y = (number_latex(float(side), digits) for side in (printed, derived))
+    x, y = (number_latex(side, digits) for side in (printed, derived))
     return (
         f"Evaluated exactly{' at ' + typeset(point) if point else ''}, the printed form is ${x}$ "
-        f"and the model's is ${y}$. The numerical methods give the same."
+        f"and the derived one ${y}$. The numerical methods give the same."
     )
 
 

@@ -2,16 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-import sympy as sp
-
-from epiaudit.analysis.populations import populations
 from epiaudit.audit.case import Case
-from epiaudit.errors import InputError, Undefined
-from epiaudit.model.derive import derive, initial_expressions, symbol
-from epiaudit.model.model import Model
+from epiaudit.audit.region import free_parameters
+from epiaudit.audit.totals import with_tidy_totals
+from epiaudit.errors import Undefined
 from epiaudit.model.scope import (
     AT_DISEASE_FREE,
     FROM_THE_START,
@@ -23,7 +20,6 @@ from epiaudit.model.scope import (
 )
 from epiaudit.model.syntax import Node, parse, unparse, walk
 
-ROUNDED_TOTAL = 0.02  # how far the initial values may be from the total that they stand for
 Group = tuple[Node, ...]  # expressions that are compared with one another
 Place = Callable[[Node], Node]  # turns a compartment's name into its value at some state
 
@@ -52,12 +48,9 @@ class Version(NamedTuple):
 
 def general_versions(version: Version, printed: Sequence[Node]) -> list[Version]:
     """A statement about all values: as it stands, then with ever more taken for granted."""
-    starts = [version, *with_tidy_start(version)]
+    starts = [version, *tidied(version)]
     special = [each for start in starts for each in special_cases(start, printed)]
     return sorted([*starts, *special], key=lambda each: len(each.case.model.held))
-
-
-# Special cases.
 
 
 def special_cases(version: Version, printed: Sequence[Node]) -> Iterator[Version]:
@@ -83,64 +76,24 @@ def special_cases(version: Version, printed: Sequence[Node]) -> Iterator[Version
             yield version._replace(case=case.assuming(words, model=model.holding(names)))
 
 
-# Initial values that stand for a total.
+def without_unused_features(case: Case) -> Case | None:
+    """With the parameters set that the model itself has at zero, and the paper leaves out."""
+    claim, model = case.claim, case.model
+    forms = (case.written_out(parse(text)) for text in claim.printed_forms)
+    named = set().union(*(parameters_in(tree, model) for tree in forms))
+    if claim.always and not named:
+        return None
+    named |= {*claim.always.over, *claim.always.ranges} if claim.always else set()
+    zeros = {n: "0" for n in free_parameters(case) if model.values[n] == 0 and n not in named}
+    claim = claim.model_copy(update={"parameters": claim.parameters | zeros})
+    return replace(case, claim=claim) if zeros else None
 
 
-def with_tidy_start(version: Version) -> Iterator[Version]:
-    """With each population starting at the N, or the round number, that it all but adds up to."""
-    case, model = version.case, version.case.model
+def tidied(version: Version) -> Iterator[Version]:
+    """With each population at the N, or the round number, that it all but adds up to."""
     uses_start = bool(version.compartments or version.calls & set(FROM_THE_START))
-    labels, names = populations(case.quantities.batch), np.array(model.compartments)
-    initial, words = {}, []
-    for members in (names[labels == label].tolist() for label in np.unique(labels)):
-        if (uses_start or not _is_recruited(model, members)) and (total := _meant(model, members)):
-            largest = max(members, key=model.initial.__getitem__)
-            others = (model.declared.compartments[n].initial for n in members if n != largest)
-            initial[largest] = " - ".join([total, *(f"({text})" for text in others)])
-            words.append(f"{' + '.join(members)} = {total}")
-    if initial:
-        with suppress(InputError):
-            tidy = model.override(initial=initial)
-            assumption = f"with the initial values taken to add up to {', '.join(words)}"
-            yield version._replace(case=case.assuming(assumption, model=tidy))
-
-
-def _is_recruited(model: Model, members: list[str]) -> bool:
-    """Whether an inflow of its own, and not the start, sets the size of a population."""
-    equations = derive(model)
-    return any(
-        flow.source is None and flow.target in members and not rate.has(*equations.states)
-        for flow, rate in zip(model.declared.flows, equations.rates, strict=True)
-        if rate.xreplace({symbol(n): v for n, v in model.values.items() if not v}) != 0
-    )
-
-
-def _meant(model: Model, members: list[str]) -> str:
-    """The total that the initial values stand for, or "" if that is just what they add up to."""
-    equations = derive(model)
-    starts = dict(zip(model.compartments, initial_expressions(model), strict=True))
-    formula = sp.expand(sp.Add(*(starts[name] for name in members)))
-    total = float(sum(model.initial[name] for name in members))
-    if total <= 0 or formula.is_Symbol:
-        return ""
-
-    def divides(name: str) -> bool:
-        meetings = (r for r in equations.rates if len(r.free_symbols & {*equations.states}) > 1)
-        return any(sp.denom(rate).has(symbol(name)) for rate in meetings)
-
-    def distance(text: str) -> float:
-        return abs(float(model.values.get(text, text)) / total - 1)
-
-    sizes = [name for name in model.parameters if name.startswith("N") or divides(name)]
-    one_digit = f"{float(f'{total:.1g}'):.15g}"
-    for text in (*sorted(sizes, key=distance), one_digit):
-        if distance(text) <= ROUNDED_TOTAL:
-            same = sp.expand((formula - equations.read(text)).xreplace(equations.ties)) == 0
-            return "" if same else text
-    return ""
-
-
-# Totals such as N = S + I + R, which have a value only at some state.
+    if tidy := with_tidy_totals(version.case, uses_start):
+        yield version._replace(case=tidy)
 
 
 def pinned(version: Version, printed_first: bool = False) -> list[Version]:

@@ -11,7 +11,7 @@ from epiaudit.analysis.quantities import why_undefined
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.conventions import held_in_elasticities, other_conventions
 from epiaudit.audit.digits import Agreement, agreement, as_printed
-from epiaudit.audit.meanings import Version, pinned, with_tidy_start
+from epiaudit.audit.meanings import Version, pinned, tidied
 from epiaudit.audit.witness import confirmed, methods_agree, unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.scope import calls
@@ -105,7 +105,7 @@ def beyond_ranges(case: Case, tree: Node) -> Case:
 
 
 def _other_meanings(plain: Version, pins: list[Version], printed: Printed) -> Iterator[Version]:
-    yield from with_tidy_start(plain)
+    yield from tidied(plain)
     yield from pins
     yield from other_conventions(plain, printed.whole)
     case, [(tree,)] = plain

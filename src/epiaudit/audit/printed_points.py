@@ -11,7 +11,7 @@ from epiaudit.analysis.populations import scales
 from epiaudit.analysis.steady import CONTINUUM
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.digits import Agreement, agreement, as_printed
-from epiaudit.audit.meanings import Version, with_tidy_start
+from epiaudit.audit.meanings import Version, tidied
 from epiaudit.audit.residuals import imbalance
 from epiaudit.audit.witness import confirmed
 from epiaudit.errors import Undefined
@@ -29,7 +29,7 @@ def check_printed_values(case: Case, texts: dict[str, str]) -> Finding:
     for name, each in printed.items():
         if each.whole:
             printed[name] = each._replace(
-                half_unit=min(each.half_unit, Fraction(COARSEST * sizes[name]))
+                whole=False, half_unit=min(each.half_unit, Fraction(COARSEST * sizes[name]))
             )
     finding = _closest(case, printed)
     if not finding.is_an_error:
@@ -39,7 +39,7 @@ def check_printed_values(case: Case, texts: dict[str, str]) -> Finding:
         return Finding(True, "at rest", "Every rate of change must vanish there.")
     if not case.quantities.equilibria[0].countable:
         raise Undefined(CONTINUUM)
-    for other, _ in with_tidy_start(Version(case, [])):
+    for other, _ in tidied(Version(case, [])):
         with suppress(Undefined):
             if not _closest(other, printed).is_an_error:
                 return replace(finding, convention=f"it holds {other.assumptions[-1]}")

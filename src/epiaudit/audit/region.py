@@ -3,7 +3,7 @@ and the compartments in the feasible region."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import counters, populations
 from epiaudit.analysis.quantities import Quantities, Unbound
+from epiaudit.analysis.solve import population
 from epiaudit.audit.case import Case
 from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays
@@ -68,12 +69,13 @@ def _is_invariant(case: Case, members: list[str], total: Node) -> bool:
     columns = [model.compartments.index(name) for name in members]
     states = rng.random((PROBES, len(model.initial))) * (float(sum(model.initial.values())) or 1)
     states[:, columns] = rng.dirichlet(np.ones(len(members)), PROBES) * scope.of(total)[:, None]
-    rates = _rates(scope.batch, states, scope.of("t"))
+    rates = flow_rates(scope.batch, states, scope.of("t"))
     moves = scope.batch.equations.stoichiometry[columns].sum(axis=0)
     return bool((np.abs(rates @ moves) <= 1e-9 * np.abs(rates) @ np.abs(moves)).all())
 
 
-def _rates(batch: Points, states: np.ndarray, times: np.ndarray) -> np.ndarray:
+def flow_rates(batch: Points, states: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The rate of every flow, for each row at its state and time."""
     equations = batch.equations
     inputs = (TIME,), equations.states, equations.parameters
     return on_arrays(equations.timed_rates, inputs)(times[:, None], states, batch.values)
@@ -137,28 +139,32 @@ class Region:
     def _shared_out(self, columns: Columns, rng: np.random.Generator, count: int) -> Columns:
         """With each compartment that has no range of its own as a share of its population."""
         if names := [n for n in self.used if n in self.ranges and n not in self.own_ranges]:
-            states = self._states(self.case.quantities.where(columns), rng, count)
+            states = self._shares(rng, count) * self._totals(self.case.quantities.where(columns))
             return columns | {n: states[:, self.case.model.compartments.index(n)] for n in names}
         return columns
 
-    def _states(self, scope: Quantities, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Uniform over each population, with half of the draws crowded towards its edges.
+    def _shares(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Of each compartment in its population: uniform, or else crowded towards the edges."""
+        names = self.case.model.compartments
+        shares = np.empty((count, len(names)))
+        for members, _, _, fixed in self.populations:
+            evenness = rng.choice([1, 0.3, 0.05], (count, 1))
+            # One more weight stands for the room that is left under a bound.
+            weights = rng.gamma(evenness, size=(count, len(members) + (not fixed))) + 1e-6
+            weights /= weights.sum(axis=1, keepdims=True)
+            shares[:, list(map(names.index, members))] = weights[:, : len(members)]
+        return shares
 
-        With a count of one, every row of the scope gets the same shares.
+    def _totals(self, scope: Quantities) -> np.ndarray:
+        """For each row and compartment, the most that its population adds up to.
+
+        Where there is no disease-free state to bound a population, the start does.
         """
         names = self.case.model.compartments
-        states = np.empty((len(scope), len(names)))
-        for members, total, _, fixed in self.populations:
-            evenness = rng.choice([1, 0.3], (count, 1))
-            weights = rng.gamma(evenness, size=(count, len(members) + (not fixed))) + 1e-6
-            shares = (weights / weights.sum(axis=1, keepdims=True))[:, : len(members)]
-            states[:, list(map(names.index, members))] = shares * self._total(scope, total)[:, None]
-        return states
-
-    def _total(self, scope: Quantities, total: Node) -> np.ndarray:
-        """Where there is no disease-free state to bound a population, its start does."""
-        everybody = scope.of(_sum_of("initial", self.case.model.compartments))
-        return np.where(scope.of(total) > 0, scope.of(total), np.where(everybody > 0, everybody, 1))
+        totals = np.empty((len(scope), len(names)))
+        for members, total, *_ in self.populations:
+            totals[:, list(map(names.index, members))] = scope.of(total)[:, None]
+        return np.where(totals > 0, totals, population(scope.batch.initial))
 
     def round_points(self, count: int, centre: Mapping[str, float] | None = None) -> Columns:
         """Draws of one or two digits inside the region: first around the paper's values."""
@@ -201,9 +207,10 @@ class Region:
         for name in (*self.ranges, *self.followers):
             low, high = self.ranges.get(name) or self.own_ranges.get(name, (0, np.inf))
             inside &= ((low < scope.of(name)) & (scope.of(name) < high)) | (low == high)
-        for members, total, *_ in self.populations:
+        names, totals = self.case.model.compartments, self._totals(scope)
+        for members, *_ in self.populations:
             if used := [name for name in members if name in self.used]:
-                inside &= sum(map(scope.of, used)) <= self._total(scope, total) * (1 + 1e-9)
+                inside &= sum(map(scope.of, used)) <= totals[:, names.index(used[0])] * (1 + 1e-9)
         return inside & ~self._negative_flows(scope, PROBES)[:, ~self._signed_flows].any(axis=1)
 
     @cached_property
@@ -213,15 +220,14 @@ class Region:
 
     def _negative_flows(self, scope: Quantities, probes: int) -> np.ndarray:
         """For each row and flow, whether it is negative somewhere in the feasible region."""
-        rng, names = np.random.default_rng(0), self.case.model.compartments
-        negative = np.zeros((len(scope), len(self.case.model.declared.flows)), bool)
-        for probe, time in enumerate(np.geomspace(0.1, 1000, probes)):
-            states = self._states(scope, rng, 1)
-            if probe == 0 and (own := [name for name in self.used if name in scope.columns]):
-                states *= 1e-3
-                states[:, list(map(names.index, own))] = np.column_stack(list(map(scope.of, own)))
-            negative |= _rates(scope.batch, states, np.array([time])) < 0
-        return negative
+        names, totals = self.case.model.compartments, self._totals(scope)
+        states = [shares * totals for shares in self._shares(np.random.default_rng(0), probes)]
+        if own := [name for name in self.used if name in scope.columns]:
+            states[0] *= 1e-3  # the row's own state, with next to nobody in the other compartments
+            states[0][:, list(map(names.index, own))] = np.column_stack(list(map(scope.of, own)))
+        times = np.geomspace(0.1, 1000, probes)[:, None]
+        rates = map(partial(flow_rates, scope.batch), states, times)
+        return reduce(np.logical_or, (each < 0 for each in rates))
 
 
 def _sample(

@@ -26,7 +26,7 @@ Point = dict[str, float]
 TRUE = parse("0 < 1")
 FAILS, HOLDS, UNDECIDED, OUTSIDE = range(4)
 FEWEST_DRAWS = 5  # that must bear a claim out
-EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are then rounded
+EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are kept
 NEIGHBOURS, NUDGE = 5, 1e-6  # a counterexample must also fail at points this close to it
 FLUKES = 0.01  # the share of draws that may fail in the search, and not when looked at closely
 
@@ -138,15 +138,15 @@ class Search:
         return self.finding(None, why, "sampled")
 
     def refutation(self) -> Finding:
-        """The plainest counterexample that a second method bears out."""
-        rounded = sorted(map(self.rounded, self.failures), key=_length)
-        for point in (*rounded, *self.failures):
+        """A counterexample, in round numbers if possible, that a second method bears out."""
+        plainest = self.rounded(self.failures[0])
+        for point in (plainest, *self.failures):
             second = self.case.second()
             with suppress(Undefined, SolverError):
                 if self.fails_alone(point) and self.fails_alone(point, second):
                     witness = testimony(second, "it fails at the same values")
                     return replace(self.counterexample(point), witness=witness)
-        return unconfirmed(self.counterexample(rounded[0]), "a second method does not confirm that")
+        return unconfirmed(self.counterexample(plainest), "a second method does not confirm that")
 
     def rounded(self, point: Point) -> Point:
         """The plainest value of each name in turn at which the claim still fails."""
@@ -194,7 +194,3 @@ def typeset(point: Mapping[str, float]) -> str:
 
 def _take(columns: Columns, rows: np.ndarray) -> Columns:
     return {name: column[rows] for name, column in columns.items()}
-
-
-def _length(point: Point) -> int:
-    return sum(len(f"{value:g}") for value in point.values())

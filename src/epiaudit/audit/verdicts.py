@@ -2,6 +2,7 @@
 
 import runpy
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cache, partial
 from pathlib import Path
@@ -16,14 +17,17 @@ from epiaudit.audit.conditions import check_condition
 from epiaudit.audit.curves import check_curve
 from epiaudit.audit.equilibria import check_equilibrium
 from epiaudit.audit.jacobians import check_jacobian
+from epiaudit.audit.meanings import without_unused_features
 from epiaudit.audit.numbers import check_number
 from epiaudit.audit.search import check_always
+from epiaudit.audit.totals import with_balanced_births
 from epiaudit.audit.witness import confirmed, unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined, collected_warnings, located
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 
 Key = tuple[str, str]  # a claim's id, and the reading that its row is labelled with
+GENERAL = ("formula", "jacobian", "equilibrium", "always")  # about more than the paper's values
 NO_CRITERION = "A claim is decided only where all that it needs has a value."
 
 
@@ -59,11 +63,27 @@ CHECKERS: dict[str, Callable[[Case, Any], Finding]] = {
 }
 
 
+def _check(case: Case, kind: str, asked: Any) -> Finding:
+    if kind not in GENERAL:
+        return CHECKERS[kind](case, asked)
+    finding = CHECKERS[kind](case := with_balanced_births(case), asked)
+    # Nothing says whether the paper speaks of a feature that its own values switch off.
+    if finding.is_an_error and (plain := without_unused_features(case)):
+        with suppress(Undefined, SolverError):
+            if CHECKERS[kind](plain, asked).holds:
+                zeros = " = ".join(
+                    n for n in plain.claim.parameters if n not in case.claim.parameters
+                )
+                remedy = "If the paper means that case, set it under 'parameters'"
+                return unconfirmed(finding, f"it holds with {zeros} = 0, as in the model. {remedy}")
+    return finding
+
+
 def decide(case: Case, kind: str, asked: Any) -> Finding:
     """One check. If a quantity is undefined or a solver fails, it is left open with the reason."""
     with collected_warnings() as notes:
         try:
-            finding = CHECKERS[kind](case, asked)
+            finding = _check(case, kind, asked)
         except (Undefined, SolverError) as error:
             finding = Finding(None, str(error), NO_CRITERION, getattr(asked, "printed", ""))
             finding.published = finding.published if isinstance(finding.published, str) else ""
@@ -139,7 +159,7 @@ def _finding(case: Case) -> Finding:
         raise
     if claim.doubt and finding.is_an_error:
         doubt = claim.doubt[0].lower() + claim.doubt[1:]
-        return replace(unconfirmed(finding, doubt), witness="", near=False)
+        return unconfirmed(finding, doubt)
     return finding
 
 
@@ -151,7 +171,7 @@ def _row(case: Case, label: str, finding: Finding, verdict: str) -> dict[str, An
     # The table has one column for all that qualifies a value.
     remarks = filter(None, [finding.convention, *finding.assumptions, *finding.notes])
     row |= {"value": finding.computed, "computed": "; ".join([finding.computed, *remarks])}
-    summary = case.paper.claims_file.findings.get(claim.finding or "")
+    summary = case.paper.claims_file.findings.get(claim.finding or case.name)
     headline = claim.headline.replace("{published}", row["published"])
     return row | {
         "ours": claim.ours,

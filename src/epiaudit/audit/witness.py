@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from epiaudit.analysis.estimates import Estimate
+from epiaudit.analysis.second import EXACT
 from epiaudit.audit.case import Case, Finding
 from epiaudit.errors import SolverError, Undefined
 
@@ -17,14 +18,16 @@ def methods_agree(first: Estimate, second: Estimate) -> bool:
 
 
 def testimony(second: Case, gave: str) -> str:
-    return f"Worked out again ({second.methods_used or 'plain arithmetic'}): {gave}."
+    return f"Worked out again ({second.methods_used or EXACT}): {gave}."
 
 
 def unconfirmed(finding: Finding, why: str) -> Finding:
-    """A failure that the second method does not bear out."""
+    """A failure that cannot be held against the paper, and so is left open."""
     computed = f"{finding.computed}; but {why.rstrip('.')}"
     shown = [line for line in finding.shown if line[0].startswith(("published", "as tested"))]
-    return replace(finding, holds=None, computed=computed, shown=shown, cause="", crosses=False)
+    return Finding(
+        None, computed, finding.criterion, finding.published, finding.evidence, shown=shown
+    )
 
 
 def confirmed(finding: Finding, case: Case, check: Callable[[Case], Finding]) -> Finding:

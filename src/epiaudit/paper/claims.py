@@ -129,6 +129,15 @@ class Claim(Setting):
         return [kind for kind in CHECKS if getattr(self, kind)]
 
     @property
+    def printed_forms(self) -> list[str]:
+        """The expressions that stand for what the paper prints about all values."""
+        if shaped := self.formula or self.jacobian:
+            return list(entries(shaped.printed).values())
+        if self.always:
+            return list(filter(None, [self.always.holds, self.always.given]))
+        return list((self.equilibrium or {}).values())
+
+    @property
     def reads(self) -> list[str]:
         """The results that its verdict depends on."""
         return [self.curve.figure] if self.curve else self.see if self.check else []

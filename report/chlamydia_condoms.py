@@ -40,9 +40,8 @@ show("figure_09", "figure_10", "figure_11")
 # %%
 y1 = chapter.data("appendix_y1")["y1"]
 say(
-    f"The appendix gives no $p$, and its $y_1$ depends on it: from {y1.iloc[0]:.3f} "
-    "when no patient "
-    f"is educated to {y1.iloc[-1]:.3f} when all are."
+    "The appendix takes the stochastic model's values, in which no patient is educated. "
+    f"Its $y_1$ is then {y1.iloc[0]:.3f}, and would fall to {y1.iloc[-1]:.3f} if all were."
 )
 show("appendix_f", "appendix_endemic", "appendix_y1")
 

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -6,7 +7,10 @@ from pathlib import Path
 import pytest
 from zoo import ROOT
 
+from epiaudit.audit.verdicts import audit
 from epiaudit.cli import main
+from epiaudit.paper.load import load_paper
+from epiaudit.paper.schema import Config
 
 
 def shell(command, folder, source=ROOT / "src", fails=False):
@@ -32,3 +36,21 @@ def project(tmp_path):
     folder = tmp_path / "my project"
     assert main(["init", str(folder), "--empty"]) == main(["new", "demo", "-d", str(folder)]) == 0
     return folder
+
+
+@pytest.fixture
+def audited(tmp_path):
+    """Audits a paper with one model. Each claim is the YAML between a claim's braces."""
+
+    def audited(model, *claims, paper="", beside=""):
+        folder = tmp_path / "config/papers/it"
+        (folder / "models").mkdir(parents=True, exist_ok=True)
+        (folder / "models/m.yaml").write_text(
+            json.dumps(model.declared.data()).replace("Infinity", "inf")
+        )
+        (folder / "paper.yaml").write_text(f"title: It\n{paper}")
+        lines = (f"  c{n}: {{where: here, says: this, {claim}}}" for n, claim in enumerate(claims))
+        (folder / "claims.yaml").write_text("\n".join([beside, "claims:", *lines]))
+        return audit(load_paper(tmp_path, "it"), Config(draws=200), tmp_path / "results")
+
+    return audited

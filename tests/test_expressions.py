@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from epiaudit import InputError
-from epiaudit.model.expressions import constant, evaluate
+from epiaudit.model.expressions import check, constant, evaluate
 from epiaudit.model.syntax import parse, unparse
 
 
@@ -67,3 +67,29 @@ def test_agrees_with_python_and_survives_printing():
         expected = pytest.approx(eval(text, {}, values))
         assert evaluate(parse(text), values) == expected
         assert evaluate(parse(unparse(parse(text))), values) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("3.0 x 10^4", r"3\.0\*10\^4"),
+        ("3.0x10^4", r"3\.0\*10\^4"),
+        ("10 000", "without spaces"),
+        ("2 e-3", "2e-3"),
+        ("1/14 days", "unit"),
+        ("0.3 per day", "unit"),
+        ("sin t", r"sin\(t\)"),
+        ("t % 365", "floor"),
+        ("15.03.2020", "not a date"),
+        ("[a + b]*S", "round brackets"),
+        ("a*S(t)", "Write S alone"),
+        ("a*S(t - b)", "delay"),
+        ("e^(-a*t)", r"exp\(x\)"),
+        ("R0 = a/b", "right-hand side"),
+        ("2 S", r"2\*S"),
+        ("c*S + d", "'c'.*'d'"),
+    ],
+)
+def test_advice_fits_the_mistake(text, remedy):
+    with pytest.raises(InputError, match=remedy):
+        check(parse(text), ["a", "b", "S", "t"])

@@ -105,3 +105,23 @@ def test_conda_and_the_lock_file_have_every_dependency():
 def test_the_manual_names_every_key(page, names):
     text = (ROOT / page).read_text()
     assert [name for name in names if not re.search(rf"`{name}\b", text)] == []
+
+
+def test_check_foresees_what_a_run_would_meet(project, capsys):
+    folder = project / "config/papers/demo"
+    (folder / "models/broken.yaml").write_text("compartments: {S: 1}\nparameters: {}\nflows: []\n")
+    edit(folder / "paper.yaml", "scenarios:", "scenarios:\n  first: {model: sir}")
+    edit(folder / "models/sir.yaml", "rate: mu*N", "rate: mu*N*(1 + sin(t))")
+    edit(folder / "paper.yaml", "until: 20", "until: 2020-03-15")
+    edit(folder / "claims.yaml", "computed: R0}", 'computed: "at(R0, S, 1) + I", unknown: [beta]}')
+    assert main(["check", str(project)]) == 1
+    printed = capsys.readouterr().err
+    for pattern in (
+        r"broken.yaml:\d+: flows: is empty",
+        r"figure_01.until: '2020-03-15' is a date",
+        r"r0-value.number.computed: 'I' has no value",
+        r"r0-value.number.unknown: 'beta' has no finite range",
+        r"note: .*r0-formula: will be undetermined: a rate depends on t",
+        r"figures.figure_02: cannot be built: a rate depends on t",
+    ):
+        assert re.search(pattern, printed), printed

@@ -140,3 +140,39 @@ def test_text_stays_text_in_the_report():
 def test_text_stays_text_in_a_label():
     assert label("$5 and $10") == r"\$5 and \$10"
     assert label(r"$\nonsense$ and $R_0$") == r"\$\nonsense\$ and $R_0$"
+
+
+def test_an_outcome_that_only_rounding_moves_is_constant(project):
+    outcomes = '{total: "state(S, 3) + state(I, 3) + state(R, 3)", nothing: R0*(gamma + mu) - beta}'
+    (project / "config/papers/demo/paper.yaml").write_text(
+        "title: Demo\nstudies: {s: {distributions: {beta: [3, 5], mu: [0.2, 0.3]}, "
+        f"samples: 100, outcomes: {outcomes}}}}}\n"
+        "figures: {figure_01: {kind: indices, study: s}, bars: {kind: histograms, study: s}}"
+    )
+    paper = load_paper(project, "demo")
+    assert (table(paper, "figure_01")["value"] == 0).all()
+    assert table(paper, "bars").groupby("outcome")["share"].max().tolist() == [1, 1]
+
+
+def test_a_sweep_leaves_a_gap_with_its_reason(project):
+    edit(project / "config/papers/demo/paper.yaml", "{R0: R0}", "{R0: threshold(gamma)}")
+    edit(project / "config/papers/demo/paper.yaml", "to: 8}", "to: 8, points: 5}")
+    paper = load_paper(project, "demo")
+    output = paper.outputs["figure_02"]
+    rows, about = compute(paper, output, Config())
+    assert rows["R0"].tolist() == ["", *map(pytest.approx, [1.75, 3.75, 5.75, 7.75])]
+    assert "At 1 of 5 points" in about["notes"][0] and "no value of gamma" in about["notes"][0]
+    assert np.isnan(plots.draw(rows, about, output.shown.plot, []).axes[0].lines[0].get_ydata()[0])
+
+
+def test_the_independent_engine_covers_the_span_that_the_paper_uses(project):
+    folder = project / "config/papers/demo"
+    edit(folder / "claims.yaml", "computed: R0", 'computed: "state(I, 300/mu)"')
+    edit(
+        folder / "models/sir.yaml",
+        "rate: mu*I",
+        'rate: "piecewise(9, t - floor(t/99)*99 < 0.1, mu)*I"',
+    )
+    [row] = table(load_paper(project, "demo"), "sbml_agreement").itertuples()
+    assert row.until == 1200
+    assert row.status.startswith(("agrees", "not run"))

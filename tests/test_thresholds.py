@@ -1,12 +1,25 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from zoo import BIRTH_DEATH, HOST_VECTOR, INFECT, LEAKY, RATES, SEIR, SIR, SIS, make
+from zoo import (
+    BIRTH_DEATH,
+    CYCLING,
+    DEATHS,
+    HOST_VECTOR,
+    INFECT,
+    LEAKY,
+    RATES,
+    SEIR,
+    SIR,
+    SIS,
+    TREATMENT,
+    make,
+)
 
 import epiaudit as ea
 from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.points import points
-from epiaudit.analysis.steady import endemic_states
+from epiaudit.analysis.steady import endemic_states, search
 from epiaudit.model.derive import symbol
 from epiaudit.model.syntax import parse
 
@@ -142,3 +155,55 @@ def test_unreachable_and_already_met_targets():
     closest = ea.smallest_intervention(SIS, ["beta"], bounds={"beta": (2, 3)})
     assert (closest.reachable, closest.reproduction_number) == (False, pytest.approx(2))
     assert ea.smallest_intervention(SIS, ["beta"], target=4).size == pytest.approx(0, abs=1e-6)
+
+
+def test_a_closed_sir_has_no_arbitrary_points():
+    table = ea.bifurcation(SIR, "beta", np.linspace(0.1, 10, 34))
+    assert (table[["S", "I", "R"]] == [1000, 0, 0]).all().all()
+
+
+def test_a_counter_is_left_out_of_the_search():
+    found = ea.equilibria(DEATHS)
+    assert_allclose(found[["S", "I", "D"]], [[1000, 0, 0], [200, 80, np.nan]])
+    assert found["stable"].tolist() == [False, True]
+
+
+def test_a_point_on_the_boundary():
+    flows = "S -> I: b*S*I", "R -> I: 0.4*b*R*I", "I -> R: g*I", "S -> V: S/25", "V -> I: b*V*I/7"
+    model = make({"S": 0.9999, "I*": 0.0001, "R": 0, "V": 0}, {"b": 1.07, "g": 0.278}, *flows)
+    level = 1 - 0.278 / (0.4 * 1.07)
+    assert_allclose(endemic_states(points(model)), [[0, level, 1 - level, 0]])
+
+
+def test_nothing_is_stable_in_an_oscillation():
+    assert ea.equilibria(CYCLING)["stable"].tolist() == [False, False]
+    assert np.isnan(endemic_states(points(CYCLING))).all()
+
+
+def treatment_levels(beta, r):
+    """The positive roots of the quadratic that eliminating S leaves."""
+    P = np.polynomial.Polynomial
+    roots = (20 * beta * P([1, 5]) - P([0.1, 0.005 + beta]) * (0.28 * P([1, 5]) + r)).roots()
+    return np.sort(roots[(roots.imag == 0) & (roots.real > 0)].real)
+
+
+@pytest.mark.parametrize("count", [300, 3000])  # the usual search, and that of a large study
+def test_every_search_agrees_under_bistability(count):
+    rng = np.random.default_rng(4)
+    beta, r = 10 ** rng.uniform(-2.5, 0, count), 10 ** rng.uniform(-1, 2.3, count)
+    settled = endemic_states(points(TREATMENT, {"beta": beta, "r": r}))[:, 1]
+    each = search(points(TREATMENT, {"beta": beta[:300], "r": r[:300]}))
+    assert sum(found.stable.sum() == 2 for found in each) > 30
+    for row, found in enumerate(each):
+        assert_allclose(found.states[1:, 1], treatment_levels(beta[row], r[row]), rtol=1e-7)
+        stable = found.states[found.stable, 1]
+        assert_allclose(settled[row], stable[-1] if len(stable) else np.nan, rtol=1e-7)
+
+
+def test_our_columns_give_way_to_a_compartment():
+    flows = "stable -> branch: beta*stable*branch/N", "branch -> stable: gamma*branch"
+    model = make({"stable": 990, "branch*": 10, "run": 7}, RATES, *flows)
+    table = ea.bifurcation(model, "beta", [2, 4]).query("stable_")
+    assert_allclose(table[["stable", "branch"]], [[500, 500], [250, 750]])
+    assert table["branch_"].nunique() == 1
+    assert list(ea.simulate_stochastic(model, [0])) == ["run_", "t", "stable", "branch", "run"]

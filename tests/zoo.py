@@ -45,3 +45,27 @@ LEAKY = make(
 )
 BIRTH_DEATH = make({"I*": 10}, {"b": 1.5, "d": 1}, "-> I: b*I", "I ->: d*I")
 IMMIGRATION = make({"X": 0}, {"k": 20, "d": 1}, "-> X: k", "X ->: d*X")
+# D only counts deaths. At rest S = d/beta = 200, and I = (Lambda - mu*S)/d = 80.
+DEATHS = make(
+    {"S": 999, "I*": 1, "D": 0},
+    {"Lambda": 10, "mu": 0.01, "beta": 0.0005, "d": 0.1},
+    *("-> S: Lambda", "S -> I: beta*S*I", "I -> D: d*I", "S ->: mu*S"),
+)
+# Treatment saturates, so there is a stable endemic point although R0 is 0.256.
+TREATMENT = make(
+    {"S": "A/d", "I*": 0.01, "R": 0},
+    {"A": 20, "beta": 0.09, "k": 0.05, "d": 0.1, "g": 0.1, "e": 0.08, "r": 70, "alpha": 5},
+    *("-> S: A", "S -> I: beta*S*I/(1 + k*I)", "I -> R: g*I + r*I/(1 + alpha*I)", "I ->: e*I"),
+    deaths="d",
+)
+# Immunity wanes in four stages, which makes the one endemic point unstable.
+CYCLING = make(
+    {"S": "N - 1", "I*": 1, "R1": 0, "R2": 0, "R3": 0, "R4": 0},
+    {"N": 1000, "beta": 40, "gamma": 30},
+    *(INFECT, "I -> R1: gamma*I", "R1 -> R2: R1", "R2 -> R3: R2", "R3 -> R4: R3", "R4 -> S: R4"),
+)
+STRAINS = make(
+    {"S": "N - 2", "I1*": 1, "I2*": 1},
+    {"N": 1000, "b1": 0.6, "b2": 0.4, "g1": 0.2, "g2": 0.2},
+    *("S -> I1: b1*S*I1/N", "S -> I2: b2*S*I2/N", "I1 -> S: g1*I1", "I2 -> S: g2*I2"),
+)

@@ -6,22 +6,46 @@ variables:
   {S: [0, 1000], I: [0, 1000], R: [0, 1000], x1: [0, 0.5], x2: [0, 0.5], y1: [0, 0.5], y2: [0, 0.5]}
 
 notation:
+  model1:
+    I_star: -N*(delta*(alpha + mu) + mu*(alpha - beta + mu))/(beta*(alpha*p + mu)) # as printed
   model2:
     # From the model: four of its equations in the appendix's shares, the educated eliminated.
     f_x1: at(rate(S_m), S_m, N*x1, I_m, N*y1, I_f, N*y2)
     f_x2: at(rate(S_f), S_f, N*x2, I_m, N*y1, I_f, N*y2)
     f_y1: at(rate(I_m), S_m, N*x1, I_m, N*y1, E_m, N*(1/2 - x1 - y1), I_f, N*y2)
     f_y2: at(rate(I_f), S_f, N*x2, I_f, N*y2, E_f, N*(1/2 - x2 - y2), I_m, N*y1)
+    # As the appendix prints them.
+    Y1: &y1 >-
+      ((1 - gamma)*beta_m*mu*y2/2 + beta_m*gamma*(beta_m*y2 + delta + mu)/2)
+      / ((beta_m*y2 + delta + mu)*(beta_m*gamma*y2 + mu + alpha_m) - (1 - gamma)*beta_m*alpha_m*(1 - p)*y2)
+    Y2: &y2 >-
+      ((1 - gamma)*beta_f*mu*y1/2 + beta_f*gamma*(beta_f*y1 + delta + mu)/2)
+      / ((beta_f*y1 + delta + mu)*(beta_f*gamma*y1 + mu + alpha_f) - (1 - gamma)*beta_f*alpha_f*(1 - p)*y1)
   outbreak:
     theta: extinction(I)
 
+findings:
+  half-male: Figure 1 does not start with the equal numbers of males and females that the model assumes.
+  model1-dfe-jacobian: One entry of Model I's Jacobian at the disease-free state is misprinted.
+  model1-endemic-r: Model I's endemic $R$ has a wrong sign.
+  model1-endemic-condition: The condition for Model I's endemic state to be stable was divided by a term that can be negative.
+  beta-subscript: >-
+    Model II's equations and Jacobian have $\beta_f$ where its analysis uses $\beta_m$. Only one
+    transcription shows this.
+  educated-share: The educated share lacks a minus sign in its exponent.
+  seven-weeks: The conclusion has seven weeks where section 4 found about seven days.
+  lost-factor: The appendix loses a factor, without which the disease-free state is not a root.
+
 claims:
   # Section 2
-  p-zero-sis:
-    where: 2.1.2
-    says: With $p = 0$ nobody is educated on recovery, so infection follows an SIS cycle.
+  half-male:
+    where: 2.1, Fig. 1
+    says: The population is half male and half female.
     scenario: figure_01
-    formula: {printed: 0, derived: "at(diff(rate(R_m), I_m), p, 0)"}
+    holds: initial(S_m) + initial(I_m) + initial(R_m) == initial(S_f) + initial(I_f) + initial(R_f)
+    see: [figure_01]
+    cause: The figure sets the sexes apart on purpose, but in their totals too.
+    conclusion: {says: Males and females approach the same values., claim: sexes-converge}
   p-one-eradicates:
     where: 2.1.2
     says: With $p = 1$ the disease dies out.
@@ -100,6 +124,15 @@ claims:
       derived:
         - at(diff(rate(S), S) + diff(rate(I), I), S, dfe(S), I, 0)
         - at(diff(rate(S), S)*diff(rate(I), I) - diff(rate(S), I)*diff(rate(I), S), S, dfe(S), I, 0)
+  model1-dfe-ratios:
+    where: "3.1"
+    says: A negative trace at $E_0$ puts the first ratio below one, and that ratio is below $R_0$.
+    scenario: figure_02
+    always:
+      holds: >-
+        iff(at(diff(rate(S), S) + diff(rate(I), I), S, dfe(S), I, 0) < 0,
+            beta*mu/((delta + mu)*(delta + alpha + 2*mu)) < 1)
+        and beta*mu/((delta + mu)*(delta + alpha + 2*mu)) < R0
   model1-r0:
     where: "3.1"
     says: The formula for $R_0$, and its form without education.
@@ -148,6 +181,21 @@ claims:
     cause: The inequality was divided by $\beta - \alpha - \mu$, which can be negative.
     transcriptions: *same
     conclusion: *exchange
+  model1-endemic-trace:
+    where: "3.1"
+    says: A negative trace at the endemic state puts the first ratio below one.
+    scenario: figure_03
+    always:
+      given: at(diff(rate(S), S) + diff(rate(I), I), S, N*(alpha + mu)/beta, I, I_star) < 0
+      holds: delta*(alpha - alpha*p)/(mu*(beta - alpha + alpha*p)) < 1
+  model1-endemic-ratios:
+    where: "3.1"
+    says: Where the endemic state exists, the ratio from the trace is below that from the determinant.
+    scenario: figure_03
+    always:
+      given: R0 > 1
+      holds: >-
+        delta*(alpha - alpha*p)/(mu*(beta - alpha + alpha*p)) < delta*(alpha + mu)/(mu*(beta - alpha - mu))
   model1-exchange:
     where: "3.1"
     says: The endemic state is stable exactly when the disease-free state is unstable.
@@ -214,6 +262,7 @@ claims:
           - -(alpha_f + mu) - I_m*beta_f*gamma/N
     transcriptions: The subscript in entry 2, 4 is barely legible in the scan, so this rests on the other.
     conclusion: {says: The Jacobian at the disease-free state., claim: model2-dfe-jacobian}
+    finding: beta-subscript
   model2-dfe:
     where: "3.2"
     says: The disease-free state of Model II.
@@ -230,6 +279,7 @@ claims:
       where: "3.2"
       scenario: figure_04
       readings: all
+      finding: beta-subscript
       transcriptions: Both agree on this. Only one shows the equations that it conflicts with.
     says: The Jacobian of Model II at the disease-free state.
     jacobian:
@@ -314,7 +364,7 @@ claims:
     readings: all
     always: {holds: R0^2 >= 1.4, over: [delta], show: ["limit(R0^2, delta)"]}
     see: [figure_08]
-    cause: The curve is still falling there; the paper's own limit is lower.
+    doubt: The figure gives no parameters, and we assumed those of Figure 4.
     transcriptions: *same
     conclusion: *not-enough
 
@@ -369,21 +419,36 @@ claims:
     see: [figure_11]
   delta-weakens-k:
     where: Fig. 10
-    says: A larger $\delta$ lessens the effect of $k$.
+    says: A larger $\delta$ lessens the effect of $k$, in that it makes up for it.
     scenario: outbreak
-    check: delta_weakens_k
+    holds: at(theta, delta, 365, k, 2) > at(theta, delta, 1/4, k, 1)
     see: [figure_10]
-    cause: $\theta$ is proportional to $1/k$ whatever $\delta$ is.
-    conclusion:
-      says: Education can make up for a doubling of contacts, against a school with the least education.
-      holds: at(theta, delta, 365, k, 2) > at(theta, delta, 1/4, k, 1)
-    headline: Education does not soften the effect of more contacts on the chance of extinction.
   first-week:
     where: "4"
     says: $\delta = 50$ means education within the first week.
     scenario: outbreak
     parameters: {delta: 50}
     number: {printed: 1, computed: 365/7/delta}
+  first-two-weeks:
+    where: "4"
+    says: To reach the plateau, from $\delta = 40$, education has to come in the first two weeks.
+    scenario: outbreak
+    parameters: {delta: 40}
+    holds: 365/7/delta <= 2
+  never-eradicated-model1:
+    <<: &never
+      where: "5"
+      doubt: The remark is made for set parameters, which may be those of Figure 8 alone.
+    says: However fast education is, the disease is never eradicated. Here, at the values of Figure 2.
+    scenario: figure_02
+    holds: limit(R0, delta) > 1
+    see: [figure_02, figure_07]
+  never-eradicated-model2:
+    <<: *never
+    says: The same, at the values of Figure 6.
+    scenario: figure_06
+    holds: limit(R0^2, delta) > 1
+    see: [figure_06]
   seven-weeks:
     where: "6"
     says: The stochastic process showed that education must come within seven weeks.
@@ -413,12 +478,8 @@ claims:
     scenario: figure_04
     formula:
       printed:
-        - >-
-          ((1 - gamma)*beta_m*mu*y2/2 + beta_m*gamma*(beta_m*y2 + delta + mu)/2)
-          / ((beta_m*y2 + delta + mu)*(beta_m*gamma*y2 + mu + alpha_m) - (1 - gamma)*beta_m*alpha_m*(1 - p)*y2)
-        - >-
-          ((1 - gamma)*beta_f*mu*y1/2 + beta_f*gamma*(beta_f*y1 + delta + mu)/2)
-          / ((beta_f*y1 + delta + mu)*(beta_f*gamma*y1 + mu + alpha_f) - (1 - gamma)*beta_f*alpha_f*(1 - p)*y1)
+        - *y1
+        - *y2
       derived:
         - solve(at(f_y1, x1, solve(f_x1, x1)), y1)
         - solve(at(f_y2, x2, solve(f_x2, x2)), y2)
@@ -428,6 +489,16 @@ claims:
     transcriptions: *same
     see: [appendix_f]
     conclusion: *exists
+    finding: lost-factor
+  appendix-zero-root:
+    where: appendix
+    says: $y_1 = 0$ is a root of the quintic that those two expressions give, whose constant term is $-e$.
+    scenario: appendix
+    holds: at(Y1, y2, at(Y2, y1, 0)) == 0
+    cause: With the lost factor in place, the constant term vanishes.
+    see: [appendix_f]
+    conclusion: *exists
+    finding: lost-factor
   appendix-exists:
     where: appendix
     says: At the appendix's values there is an endemic point, whose shares add up to one.
@@ -443,8 +514,6 @@ claims:
     where: appendix
     says: $y_1$ is 0.4 at the endemic point.
     scenario: appendix
-    number: {printed: 0.4, computed: endemic(I_m)/N, unknown: [p]}
+    parameters: {p: 0} # as in the stochastic model, whose values the appendix takes
+    number: {printed: 0.4, computed: endemic(I_m)/N}
     see: [appendix_y1, appendix_f]
-    cause: The appendix gives no $p$. Only a $p$ near zero rounds to the printed value, and the figures' $p$ does not.
-    transcriptions: *same
-    conclusion: *exists

@@ -24,7 +24,7 @@ scenarios:
   figure_04: {model: model2}
   figure_05: {model: model2, parameters: {delta: 15}}
   figure_06: {model: model2, parameters: {beta_m: 9, beta_f: 14}}
-  appendix: # the values of section 4; the paper gives no p
+  appendix: # the values of section 4; its p = 0 is set where it is needed
     model: model2
     parameters: {beta_m: 52/3, beta_f: beta_m, alpha_f: alpha_m, delta: 0.01}
   school: # section 4's values in Model II, with one infected male in a school of our choosing
@@ -129,7 +129,7 @@ figures:
       - {label: $p = 0.7$, parameters: {p: 0.7}}
     caption: >-
       The appendix's polynomial $f(y_1)$, derived from the model and scaled to a leading coefficient
-      of one, with its roots. The paper gives no $p$; we show zero, and that of its other figures.
+      of one, with its roots. The appendix has $p = 0$; the other figures have the second value.
   appendix_y1:
     kind: sweep
     scenario: appendix

@@ -28,6 +28,15 @@ notation:
     f0: at(f, z, 0)
     f1: at(f, z, 1)
 
+findings:
+  initial-susceptibles: Figure 1's caption gives $S(0)$ one digit too many.
+  two-sets-of-q: The figures' captions and the text give different $q_1$ and $q_2$, and so different epidemics.
+  quarterly-testing: $p = 1/6$ is a longer time between tests than the three months that it stands for.
+  case-4-signs: Case 4 repeats the signs of Case 2.
+  p-tiny-peak: Some of the early peaks in Figure 3 are well above the stated order of magnitude.
+  reduced-values: No $q_1$ and $q_2$ give section 3.3's printed values of $R_E$ together.
+  interval-single: One interval between tests is rounded up.
+
 claims:
   # Section 2
   initial-susceptibles:
@@ -50,12 +59,11 @@ claims:
     conclusion:
       says: Figures 1 to 3 and section 3.3 describe the same epidemic, with $R_E$ within 2%.
       holds: abs(at(R0, q1, .9, q2, .1)/R0 - 1) < 0.02
-    headline: >-
-      The figures' captions and the text give different $q_1$ and $q_2$, and so different epidemics.
+    finding: two-sets-of-q
   asymptomatic-share:
     where: "2.2"
     says: At the nominal values, 10% of the infected have no symptoms.
-    readings: all
+    reading: text # the paper chose the text's q1 and q2 to give this
     number: {printed: 10%, computed: endemic(A)/(endemic(I) + endemic(A))}
     see: [equilibria]
     conclusion: {says: The parameters match the observed split., claim: asymptomatic-share}
@@ -63,10 +71,12 @@ claims:
     where: "2.2"
     says: Fifty risky contacts a year, half of which transmit, give the nominal $\beta$.
     holds: beta == .5*50
+    ours: true # it checks our own input
   nominal-shares:
     where: "2.2"
     says: $\lambda_1 = 1 - \lambda_2 = 0.744$.
     number: {printed: .744, computed: 1 - lambda2}
+    ours: true # it checks our own input
   nominal-duration:
     where: "2.2"
     says: $\alpha$ fits 2 to 5 days until symptoms plus 14 days of treatment.
@@ -134,13 +144,13 @@ claims:
       The proof squares an inequality whose right side, $2 - R_{II} - R_{AA}$, can be negative.
     transcriptions: &same Both agree.
     conclusion: &theorem {says: "Theorem 1, on the threshold.", claim: theorem-1}
-    headline: >-
-      The shortcut for stability (Corollary 1) can call a growing epidemic stable.
+    headline: The shortcut for stability (Corollary 1) can call a growing epidemic stable.
   corollary-1-mended:
     where: Cor. 1
     says: "Ours, to locate the fault: the same statement, where $R_{II} + R_{AA} < 2$."
     scenario: tied
     always: {holds: "iff(R0 < 1, c > 0)", given: R_II + R_AA < 2}
+    ours: true
   re-hat-threshold:
     where: Eq. 7
     says: $\hat{R}_E < 1$ exactly when $R_E < 1$.
@@ -149,9 +159,12 @@ claims:
     cause: *squaring
     transcriptions: *same
     conclusion: *theorem
+    finding: corollary-1
   equilibrium-quadratic:
     where: "3.1"
-    says: The coefficients $B$ and $C$ of $f(z) = z^2 - Bz + C$, then $C$ in terms of $c$, and $f(1)$.
+    says: >-
+      The coefficients $B$ and $C$ of $f(z) = z^2 - Bz + C$, then $C$ in terms of $c$, and $f(1)$.
+      The scan has $1 - q_1 - q_1$ in one denominator; we follow the other transcription.
     formula:
       printed:
         - 2 + q1*q2*(1/R_AA + 1/R_II)/(1 - q1 - q2)
@@ -167,6 +180,7 @@ claims:
     cause: It rests on Corollary 1.
     transcriptions: *same
     conclusion: *theorem
+    finding: corollary-1
   case-1-signs:
     where: 3.1, Case 1
     says: $f(0) < 0$ and $f(1) < 0$ when $R_E < 1$ and $q_1 + q_2 < 1$.
@@ -281,12 +295,6 @@ claims:
     readings: all
     check: fewer_contacts_help
     see: [figure_01]
-  education-ranking:
-    where: "4"
-    says: Among the controls that education acts on, $p$ and $\lambda_2$ matter most.
-    readings: all
-    check: education_ranking
-    see: [figure_01]
   n-long-term:
     where: Fig. 2
     says: $N$ does not change the long-run elasticities.
@@ -322,6 +330,7 @@ claims:
     check: p_peak_falls
     see: [figure_03]
     conclusion: &low-p {says: The system is more sensitive at low $p$., claim: low-p-more-sensitive}
+    finding: two-sets-of-q
   p-flat:
     where: Fig. 3
     says: From $p = 0.4$ the curves are flat.
@@ -329,9 +338,10 @@ claims:
     check: p_flat
     see: [figure_03]
     conclusion: *low-p
+    finding: two-sets-of-q
   p-tiny-peak:
     where: Fig. 3
-    says: From $p = 0.4$ there are only early peaks, of order $10^{-4}$.
+    says: From $p = 0.4$ each parameter has only an early peak, of order $10^{-4}$.
     readings: all
     check: p_tiny_peak
     see: [figure_03]
@@ -348,7 +358,8 @@ claims:
     <<: &reduction
       where: "3.3"
       scenario: tied
-      readings: all
+      reading: text # the section follows on from the text's q1 and q2, not the captions'
+      finding: reduced-values
       see: [re_reduction, re_controls, re_implied]
       transcriptions: *same
       conclusion: {says: The change brings $R_E$ below one., holds: R0 < 1}
@@ -388,12 +399,14 @@ claims:
       says: Each of the three changes brings $R_E$ below one, with the text's $q_1$ and $q_2$.
       holds: max(at(R0, epsilon, .03), at(R0, lambda2, .31), at(R0, beta, .5*47.6)) < 1
     headline: >-
-      No parameter values give section 3.3's three printed values of $R_E$ together.
+      No $q_1$ and $q_2$ give section 3.3's three printed values of $R_E$ together.
+    finding: reduced-values
   contacts-combined:
     where: "3.3"
     says: $\beta = 24.78$ is 49.56 risky contacts a year.
     parameters: {beta: 24.78}
     number: {printed: 49.56, computed: beta/.5}
+    ours: true # it checks our own input
   interval-nominal:
     where: "3.3"
     says: The nominal $p$ is a test every 108 days.

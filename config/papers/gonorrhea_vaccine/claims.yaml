@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/claims.json
 # What the paper prints, in our words. No verdict is stored here: the audit computes each one.
 
-variables: {a: [0, inf], tau: [0, inf], N0: [0, inf], V0: [0, inf]}
+variables: {a: [0, inf], tau: [0, inf], N0: [0, inf], V0: [0, inf], L: [0, inf]}
 
 notation:
   vaccine:
@@ -18,6 +18,15 @@ notation:
   strains:
     R1: c*lambda1/(mu + gamma1)
     R2: c*lambda2/(mu + gamma2)
+
+findings:
+  age-conditions: The initial conditions for $i$ and $v$ have $t$ where they need 0.
+  age-demography: The equation for $ds^*/da$ lacks a minus sign.
+  age-incidence: The incidence equation has a stray factor $\rho$.
+  age-exponent: One step towards the characteristic equation has the wrong sign in an exponent.
+  age-characteristic: The characteristic equation lacks the factor $1/N^*$.
+  mutation-sign: The term $p\gamma_1$ has the wrong sign, so the printed point at which both strains coexist is not an equilibrium.
+  coexistence-condition: The condition for both strains to coexist also admits cases in which one dies out.
 
 claims:
   # Section 3
@@ -61,6 +70,15 @@ claims:
         - 1/R0*(1 - p*mu/(delta + mu))*N_limit
         - (1 - 1/R0)*(1 - p*mu/(delta + mu))*N_limit
       derived: [dfe(S), endemic(S), endemic(I), endemic(S), endemic(I)]
+  vaccine-jacobian:
+    where: "3.3"
+    says: The general Jacobian of the reduced system.
+    scenario: vaccine
+    formula:
+      printed:
+        - [-mu - beta*I/N_limit, gamma - beta*S/N_limit]
+        - [beta*I/N_limit, -(gamma + mu) + beta*S/N_limit]
+      derived: [["diff(dS, S)", "diff(dS, I)"], ["diff(dI, S)", "diff(dI, I)"]]
   vaccine-jacobians:
     where: "3.3"
     says: The Jacobians $J_0$ (first two rows) and $J_1$ (last two) of the reduced system.
@@ -94,12 +112,22 @@ claims:
     see: [vaccine_courses]
 
   # Section 3.4
+  age-conditions:
+    where: "3.4"
+    says: >-
+      $i(a, t) = i_0(a)$ and $v(a, t) = 0$ at every time, so that the infected never change (entry 1)
+      and nobody is ever vaccinated (entry 2). Constant rates are enough to test that.
+    scenario: vaccine
+    formula: {printed: [0, 0], derived: [rate(I), "at(rate(V), V, 0)"]}
+    cause: They are meant for $t = 0$.
+    transcriptions: &only There is one transcription only.
+    conclusion: &age-r0 {says: The double integral is the reproduction number., claim: age-r0}
   age-demography:
     where: "3.4"
     says: The equation for $ds^*/da$ without infection. Here $S$ and $V$ are densities at one age.
     scenario: vaccine
     formula: {printed: mu*S + delta*V, derived: "at(rate(S), I, 0, rho, 0)"}
-    transcriptions: &only There is one transcription only.
+    transcriptions: *only
     conclusion: {says: The solution that follows., claim: age-susceptibles-mended}
   age-susceptibles:
     where: "3.4"
@@ -110,12 +138,14 @@ claims:
     cause: "A symbol: $\\delta(a)$ should be $\\delta(\\theta)$. It makes no difference if waning is constant."
     transcriptions: *only
     conclusion: {says: The solution once that symbol is corrected., claim: age-susceptibles-mended}
+    doubt: That rests on one symbol of a single transcription, and on our own rates by age.
   age-susceptibles-mended:
     where: "3.4"
     says: "Ours, to locate the fault: the same solution with $\\delta(\\theta)$ in the first exponent."
     scenario: aged
     check: susceptibles_mended
     see: [age_profiles]
+    ours: true
   age-r0-constant:
     where: "3.4"
     says: With constant rates the double integral is the $R_0$ of the ODE.
@@ -130,6 +160,24 @@ claims:
     scenario: aged
     check: double_integral_is_r0
     see: [age_summary]
+  age-incidence:
+    where: Eq. 3
+    says: For an incidence that never changes, the right side is $R_0$ times it. Here, with constant rates.
+    scenario: vaccine
+    formula:
+      printed: integral(integral(rho*s_a*beta*exp(-(mu + gamma)*tau)/N_limit, tau, 0, inf), a, 0, inf)
+      derived: R0
+    cause: $s^*(a)$ holds $\rho$ already, and the next line leaves the factor out.
+    transcriptions: *only
+    conclusion: *age-r0
+  age-exponent:
+    where: "3.4"
+    says: Dividing through by $e^{\lambda t}$ leaves $e^{\lambda\tau}$ (here $\lambda$ is $L$).
+    scenario: vaccine
+    formula: {printed: exp(L*tau), derived: exp(L*(t - tau))/exp(L*t)}
+    cause: The characteristic equation that follows has the right sign.
+    transcriptions: *only
+    conclusion: &age-threshold {says: $R_0$ decides the stability of the disease-free profile., claim: age-threshold}
   age-characteristic:
     where: "3.4"
     says: The printed $F$ has $F(0) = R_0$. Constant rates are enough to test that.
@@ -140,7 +188,7 @@ claims:
     cause: The factor $1/N^*$, which the lines before it have, is missing.
     transcriptions: *only
     see: [age_characteristic]
-    conclusion: {says: $R_0$ decides the stability of the disease-free profile., claim: age-threshold}
+    conclusion: *age-threshold
   age-threshold:
     where: "3.4"
     says: $F$ falls, so that infection grows exactly when $R_0 > 1$.
@@ -192,6 +240,7 @@ claims:
     transcriptions: *only
     conclusion: &coexist {says: The two strains can coexist., holds: endemic(I1) > 0 and endemic(I2) > 0}
     headline: The printed point at which both strains coexist is not an equilibrium.
+    finding: mutation-sign
   strains-e2-sign:
     where: 4.3.1
     says: "Ours, to locate the fault: the printed $E_2$ is the true one with $-p$ in place of $p$."
@@ -205,6 +254,7 @@ claims:
           -p*rho*gamma1*(c*lambda1 - mu - gamma1)
           / (c*mu*((mu - p*gamma1 + gamma2)*lambda1 - (mu + gamma1)*lambda2))
       derived: ["at(endemic(I1), p, -p)", "at(endemic(I2), p, -p)"]
+    ours: true
   strains-e1-positive:
     where: 4.3.2
     says: $E_1$ is positive when $R_2 > 1$.
@@ -223,6 +273,7 @@ claims:
     transcriptions: *only
     see: [strains_map]
     conclusion: *coexist
+    finding: coexistence-condition
   strains-e0:
     where: 4.3.2
     says: The Jacobian $J_0$.
@@ -253,6 +304,7 @@ claims:
     conclusion:
       says: Its eigenvalues, which are on the diagonal, decide the stability of $E_1$.
       claim: strains-e1-mended
+    finding: mutation-sign
   strains-e1-stability:
     where: 4.3.2
     says: $E_1$ is stable exactly when $R_1 > R_2 > 1$.
@@ -272,6 +324,7 @@ claims:
         iff(endemic(I1) == 0 and endemic(I2) > 0,
             -gamma1 - mu + lambda1/lambda2*(mu + gamma2) < 0 and mu + gamma2 - c*lambda2 < 0)
       draws: 500
+    ours: true
   strains-e2-stability:
     where: 4.3.2
     says: Under the printed conditions $E_2$ exists and is stable.
@@ -285,3 +338,4 @@ claims:
     transcriptions: *only
     see: [strains_map]
     conclusion: *coexist
+    finding: coexistence-condition

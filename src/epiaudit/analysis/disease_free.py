@@ -118,7 +118,7 @@ def run_on(
     generated = on_floats(program_for(equations.rhs), (equations.states, equations.parameters))
 
     def rhs(state: np.ndarray, _: float) -> np.ndarray:
-        return moving * generated(state.tolist(), values)
+        return np.where(moving, generated(state.tolist(), values), 0)
 
     atol = 1e-5 * rtol * scales(point, start[None])[0]
     return lsoda(rhs, start, times, rtol=rtol, atol=atol, mxstep=20_000)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -81,6 +81,15 @@ def _function(function: Callable[..., Any]) -> Callable[..., Estimate]:
     return apply
 
 
+def _extreme(choose: Callable[[Any, Any], Any], *args: Estimate) -> Estimate:
+    """min() or max(), which round nothing."""
+    value = reduce(choose, (arg.value for arg in args))
+    ends = (reduce(choose, (arg.value + side * arg.error for arg in args)) for side in (-1, 1))
+    return Estimate(
+        value, reduce(np.fmax, (np.abs(end - value) for end in ends), 0.0), _reason(*args)
+    )
+
+
 def _whole(function: Callable[[Any], Any]) -> Callable[[Estimate], Estimate]:
     """floor() or ceil(), for which a value within its error of a whole number is that number."""
 
@@ -144,8 +153,8 @@ ESTIMATES: Operations = {
     "number": lambda exact: within(float(exact), 0 if exact == float(exact) else ROUNDING),
     "^": _function(np.power),
     "ln": _function(np.log),
-    "min": _function(lambda *values: reduce(np.minimum, values)),
-    "max": _function(lambda *values: reduce(np.maximum, values)),
+    "min": partial(_extreme, np.minimum),
+    "max": partial(_extreme, np.maximum),
     "piecewise": _piecewise,
     "<": _order(np.less),
     "<=": _order(np.less_equal),

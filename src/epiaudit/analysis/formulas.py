@@ -11,7 +11,7 @@ import sympy as sp
 from epiaudit.analysis.disease_free import required_disease_free
 from epiaudit.analysis.points import points, require_infection
 from epiaudit.analysis.populations import at_rest
-from epiaudit.analysis.reproduction import reproduction_number
+from epiaudit.analysis.reproduction import reproduction_number, unmarked_carriers
 from epiaudit.analysis.steady import COUNTER, search
 from epiaudit.errors import Undefined
 from epiaudit.model.algebra import NoFormula, next_generation_formula, rest_point, spectral_radius
@@ -92,6 +92,9 @@ class Formulas:
         require_infection(self.model)
         if not self.chosen_disease_free:
             reproduction_number(self.model)  # says why, if there is none
+            batch = points(self.model)
+            if reason := unmarked_carriers(batch, required_disease_free(batch))[1]:
+                raise NoFormula(reason.rstrip("."))
         return next_generation_formula(self.model, self.disease_free)
 
     def positively(self, operation: Callable[..., Any], *expressions: Any) -> Any:

@@ -23,6 +23,7 @@ from epiaudit.analysis.reproduction import (
     next_generation_matrices,
     spectral_radii,
     threshold,
+    unmarked_carriers,
     why_no_reproduction_number,
 )
 from epiaudit.analysis.solve import DEFAULT, ERROR_GROWTH, Solver, tolerances
@@ -32,7 +33,7 @@ from epiaudit.model.algebra import NoFormula, gains_and_losses, time_limit
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.expressions import CONSTANTS, fold
 from epiaudit.model.model import Model
-from epiaudit.model.scope import bindings, require_arguments_used, unbound
+from epiaudit.model.scope import AT_DISEASE_FREE, bindings, require_arguments_used, unbound
 from epiaudit.model.syntax import Node, parse, unparse
 
 CALCULUS_SECONDS = 60
@@ -121,7 +122,12 @@ class Quantities:
 
     def _lookup(self, node: Node) -> Estimate:
         if node not in self._known:
-            self._known[node] = self._named(node.value) if node.op == "name" else self._call(node)
+            found = self._named(node.value) if node.op == "name" else self._call(node)
+            if node.op in AT_DISEASE_FREE and node.op != "dfe":
+                rows, reason = self._unmarked
+                value = np.where(rows, np.nan, found.value)
+                found = Estimate(value, found.error, found.reason or reason)
+            self._known[node] = found
         return self._known[node]
 
     def _named(self, name: str) -> Estimate:
@@ -204,6 +210,10 @@ class Quantities:
         scope = replace(self, start={})
         levels = np.column_stack([scope.of(chosen[name]) for name in self.model.compartments])
         return levels[: len(self.batch)]
+
+    @cached_property
+    def _unmarked(self) -> tuple[np.ndarray, str]:
+        return unmarked_carriers(self.batch, self._healthy)
 
     def _settled_without_infection(self) -> np.ndarray:
         return disease_free_states(self.batch, signed=self.formulas.beyond_ranges)

@@ -1,5 +1,6 @@
 """The next-generation matrix, its spectral radius, and where that crosses one."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -8,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from epiaudit.analysis.disease_free import disease_free_states, why_no_disease_free
 from epiaudit.analysis.points import Points, points, require_infection
-from epiaudit.errors import Undefined
+from epiaudit.errors import ModelWarning, Undefined
 from epiaudit.model.algebra import gains_and_losses
 from epiaudit.model.model import Model, Values
 
@@ -19,7 +20,7 @@ def reproduction_number(model: Model, parameters: Values = None) -> float:
 
 
 def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
-    """F·V⁻¹ for each row; NaN where the infected never leave, or are not all marked as such."""
+    """F·V⁻¹ for each row; NaN where the infected never leave."""
     require_infection(batch.model)
     size = len(batch.model.infected)
     gains, losses = (
@@ -31,16 +32,22 @@ def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
     losses = losses + inert[:, :, None] * np.eye(size)
     sound = np.isfinite(gains + losses + states.sum(axis=1)[:, None, None]).all(axis=(1, 2))
     sound[sound] = np.linalg.slogdet(losses[sound])[0] > 0
-    sound &= ~_unmarked_carriers(batch, states).any(axis=1)
     result = np.full(gains.shape, np.nan)
     result[sound] = np.linalg.solve(losses[sound], gains[sound]).transpose(0, 2, 1)
     return result
 
 
-def _unmarked_carriers(batch: Points, states: np.ndarray) -> np.ndarray:
-    """Uninfected compartments that the infected fill, and that give rise to infection in turn."""
-    ill, jacobian = batch.equations.infected, np.nan_to_num(batch.jacobian(states))
-    return jacobian[:, ill].any(axis=1) & (jacobian[:, :, ill] > 0).any(axis=2) & ~ill
+def unmarked_carriers(batch: Points, healthy: np.ndarray) -> tuple[np.ndarray, str]:
+    """The rows in which the infected fill an uninfected compartment that infects in its turn,
+    and what to say of the first."""
+    ill, jacobian = batch.equations.infected, np.nan_to_num(batch.jacobian(healthy))
+    carriers = jacobian[:, ill].any(axis=1) & (jacobian[:, :, ill] > 0).any(axis=2) & ~ill
+    name = batch.model.compartments[carriers.any(axis=0).argmax()]
+    words = (
+        f"compartments.{name}: passes infection on, so a reproduction number without it is too "
+        "low. Mark it 'infected: true'."
+    )
+    return carriers.any(axis=1), words if carriers.any() else ""
 
 
 def spectral_radii(matrices: np.ndarray) -> np.ndarray:
@@ -57,13 +64,8 @@ def reproduction_numbers(batch: Points) -> np.ndarray:
 
 def why_no_reproduction_number(point: Points) -> str:
     """For a row that has none."""
-    if np.isnan(healthy := disease_free_states(point)).any():
+    if np.isnan(disease_free_states(point)).any():
         return why_no_disease_free(point)
-    if (unmarked := _unmarked_carriers(point, healthy)[0]).any():
-        return (
-            f"compartments.{point.model.compartments[unmarked.argmax()]}: passes infection on, "
-            "so a reproduction number without it would be wrong. Mark it 'infected: true'."
-        )
     return (
         "flows: there is no reproduction number, because the infected never leave or a rate is "
         "0/0 without infection. Give every infected compartment a way out."
@@ -71,9 +73,14 @@ def why_no_reproduction_number(point: Points) -> str:
 
 
 def required_reproduction_numbers(batch: Points) -> np.ndarray:
-    if (missing := np.isnan(radius := reproduction_numbers(batch))).any():
+    healthy = disease_free_states(batch)
+    if (
+        missing := np.isnan(radius := spectral_radii(next_generation_matrices(batch, healthy)))
+    ).any():
         reason = why_no_reproduction_number(batch[[missing.argmax()]])
         raise Undefined(f"{batch.model.source}: {reason}")
+    if warning := unmarked_carriers(batch, healthy)[1]:
+        warnings.warn(warning, ModelWarning, stacklevel=3)
     return radius
 
 

@@ -231,6 +231,7 @@ class SecondMethods(Quantities):
     @cached_property
     def equilibria(self) -> list[steady.Found]:
         """The usual roots must be found again from nearby, and other starts look for more."""
+        require_autonomous(self.model)
         return [self._equilibria_of(row, point) for row, point in enumerate(self._points)]
 
     def _equilibria_of(self, row: int, point: Points) -> steady.Found:

@@ -79,12 +79,14 @@ class Logarithms:
 
     def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> np.ndarray:
         coded = np.array(state, object)
+        coded[self.logged] = np.minimum(coded[self.logged], 200.0)
         plain = self.decode(coded, np.frompyfunc(mpmath.exp, 1, 1))
         try:
             slopes = self.blocks(np.array(self.generated(time, plain, values), object))
             slopes[:, self.logged] /= plain[self.logged]
             slopes[1:, self.logged] -= self.blocks(coded)[1:, self.logged] * slopes[0, self.logged]
-            return slopes.ravel().astype(float)
+            # A step that overshoots the next wave must be refused as too long, not overflow.
+            return np.clip(slopes.ravel().astype(float), -1e100, 1e100)
         except (ArithmeticError, TypeError):  # a division by zero, or a complex root
             return np.full(len(state), np.nan)
 

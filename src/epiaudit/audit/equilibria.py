@@ -17,7 +17,7 @@ from epiaudit.audit.identities import differences
 from epiaudit.audit.meanings import Version, general_versions, with_disease_free_totals
 from epiaudit.audit.other_branches import on_branch
 from epiaudit.audit.printed_points import check_printed_values
-from epiaudit.audit.region import Region
+from epiaudit.audit.region import OWN_POINTS, Region
 from epiaudit.audit.residuals import imbalance, symbolic_residuals
 from epiaudit.audit.search import listed, typeset
 from epiaudit.audit.witness import unconfirmed
@@ -29,7 +29,7 @@ from epiaudit.model.typeset import latex, name_latex, symbol_label
 from epiaudit.paper.printed import is_plain_number
 
 CRITERION = "Every rate of change must vanish there, whether or not the point is stable."
-DRAWS, TESTED = 24, 6  # round parameter sets, and those at which the point is tested in full
+DRAWS, TESTED = 24, 8  # round parameter sets, and those at which the point is tested in full
 ZERO = parse("0")
 
 
@@ -165,7 +165,9 @@ class _Point:
             version, names = shown.on_branch(*shown.nearest())
             wrong = differences(version)
             finding = finding if not wrong else self._corrected(version, wrong, names, trees)
-        if len(faults) <= len(self.rows) / 2:
+        # The first rows are the paper's own values, where two rates may happen to be equal.
+        others = set(self.rows) - set(range(OWN_POINTS))
+        if len(others - {row for row, _ in faults}) > len(others) / 2:
             return unconfirmed(finding, "it is at rest at most of the values that were tried")
         witness = f"At {typeset(values) or 'those values'}, {fault}.{self._levels(row)}"
         return replace(finding, witness=witness)

@@ -21,6 +21,7 @@ from epiaudit.model.syntax import Node, parse
 
 Bounds = dict[str, tuple[float, float]]
 Columns = dict[str, np.ndarray]
+OWN_POINTS = 2  # the first round points are the paper's values, to one digit and to two
 PROBES = 12  # states and times at which the flows of each draw must not be negative
 
 
@@ -170,7 +171,7 @@ class Region:
         """Draws of one or two digits inside the region: first around the paper's values."""
         rng, columns = self.case.rng(), self.draw(4 * count)
         rows = np.arange(4 * count)
-        spread = np.where(rows < 2, 0, 0.1 + rows / count)
+        spread = np.where(rows < OWN_POINTS, 0, 0.1 + rows / count)
         for name, value in (centre or self.case.model.values).items():
             if name in columns and value:
                 near = float(value) * np.exp(spread * rng.normal(size=len(rows)))

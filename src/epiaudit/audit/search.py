@@ -1,6 +1,6 @@
 """Look for a counterexample to a statement about all parameter values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -24,7 +24,7 @@ from epiaudit.paper.claims import Always
 Point = dict[str, float]
 
 TRUE = parse("0 < 1")
-FAILS, HOLDS, UNDECIDED, OUTSIDE = range(4)
+FAILS, TIED, HOLDS, UNDEFINED, OUTSIDE = range(5)
 FEWEST_DRAWS = 5  # that must bear a claim out
 EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are kept
 NEIGHBOURS, NUDGE = 5, 1e-6  # a counterexample must also fail at points this close to it
@@ -74,7 +74,10 @@ class Search:
         return self.outcome(self.draws)
 
     def outcome(self, columns: Columns, case: Case | None = None) -> np.ndarray:
-        """For each row HOLDS, FAILS, UNDECIDED, or OUTSIDE the region or the premise."""
+        """For each row HOLDS, FAILS, UNDEFINED, or OUTSIDE the region or the premise.
+
+        It is TIED where it fails only by two sides being equal, as far as their errors can tell.
+        """
         result = np.full(len(inside := self.region.contains(columns)), OUTSIDE)
         rows = np.flatnonzero(inside)
         if len(rows):
@@ -83,31 +86,47 @@ class Search:
             rows = rows[premise.holds]
         if len(rows):
             found = self.region.scope(_take(columns, rows), case).estimate(self.holds)
-            result[rows] = np.select([found.holds, found.fails], [HOLDS, FAILS], UNDECIDED)
+            kinds = [found.holds, found.fails, found.value == 0]
+            result[rows] = np.select(kinds, [HOLDS, FAILS, TIED], UNDEFINED)
             if np.isnan(found.value).any():
                 self.reason = found.reason or NO_VALUE
         return result
 
-    def fails_firmly(self, point: Point) -> bool:
-        """Also close by, so that neither rounding error nor a tie makes the counterexample."""
+    def fails_firmly(self, point: Point, how: int) -> bool:
+        """Also close by, so that neither rounding error nor chance makes the counterexample."""
         rng, nearby = np.random.default_rng(0), {}
         for name, value in point.items():
             nudges = np.append(0, rng.uniform(-NUDGE, NUDGE, NEIGHBOURS))
             nearby[name] = np.clip(value * (1 + nudges), *self.region.ranges[name])
         # A neighbour may miss a premise such as p == q, and then says nothing.
         own, *others = self.outcome(nearby)
-        return bool(own == FAILS and HOLDS not in others and UNDECIDED not in others)
+        return bool(own == how and set(others) <= {how, OUTSIDE})
 
-    def fails_alone(self, point: Point, case: Case | None = None) -> bool:
-        """A single point gets a more thorough search for equilibria than many do."""
-        return bool(self.outcome({n: np.array([v]) for n, v in point.items()}, case)[0] == FAILS)
+    def alone(self, point: Point, case: Case | None = None) -> int:
+        """The outcome at a single point, which gets a more thorough search for equilibria."""
+        return int(self.outcome({name: np.array([x]) for name, x in point.items()}, case)[0])
+
+    def _points(self, how: int, count: int) -> Iterator[Point]:
+        """Among the first draws with that outcome, those that keep it when looked at closely."""
+        for row in np.flatnonzero(self.outcomes == how)[:count]:
+            point = {name: float(column[row]) for name, column in self.draws.items()}
+            if self.fails_firmly(point, how) and self.alone(point) == how:
+                yield point
 
     @cached_property
     def failures(self) -> list[Point]:
-        rows = np.flatnonzero(self.outcomes == FAILS)[:EXAMINED]
-        points = ({name: float(column[row]) for name, column in self.draws.items()} for row in rows)
-        firm = (point for point in points if self.fails_firmly(point) and self.fails_alone(point))
-        return list(islice(firm, KEPT))
+        if found := list(islice(self._points(FAILS, EXAMINED), KEPT)):
+            return found
+        # Sides that are equal throughout a region, as in x/x > 1, are so in exact arithmetic too.
+        return [point for point in self._points(TIED, KEPT) if self.witness(point)]
+
+    def witness(self, point: Point) -> str:
+        """What a second method says, if the claim fails at the point by that too."""
+        second = self.case.second()
+        with suppress(Undefined, SolverError):
+            if self.alone(point) in (FAILS, TIED) and self.alone(point, second) == FAILS:
+                return testimony(second, "it fails at the same values")
+        return ""
 
     def finding(self, holds: bool | None, computed: str, evidence: str) -> Finding:
         varied = ", ".join(map(symbol_label, self.region.ranges)) or "the paper's values"
@@ -120,7 +139,8 @@ class Search:
 
     def support(self) -> Finding:
         """The verdict where no counterexample was found."""
-        held, failed, undecided = ((self.outcomes == x).sum() for x in (HOLDS, FAILS, UNDECIDED))
+        counts = np.bincount(self.outcomes, minlength=OUTSIDE)
+        held, failed, undecided = counts[HOLDS], counts[FAILS], counts[TIED] + counts[UNDEFINED]
         if failed > max(2, FLUKES * held):
             why = f"it fails at {failed} draws, but not when they are looked at closely"
         elif held < min(FEWEST_DRAWS, len(self.outcomes)) and not undecided:
@@ -141,22 +161,20 @@ class Search:
         """A counterexample, in round numbers if possible, that a second method bears out."""
         plainest = self.rounded(self.failures[0])
         for point in (plainest, *self.failures):
-            second = self.case.second()
-            with suppress(Undefined, SolverError):
-                if self.fails_alone(point) and self.fails_alone(point, second):
-                    witness = testimony(second, "it fails at the same values")
-                    return replace(self.counterexample(point), witness=witness)
+            if witness := self.witness(point):
+                return replace(self.counterexample(point), witness=witness)
         return unconfirmed(self.counterexample(plainest), "a second method does not confirm that")
 
     def rounded(self, point: Point) -> Point:
         """The plainest value of each name in turn at which the claim still fails."""
+        how = self.alone(point)
         for name in [*point, *point]:
             value, own = point[name], float(self.case.model.values.get(name, 1))
             shorter = (float(f"{value:.{digits}g}") for digits in range(1, 7))
             for candidate in (float(f"{own:.1g}"), 1, 0.5, *shorter):
                 if candidate == value:
                     break
-                if self.fails_firmly(point | {name: candidate}):
+                if self.fails_firmly(point | {name: candidate}, how):
                     point = point | {name: candidate}
                     break
         return point

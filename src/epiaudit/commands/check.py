@@ -26,5 +26,5 @@ def check(path: Path | None, directory: Path) -> None:
         counts = len(paper.models), figures, len(paper.outputs) - figures, len(paper.claims)
         print("{}: models {}, figures {}, tables {}, claims {}".format(key, *counts))
         for note in paper.notes:
-            print(f"note: {note}")
+            print(note)
     print("No mistakes.")

@@ -43,7 +43,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
             if not all(map(math.isfinite, ends)):
                 remedy = "has no finite range to try. Give it one in the model."
                 document.complain((*key[:3], "unknown"), f"'{name}' {remedy}")
-    paper.notes += notes.problems
+    paper.notes += [f"note: {note}" for note in notes.problems]
 
 
 def foresee_outputs(paper: Paper, document: Document) -> None:

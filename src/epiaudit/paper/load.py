@@ -113,7 +113,7 @@ def load_paper(root: Path, key: str, foresee: bool = False) -> Paper:
     for document in filter(None, (main, claims)):
         problems += sorted(document.problems, key=_line)
     if problems:
-        raise InputError("\n".join(problems))
+        raise InputError("\n".join([*problems, *paper.notes]))
     set_spans(paper)
     return paper
 

@@ -55,6 +55,9 @@ def _solved_by(engine: Any, model: Model, times: np.ndarray) -> np.ndarray:
     [(_, legs)], rows = schedules(points(model), times[-1]), []
     for leg in legs:
         wanted = times[(times < leg.end) & (times >= leg.begin)]
+        # It refuses a time that only rounding sets apart from another.
+        for edge in (leg.begin, leg.end):
+            wanted = np.where(np.abs(wanted - edge) < 1e-12 * times[-1], edge, wanted)
         grid = np.unique([leg.begin, *wanted, leg.end])
         integrator.maximum_time_step = leg.longest_step / 4
         path = np.array(engine.simulate(times=grid.tolist(), selections=model.compartments))

@@ -19,9 +19,11 @@ def sexes_converge(case: Case) -> Finding:
 
 def dies_out_in_seven_or_eight_years(case: Case) -> Finding:
     table = case.table("figure_02")
-    gone = table["t"][table["I"] >= 1].max()
-    criterion = "By the eighth year, and from then on, under one case must be left."
-    return Finding(gone < 8, f"under one case from year {gone:.1f}", criterion)
+    gone = table["t"][table["I"] >= 0.5].max()
+    criterion = (
+        "The infected must round to nobody from a time that itself rounds to seven or eight years."
+    )
+    return Finding(6.5 <= gone < 8.5, f"under half a case from year {gone:.1f}", criterion)
 
 
 def theta_is_a_lower_bound(case: Case) -> Finding:
@@ -57,20 +59,3 @@ def theta_plateau(case: Case) -> Finding:
     rise = (late.max() / late.min() - 1).max()
     criterion = r"From $\delta = 40$ on, it must change by under 5%, for every $k$."
     return Finding(rise < 0.05, f"it changes by {rise:.1%}", criterion)
-
-
-def delta_weakens_k(case: Case) -> Finding:
-    table = theta(case, "figure_10")
-    drop = table[1] - table[2]
-    share = drop / table[1]
-    computed = (
-        rf"doubling $k$ lowers $\theta$ by {drop.iloc[0]:.3f} ({share.iloc[0]:.0%}) at the least "
-        rf"$\delta$, and by {drop.iloc[-1]:.3f} ({share.iloc[-1]:.0%}) at the most"
-    )
-    criterion = (
-        r"The drop must be at least 1% smaller at the largest $\delta$, as a difference "
-        r"or as a share."
-    )
-    return Finding(
-        any(each.iloc[-1] < 0.99 * each.iloc[0] for each in (drop, share)), computed, criterion
-    )

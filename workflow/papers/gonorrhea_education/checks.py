@@ -1,6 +1,7 @@
 """The paper's remarks on the shapes of its curves, each with the criterion that we hold it to."""
 
 import itertools
+from dataclasses import replace
 
 import pandas as pd
 
@@ -53,13 +54,6 @@ def fewer_contacts_help(case: Case) -> Finding:
     highest = curves(case, "figure_01")[["beta", "lambda1"]].iloc[1:].max()
     criterion = "Both curves must be negative at every time after the start."
     return Finding(highest.max() < 0, f"highest values: {listed(highest)}", criterion)
-
-
-def education_ranking(case: Case) -> Finding:
-    largest = curves(case, "figure_01")[["p", "lambda2", "epsilon"]].abs().max()
-    holds = largest[["p", "lambda2"]].min() >= largest["epsilon"] * (1 - 1e-6)
-    criterion = r"Neither may have a lower peak than $\varepsilon$; a tie is allowed."
-    return Finding(holds, f"largest magnitudes: {listed(largest)}", criterion)
 
 
 def n_long_term(case: Case) -> Finding:
@@ -132,16 +126,16 @@ def p_flat(case: Case) -> Finding:
 
 def p_tiny_peak(case: Case) -> Finding:
     table = curves(case, "figure_03", "p").abs()
-    heights, times = table.max(), arrival(table)
-    typical, when = heights.loc[0.4:].median(), times.loc[0.4:].median()
-    computed = (
-        f"typically {typical:.2g} at year {when:.1f}; the largest is {heights.loc[0.4:].max():.2g}"
-    )
+    heights, times = table.max().unstack().loc[0.4:].max(), arrival(table)
+    large, when = heights[heights >= 1e-3], times.loc[0.4:].median()
+    computed = f"{len(large)} of {len(heights)} peaks are too high"
+    computed += f" ({listed(large)})" if len(large) else ""
     criterion = (
-        "From $p = 0.4$, the median peak must be within a factor of ten of $10^{-4}$, "
-        "and come earlier than the median peak up to $p = 0.3$."
+        "From $p = 0.4$, each parameter's peak must be under ten times $10^{-4}$, and the median "
+        "peak must come earlier than the median up to $p = 0.3$."
     )
-    return Finding(1e-5 < typical < 1e-3 and when < times.loc[:0.3].median(), computed, criterion)
+    holds = large.empty and when < times.loc[:0.3].median()
+    return Finding(holds, f"{computed}; the median comes at year {when:.1f}", criterion)
 
 
 def low_p_more_sensitive(case: Case) -> Finding:
@@ -175,7 +169,26 @@ def re_values_consistent(case: Case) -> Finding:
     )
     holds = implied["lowest"].max() <= implied["highest"].min()
     published = ", ".join(f"{value:.4f}" for value in implied["published_re"])
-    return Finding(holds, computed, criterion, published, "algebra", cause=_shuffled(case, names))
+    finding = Finding(
+        holds, computed, criterion, published, "algebra", cause=_shuffled(case, names)
+    )
+    return _witnessed(case, finding, implied)
+
+
+def _witnessed(case: Case, finding: Finding, implied: pd.DataFrame) -> Finding:
+    """The table searches over q1 and q2. Dividing by each control's factor must give the same."""
+    second = case.second()
+    changed = case.table("re_reduction").set_index("parameter")["published_value"]
+    factors = {
+        n: second.value("R0", **{n: float(changed[n])}) / second.value("R0") for n in implied.index
+    }
+    nominal = implied["published_re"] / pd.Series(factors)
+    if not nominal.between(implied["lowest"], implied["highest"]).all():
+        return replace(finding, holds=None, cause="Dividing by the factors gives other values.")
+    values = ", ".join(f"{value:.4f}" for value in nominal)
+    return replace(
+        finding, witness=f"Dividing each by its control's factor on $R_E$ gives {values}."
+    )
 
 
 def _shuffled(case: Case, names: list[str]) -> str:

@@ -65,6 +65,12 @@ EQUAL_RATES = make(
     deaths="mu",
     definitions={"N": "S + I"},
 )
+IN_SHARES = make(
+    {"S": 0.99, "I*": 0.01},
+    {"Lambda": 0.02, "mu": 0.02, "beta": 0.8, "gamma": 0.28},
+    *("-> S: Lambda", "S -> I: beta*S*I", "I -> S: gamma*I"),
+    deaths="mu",
+)
 CAPPED = make({"S": 999, "I*": 1}, RATES, f"{INFECT}*piecewise(0.1, I > 50, 1)", "I ->: gamma*I")
 EMPTY_GROUP = make(
     {"S": 999, "I*": 1, "U": 0, "W*": 0},
@@ -100,6 +106,8 @@ CLAIMS = [
     (DEATHS, number("80.0", "endemic(I)"), TRUE, ""),
     (DEATHS, number("90.0", "endemic(I)"), FALSE, ""),
     (DEATHS, number("90.0", "endemic(D)"), OPEN, "only counts"),
+    (DEATHS, "equilibrium: {D: d}", OPEN, "only counts"),
+    (DEATHS, "equilibrium: {S: Lambda/mu}", TRUE, "as the disease-free state"),
     (DEATHS, always("endemic_points() == 1", "R0 > 1"), TRUE, ""),
     (DEATHS, formula("(Lambda - mu*d/beta)/d", "endemic(I)"), TRUE, "identical"),
     (TREATMENT, number("13.51", "endemic(I)"), TRUE, ""),
@@ -169,6 +177,8 @@ CLAIMS = [
     (TYPED, number("3.000", "R0"), CLOSE, "S + I = N"),
     (TYPED, always("iff(beta > gamma, R0 > 1)"), TRUE, "S + I = N"),
     (AT_BIRTH, formula("beta*(1 - e*p)/(gamma + mu)"), TRUE, "Lambda = N*mu"),
+    (IN_SHARES, formula("beta/(gamma + mu)"), TRUE, "Lambda = mu"),
+    (IN_SHARES, formula("beta/(gamma + Lambda)"), FALSE, ""),
     (EQUAL_RATES, formula("beta/(gamma + mu)"), TRUE, "b = mu"),
     # Counterexamples are admissible, and thin ones are found.
     (BRANCHING, always("R0 <= beta/gamma"), TRUE, ""),

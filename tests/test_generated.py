@@ -162,6 +162,8 @@ def try_family(name, papers, number=1):
         for key, row in plain.items():
             kind, verdicts = key.partition("-")[0], [row["verdict"], disguised[key]["verdict"]]
             tally[kind, verdicts[0]] += 1
+            if verdicts[0] == "undetermined":
+                print(f"open: {claims[key]}: {row['computed']}")
             forbidden = "refuted" if kind == "true" else "reproduced"
             unwitnessed = verdicts[0] == "refuted" and not row["witness"]
             if forbidden in verdicts or verdicts[0] != verdicts[1] or unwitnessed:

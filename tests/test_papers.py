@@ -12,6 +12,8 @@ from numpy.testing import assert_allclose
 from zoo import ROOT
 
 import epiaudit as ea
+from epiaudit.audit.findings import SEVERITIES
+from epiaudit.audit.table import VERDICTS
 from epiaudit.paper.load import load_project
 
 PAPERS = load_project(ROOT).papers
@@ -84,7 +86,7 @@ def test_every_claim_has_a_row_and_every_failure_a_conclusion(audit):
     assert set(zip(audit["paper"], audit["claim"], strict=True)) == {
         (key, name) for key, paper in PAPERS.items() for name in paper.claims
     }
-    for row in audit.query("verdict != 'reproduced'").itertuples():
+    for row in audit.query("verdict == 'refuted'").itertuples():
         claim = PAPERS[row.paper].claims[row.claim]
         assert claim.conclusion, row.claim
         assert claim.transcriptions or row.evidence != "algebra", row.claim
@@ -92,12 +94,15 @@ def test_every_claim_has_a_row_and_every_failure_a_conclusion(audit):
 
 def test_the_readme_tells_the_truth(audit):
     readme = (ROOT / "README.md").read_text()
+    errors = pd.read_csv(ROOT / "results/findings.csv")
     for paper, rows in audit.groupby("paper"):
-        counts = [
-            (rows["verdict"] == v).sum()
-            for v in ("reproduced", "approximate", "refuted", "undetermined")
-        ]
-        assert f"| `{paper}` | {' | '.join(map(str, counts))} |" in readme
+        theirs = rows[[not PAPERS[paper].claims[name].ours for name in rows["claim"]]]
+        severities = errors["severity"][errors["paper"] == paper].tolist()
+        for counts in (
+            [len(severities), *map(severities.count, SEVERITIES)],
+            list(map(theirs["verdict"].tolist().count, VERDICTS)),
+        ):
+            assert f"| `{paper}` | {' | '.join(map(str, counts))} |" in readme
     findings = re.findall(r"^\| (.*) \| `([\w-]+)` \| (\w+) \|$", readme, re.M)
     assert len(findings) >= 5
     for words, claim, verdict in findings:

@@ -12,9 +12,9 @@ import numpy as np
 
 from epiaudit.analysis import steady
 from epiaudit.analysis.branching import extinction_probabilities
+from epiaudit.analysis.calculus import central_difference, formula_value
 from epiaudit.analysis.disease_free import disease_free_states, why_no_disease_free
-from epiaudit.analysis.enclosures import enclose
-from epiaudit.analysis.estimates import ESTIMATES, ROUNDING, Estimate, within
+from epiaudit.analysis.estimates import ESTIMATES, Estimate, within
 from epiaudit.analysis.formulas import Formulas
 from epiaudit.analysis.points import Points, points, require_infection
 from epiaudit.analysis.populations import at_rest
@@ -27,10 +27,9 @@ from epiaudit.analysis.reproduction import (
     why_no_reproduction_number,
 )
 from epiaudit.analysis.solve import DEFAULT, ERROR_GROWTH, Solver, tolerances
-from epiaudit.analysis.trajectories import paths
-from epiaudit.errors import SolverError, Undefined
+from epiaudit.analysis.trajectories import states_at
+from epiaudit.errors import Undefined
 from epiaudit.model.algebra import NoFormula, gains_and_losses, time_limit
-from epiaudit.model.codegen import on_arrays
 from epiaudit.model.expressions import CONSTANTS, fold
 from epiaudit.model.model import Model
 from epiaudit.model.scope import AT_DISEASE_FREE, bindings, require_arguments_used, unbound
@@ -312,52 +311,25 @@ class Quantities:
         return batch
 
     def _state(self, column: int, time: Node) -> Estimate:
+        times = self.estimate(time)
         if (key := ("states", time)) not in self._known:
-            self._known[key] = self._states(self.estimate(time))
-        states, reason = self._known[key]
+            self._known[key] = states_at(self._started, times.value, self.solver)
+        states, failure = self._known[key]
         floor = tolerances(self._started, self.solver)[:, column]
         error = ERROR_GROWTH * (self.solver.rtol * np.abs(states[:, column]) + floor)
         is_noise = (states[:, column] < 0) & (states[:, column] > -error)
-        return Estimate(np.where(is_noise, 0, states[:, column]), error, reason)
-
-    def _states(self, times: Estimate) -> tuple[np.ndarray, str]:
-        """The state of each row at its own time, and why any row has none."""
-        batch, reason = self._started, times.reason
-        states = np.full((len(self), batch.initial.shape[1]), np.nan)
-        owner = np.arange(len(self)) % len(batch)
-        sound = np.isfinite(times.value) & (times.value >= 0) & (batch.initial[owner] >= 0).all(1)
-        if not sound.all():
-            reason = reason or "state() needs a time and initial values that are not negative."
-        # Rows are solved together where they share a model or a time, and alone if one fails.
-        together = np.zeros(len(self)) if len(batch) == 1 else times.value
-        todo = [np.flatnonzero(sound & (together == each)) for each in np.unique(together[sound])]
-        for rows in todo:
-            grid, which = np.unique(times.value[rows], return_inverse=True)
-            own, place = np.unique(owner[rows], return_inverse=True)
-            try:
-                states[rows] = paths(batch[own], grid, self.solver)[place, which]
-            except SolverError as error:
-                reason = reason or str(error).removeprefix(f"{self.model.source}: ")
-                todo += list(rows[:, None]) if len(own) > 1 else []
-        return states, reason
+        return Estimate(np.where(is_noise, 0, states[:, column]), error, times.reason or failure)
 
     # Derivatives, limits, integrals and roots.
 
     def _log_slope(self, quantity: Node, variable: Node) -> Estimate:
-        """The derivative in the variable's logarithm, by a central difference of fourth order."""
-        centre = self.of(variable)
-        a, b, c, d = (
-            self.where({variable.value: centre * np.exp(steps * self.step)}).estimate(quantity)
-            for steps in (-2, -1, 1, 2)
-        )
-        near, far = (c.value - b.value) / 2, (d.value - a.value) / 4
-        # The two second-order differences are this far apart, and their combination is far
-        # closer to the truth, unless a kink lies between the points.
-        spread = np.abs(near - far)
-        bend = np.abs(a.value + d.value - 4 * (b.value + c.value) + 6 * self.of(quantity))
-        error = 0.01 * spread + bend + (8 * (b.error + c.error) + a.error + d.error) / 12
-        reason = next((each.reason for each in (a, b, c, d) if each.reason), "")
-        return Estimate((4 * near - far) / (3 * self.step), error / self.step, reason)
+        """The derivative in the variable's logarithm."""
+
+        def value_at(steps: int) -> Estimate:
+            moved = {variable.value: self.of(variable) * np.exp(steps * self.step)}
+            return (self.where(moved) if steps else self).estimate(quantity)
+
+        return central_difference(value_at, self.step)
 
     def _calculus(self, node: Node) -> Estimate:
         try:
@@ -367,14 +339,8 @@ class Quantities:
             if node.op == "diff" and node.args[1].value in self.model.values:
                 return self._log_slope(*node.args) / self.estimate(node.args[1])
             raise Undefined(f"{unparse(node)[:80]}: {reason}. Write it another way.") from None
-        names = tuple(sorted(formula.free_symbols, key=str))
-        inputs = [self.estimate(Node("name", value=name.name)) for name in names]
-        values = np.array([each.value for each in inputs]).T if names else np.zeros((1, 0))
-        value = on_arrays((formula,), (names,))(values)[:, 0]
-        spans = ((x.value - 4 * x.error, x.value + 4 * x.error) for x in inputs)
-        [(low, high)] = enclose((formula,), dict(zip(names, spans, strict=True)))
-        error = high - low + ROUNDING * np.abs(value)
-        return Estimate(np.where(np.isfinite(error), value, np.nan), error)
+        names = sorted(formula.free_symbols, key=str)
+        return formula_value(formula, {n: self.estimate(Node("name", value=n.name)) for n in names})
 
 
 def why_undefined(quantity: str | Node, found: Estimate) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 from epiaudit.analysis.points import Points, points
 from epiaudit.analysis.solve import DEFAULT, Solver, checked_times, integrate, tolerances
 from epiaudit.analysis.systems import state_system
-from epiaudit.errors import InputError
+from epiaudit.errors import InputError, SolverError
 from epiaudit.model.model import Model, Values
 
 
@@ -45,3 +45,23 @@ def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndar
     """States indexed by [row, time, compartment]."""
     atol = tolerances(batch, solver)
     return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)
+
+
+def states_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndarray, str]:
+    """The state at each time, of that row or of the only one. NaN where it fails, and why."""
+    states = np.full((len(times), batch.initial.shape[1]), np.nan)
+    owner = np.arange(len(times)) % len(batch)
+    sound = np.isfinite(times) & (times >= 0) & (batch.initial[owner] >= 0).all(axis=1)
+    reason = "" if sound.all() else "state() needs a time and initial values that are not negative."
+    # Rows are solved together where they share a model or a time, and alone if one fails.
+    together = np.zeros(len(times)) if len(batch) == 1 else times
+    todo = [np.flatnonzero(sound & (together == each)) for each in np.unique(together[sound])]
+    for rows in todo:
+        grid, which = np.unique(times[rows], return_inverse=True)
+        own, place = np.unique(owner[rows], return_inverse=True)
+        try:
+            states[rows] = paths(batch[own], grid, solver)[place, which]
+        except SolverError as error:
+            reason = reason or str(error).removeprefix(f"{batch.model.source}: ")
+            todo += list(rows[:, None]) if len(own) > 1 else []
+    return states, reason

@@ -106,7 +106,8 @@ def _by_algebra(
         for entry in wrong:
             if witness := exact_witness(generous, entry):
                 place = f"In {places[entry.entry]}: " if places[entry.entry] else ""
-                return replace(finding, witness=place + witness)
+                held = " Other values are the paper's." if generous.case.model.held else ""
+                return replace(finding, witness=place + witness + held)
     return unconfirmed(finding, "no admissible values were found at which the numbers differ too")
 
 
@@ -136,7 +137,8 @@ def correction(
     for entry, printed, derived in wrong:
         place, difference = places[entry], printed - derived
         with suppress(NoFormula), time_limit(seconds):
-            derived, difference = tidy(derived), tidy(difference)
+            simplest = partial(version.case.formulas.positively, tidy)
+            derived, difference = simplest(derived), simplest(difference)
             is_right = partial(_mends, version, entry, trees[entry], derived)
             if cause := diagnose(trees[entry], printed, derived, is_right):
                 causes.append(f"{cause} ({place})" if place else cause)

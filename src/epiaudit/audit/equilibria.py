@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from epiaudit.analysis.estimates import AGREE
+from epiaudit.analysis.populations import counters
 from epiaudit.analysis.quantities import Quantities
+from epiaudit.analysis.steady import COUNTER
 from epiaudit.audit.algebra import correction, identical
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.conventions import other_conventions
@@ -35,6 +37,9 @@ ZERO = parse("0")
 
 def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
     trees = {name: parse(text) for name, text in printed.items()}
+    counting = np.array(case.model.compartments)[counters(case.quantities.batch)]
+    if trees.keys() <= set(counting):
+        raise Undefined(f"{next(iter(trees))} has no equilibrium: {COUNTER}")
     numbers = all(map(is_plain_number, printed.values())) and set(trees.values()) != {ZERO}
     finding = None if numbers and "." in "".join(printed.values()) else _formulas(case, trees)
     if finding is None or (numbers and not finding.holds):
@@ -102,7 +107,11 @@ class _Point:
         case, function = on_branch(self.case, self.scope, row, index), "endemic"
         healthy = [self.scope.of(f"dfe({name})")[row] for name in levels]
         if np.allclose(found.states[index], healthy, atol=0, equal_nan=True):
-            case, function = self.case, "dfe"
+            is_clear = not self.printed.keys().isdisjoint(model.infected)
+            case, function = (
+                self.case.assuming("" if is_clear else "as the disease-free state"),
+                "dfe",
+            )
         elif found.endemic.sum() == 1 and found.endemic[index]:
             case = replace(case, assumptions=self.case.assumptions)  # there is no other to mean
         point = {n: Node(function, (parse(n),)) for n in levels if not np.isnan(levels[n])}
@@ -179,9 +188,10 @@ class _Point:
         columns = list(map(self.case.model.compartments.index, self.printed))
         points = [[self.scope.of(tree)[row] for tree in self.printed.values()]]
         points += self.scope.equilibria[row].states[:, columns].tolist()
-        own, *others = (f"({', '.join(f'{x:.5g}' for x in point)})" for point in points)
-        names = ", ".join(map(symbol_label, self.printed))
-        return f" The printed ({names}) is {own}; the equilibria have {', '.join(others)}."
+        shape = "({})" if len(columns) > 1 else "{}"
+        own, *others = (shape.format(", ".join(f"{x:.5g}" for x in point)) for point in points)
+        names = shape.format(", ".join(map(symbol_label, self.printed)))
+        return f" The printed {names} is {own}; the equilibria have {' and '.join(others)}."
 
     def _corrected(
         self, version: Version, wrong: list, names: list[str], trees: list[Node]

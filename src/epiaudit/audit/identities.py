@@ -19,6 +19,7 @@ from epiaudit.model.syntax import Node, unparse
 from epiaudit.model.typeset import number_latex
 
 POINTS = 40  # round ones, tried for a witness
+DRAWS = 200  # in a first look for a difference; a search follows if algebra cannot rule one out
 DIGITS = 60
 
 
@@ -76,7 +77,7 @@ def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     """Find a likely point in floats, then confirm it in exact arithmetic."""
     names = _symbols(printed, derived)
     region = Region(case, list(names.values()))
-    scope = region.scope(draws := region.draw(case.config.draws))
+    scope = region.scope(draws := region.draw(DRAWS))
     values = np.array(list(map(scope.of, names.values()))).reshape(len(names), len(scope)).T
     values = values[region.contains(draws)]
     a, b = on_arrays((printed, derived), (tuple(names),))(values).T

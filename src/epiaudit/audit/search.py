@@ -190,9 +190,8 @@ class Search:
         computed = "fails at " + (listed(point) or "the paper's values")
         computed += "".join(f"; {unparse(label)} = {value:.5g}" for label, value in values.items())
         finding = self.finding(False, computed, "counterexample")
-        fixed = {
-            name: parse(text) for name, text in case.claim.parameters.items()
-        } | case.model.ties
+        fixed = {name: parse(text) for name, text in case.claim.parameters.items()}
+        fixed |= case.model.ties
         ties = [f"${name_latex(n)} = {latex(tree)}$" for n, tree in fixed.items() if n not in point]
         if setting := ", ".join(filter(None, [typeset(point), *ties])):
             finding.shown.append(("counterexample", setting))

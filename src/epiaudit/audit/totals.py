@@ -17,6 +17,7 @@ from epiaudit.errors import InputError
 from epiaudit.model.algebra import NoFormula, time_limit
 from epiaudit.model.derive import derive, initial_expressions, symbol
 from epiaudit.model.model import Model
+from epiaudit.model.syntax import names_in, parse
 
 ROUNDED_TOTAL = 0.02  # how far a population may be from the total that it stands for
 
@@ -125,7 +126,11 @@ def _recruitment(case: Case, members: np.ndarray) -> tuple[str, str] | None:
             point, size = case.formulas.disease_free, derive(case.model).read(meant)
             excess = sp.factor(sp.Add(*(point[symbol(name)] for name in members)) / size)
             excess = sp.factor(excess.xreplace(derive(case.model).ties))
+            # Where the total is 1, a paper that meant Lambda = mu would not print Lambda.
+            printed = {n for text in case.claim.printed_forms for n in names_in(parse(text))}
             for name in sorted(excess.free_symbols - size.free_symbols, key=str):
+                if meant == "1" and name.name in printed:
+                    continue
                 if not (value := sp.factor(name / excess)).has(name):
                     return name.name, str(value).replace("**", "^")
     return None

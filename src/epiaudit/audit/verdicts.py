@@ -1,5 +1,6 @@
 """Run each claim's check, and weigh what its result means for the paper."""
 
+import re
 import runpy
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,6 +24,7 @@ from epiaudit.audit.search import check_always
 from epiaudit.audit.totals import with_balanced_births
 from epiaudit.audit.witness import confirmed, unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined, collected_warnings, located
+from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 
@@ -113,7 +115,9 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
         if conclusion is None:
             return None
         if conclusion.holds:
-            own = replace(case, setup=paper.setup(case.reading, case.claim, conclusion))
+            condition = Claim(where=case.claim.where, says=conclusion.says, holds=conclusion.holds)
+            setup = paper.setup(case.reading, case.claim, conclusion)
+            own = replace(case, claim=condition, setup=setup)
             with located(f"{paper.folder / 'claims.yaml'}: claims.{case.name}.conclusion"):
                 found = decide(own, "holds", conclusion.holds)
             return None if found.holds is None else not found.is_an_error
@@ -158,7 +162,7 @@ def _finding(case: Case) -> Finding:
         error.add_note(f"while checking the claim '{case.name}' of {paper.key}")
         raise
     if claim.doubt and finding.is_an_error:
-        doubt = claim.doubt[0].lower() + claim.doubt[1:]
+        doubt = re.sub(r"^[A-Z](?=[a-z ])", lambda first: first[0].lower(), claim.doubt)
         return unconfirmed(finding, doubt)
     return finding
 

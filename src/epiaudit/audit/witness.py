@@ -43,6 +43,6 @@ def confirmed(finding: Finding, case: Case, check: Callable[[Case], Finding]) ->
         return unconfirmed(
             finding, f"a second method ({second.methods_used}) gives {again.computed}"
         )
-    if case.claim.check and not second.methods_used:
+    if case.claim.check and second.methods_used in ("", EXACT):
         return replace(finding, witness=NO_WITNESS)
     return replace(finding, witness=testimony(second, again.computed))

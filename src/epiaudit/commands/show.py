@@ -78,4 +78,4 @@ def _equilibria(model: Model) -> list[str]:
     if table.empty:
         return ["none found"]
     table["stable"] = np.where(table["stable"], "yes", "no")
-    return table.to_string(index=False, float_format="{:.7g}".format).split("\n")
+    return table.to_string(index=False, na_rep="counts", float_format="{:.7g}".format).split("\n")

@@ -5,6 +5,7 @@ These can take for ever on a large model, so callers put them under `time_limit`
 
 import signal
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
@@ -31,12 +32,16 @@ def time_limit(seconds: float) -> Iterator[None]:
         raise NoFormula(f"no closed form within {seconds:g} s")
 
     previous = signal.signal(signal.SIGALRM, give_up)
-    signal.setitimer(signal.ITIMER_REAL, seconds, 0.1)
+    # Inside another limit, this one may not outlast it, and must leave it running.
+    outer, started = signal.getitimer(signal.ITIMER_REAL)[0], time.monotonic()
+    signal.setitimer(signal.ITIMER_REAL, min(seconds, outer or seconds), 0.1)
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+        if outer:
+            signal.setitimer(signal.ITIMER_REAL, max(outer + started - time.monotonic(), 0.01), 0.1)
 
 
 @lru_cache(maxsize=64)

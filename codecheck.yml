@@ -3,8 +3,8 @@ version: https://codecheck.org.uk/spec/config/1.0/
 manifest:
 - file: figures/chlamydia_condoms/appendix_f.png
   comment: The appendix's polynomial $f(y_1)$, derived from the model and scaled to
-    a leading coefficient of one, with its roots. The paper gives no $p$; we show
-    zero, and that of its other figures.
+    a leading coefficient of one, with its roots. The appendix has $p = 0$; the other
+    figures have the second value.
 - file: figures/chlamydia_condoms/appendix_y1.png
   comment: The appendix's endemic $y_1$ for every $p$.
 - file: figures/chlamydia_condoms/bifurcation.png
@@ -178,8 +178,8 @@ manifest:
   comment: The appendix's endemic point, as shares of the population.
 - file: results/chlamydia_condoms/appendix_f.csv
   comment: The appendix's polynomial $f(y_1)$, derived from the model and scaled to
-    a leading coefficient of one, with its roots. The paper gives no $p$; we show
-    zero, and that of its other figures.
+    a leading coefficient of one, with its roots. The appendix has $p = 0$; the other
+    figures have the second value.
 - file: results/chlamydia_condoms/appendix_y1.csv
   comment: The appendix's endemic $y_1$ for every $p$.
 - file: results/chlamydia_condoms/bifurcation.csv
@@ -238,7 +238,8 @@ manifest:
   comment: The paper's $R_0$ for Model II under each reading.
 - file: results/chlamydia_condoms/sbml_agreement.csv
   comment: Each model exported as SBML and solved by libRoadRunner, against our solution.
-    The difference is the largest over time, as a share of the population.
+    The difference is the largest over the times that the paper uses, as a share of
+    the population.
 - file: results/chlamydia_condoms/several_cases.csv
   comment: Extinction from several first cases, which section 5 asks for, in Model
     II as in Figure 4.
@@ -255,6 +256,8 @@ manifest:
     not the paper's.
 - file: results/chlamydia_condoms/uncertain_summary.csv
   comment: The spread of the paper's $R_0$ and of prevalence in Model II.
+- file: results/findings.csv
+  comment: Made by the rule audit_table.
 - file: results/gonorrhea_education/bifurcation.csv
   comment: Equilibria and their stability along $\beta$.
 - file: results/gonorrhea_education/bifurcation_text.csv
@@ -318,7 +321,8 @@ manifest:
     and without testing.
 - file: results/gonorrhea_education/sbml_agreement.csv
   comment: Each model exported as SBML and solved by libRoadRunner, against our solution.
-    The difference is the largest over time, as a share of the population.
+    The difference is the largest over the times that the paper uses, as a share of
+    the population.
 - file: results/gonorrhea_education/single_case.csv
   comment: The chance that the single asymptomatic case dies out. A simulated outbreak
     counts as having taken off once 150 are infected.
@@ -391,7 +395,8 @@ manifest:
   comment: When vaccination favours resistance.
 - file: results/gonorrhea_vaccine/sbml_agreement.csv
   comment: Each model exported as SBML and solved by libRoadRunner, against our solution.
-    The difference is the largest over time, as a share of the population.
+    The difference is the largest over the times that the paper uses, as a share of
+    the population.
 - file: results/gonorrhea_vaccine/strains_courses.csv
   comment: Trajectories in each of the three regimes.
 - file: results/gonorrhea_vaccine/strains_map.csv

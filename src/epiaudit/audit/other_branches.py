@@ -17,7 +17,8 @@ def at_another_endemic_point(version: Version) -> Version | None:
         return None
     case, rng = version.case, np.random.default_rng(0)
     region = Region(case, version.trees)
-    columns = region.round_points(DRAWS, case.formulas.endemic_branch[0].values)
+    trial, own_state = case.formulas.endemic_branch
+    columns, own_support = region.round_points(DRAWS, trial.values), np.array(own_state) > 0
     if not region.contains(columns).any():
         return None
     # Round values may agree by coincidence, as when two rates are equal.
@@ -25,7 +26,10 @@ def at_another_endemic_point(version: Version) -> Version | None:
     for index in range(max(len(found.states) for found in scope.equilibria)):
         agree = scope.choosing(index).estimate(all_agree(version.groups)).holds
         for row in (np.flatnonzero(agree) % len(scope.equilibria)).tolist():
-            if scope.equilibria[row].endemic[index] and scope.batch.usable[row]:
+            found = scope.equilibria[row]
+            # On its own branch, a wrong formula can be right to many digits at extreme values.
+            is_own = found.endemic.sum() == 1 and ((found.states[index] > 0) == own_support).all()
+            if found.endemic[index] and scope.batch.usable[row] and not is_own:
                 return version._replace(case=on_branch(case, scope, row, index))
     return None
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from epiaudit import limits
 from epiaudit.errors import InputError, located, require_known
-from epiaudit.model.advice import refuse_dates
+from epiaudit.model.advice import DATE, refuse_dates
 from epiaudit.model.expressions import Size, check, evaluate, expanded_size, in_order
 from epiaudit.model.schema import Flow, ModelFile, as_text
 from epiaudit.model.spelling import plain_spelling
@@ -261,7 +261,11 @@ def _check_times(declared: ModelFile, document: Document) -> None:
     times = {("changes", index, "at"): change.at for index, change in enumerate(declared.changes)}
     rates = {("flows", index, "rate"): flow.rate for index, flow in enumerate(declared.flows)}
     definitions = {("definitions", name): text for name, text in declared.definitions.items()}
-    for key, text in (*times.items(), *rates.items(), *definitions.items()):
+    texts = [*times.items(), *rates.items(), *definitions.items()]
+    values = (entry.value for entry in declared.parameters.values())
+    if not any(map(DATE.search, (*values, *(text for _, text in texts)))):
+        return  # as is nearly always so, and every override comes through here
+    for key, text in texts:
         with suppress(InputError):  # it does not parse, which is reported already
             tree = parse(text)
             parts = [tree] if key in times else [n for n in walk(tree) if _is_beside_time(n)]

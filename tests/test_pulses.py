@@ -93,6 +93,14 @@ def test_every_path_agrees_after_a_trough(beta, gamma, end, depth):
     assert found == pytest.approx(np.log(higher / lower) / 1e-6, rel=1e-3)
 
 
+@pytest.mark.parametrize("flow", ["-> S: S^2", "-> I: I^2"])
+def test_an_explosion_is_not_taken_for_a_trough(flow):
+    with pytest.raises(ea.SolverError, match="solver failed"):
+        ea.simulate(
+            SIS.redeclared(flows=make({"S": 0, "I*": 0}, {"k": 1}, flow).declared.flows), [9]
+        )
+
+
 def test_a_negative_compartment_is_reported():
     with pytest.warns(ea.ModelWarning, match=r"S goes negative, by t = 2\d"):
         ea.simulate(make({"S": 10}, {"k": 0.5}, "S ->: k"), [50])

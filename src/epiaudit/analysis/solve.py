@@ -162,6 +162,7 @@ class _Problem:
     def alone(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """The path of a single row, which is watched for troughs and for negative values."""
         watched = np.union1d(times, watched_times(times[-1]))
+        wanted = np.searchsorted(watched, times)
         advance = partial(self.advance, on_floats(self.system.program, self.system.inputs), None)
         try:
             path = self.along_legs(advance, start, watched)[0]
@@ -169,12 +170,12 @@ class _Problem:
             # What is left of a compartment that has sunk is noise, which can be what blew up.
             with suppress(SolverError):
                 if self.batch.model.infected and not state_steps(self.system.equations):
-                    return self.in_logarithms(advance, start, times)
+                    return self.in_logarithms(advance, start, watched)[wanted]
             raise error from None
         if may_return(self.system, np.append(0, watched), np.vstack([start, path]), self.values_at):
-            return self.in_logarithms(advance, start, times)
+            return self.in_logarithms(advance, start, watched)[wanted]
         self.warn_if_negative(watched, path[None])
-        return path[np.searchsorted(watched, times)]
+        return path[wanted]
 
     def values_at(self, time: float) -> list[float]:
         leg = self.legs[bisect_left(self.legs, time, key=lambda leg: leg.end)]
@@ -186,14 +187,17 @@ class _Problem:
         early = self.along_legs(advance, start, np.append(times[times < first], first))[0]
         infected = self.batch.equations.infected
         logged = infected & (early[-1, : len(infected)] > SUNK)
+        too_deep = SolverError(
+            f"the infected fall below {SUNK:g} and then grow again, which cannot be followed "
+            "here. A small rate of imported cases would fill the trough."
+        )
         if self.jump or not logged.any():
-            raise SolverError(
-                f"the infected fall below {SUNK:g} and then grow again, which cannot be followed "
-                "here. A small rate of imported cases would fill the trough."
-            )
+            raise too_deep
         logs = Logarithms(self.system, logged)
         in_logs = partial(self.advance, logs.rhs, logs)
         late = self.along_legs(in_logs, logs.encode(early[-1])[None], times[times >= first], first)
+        if not logs.is_a_trough(late[0]):
+            raise too_deep
         path = np.concatenate([early[:-1], logs.decode(late[0])])
         self.warn_if_negative(times, path[None])
         return path

@@ -18,6 +18,7 @@ from epiaudit.model.expressions import UNARY
 
 DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
 SUNK = 1e-100  # a compartment below this is close to being lost
+HIGHEST = 200.0  # a logarithm that no population reaches
 
 UNLIMITED = FLOATS | {name: getattr(mpmath, name) for name in (*UNARY, "power", "sign")}
 
@@ -72,6 +73,11 @@ class Logarithms:
         blocks[..., 1:, self.logged] *= blocks[..., :1, self.logged]
         return blocks.reshape(states.shape)
 
+    def is_a_trough(self, path: np.ndarray) -> bool:
+        """Whether a path in logarithms sinks, as it was expected to, and does not explode."""
+        logs = path[:, self.logged]
+        return bool(logs.min() < np.log(SUNK) + 1 and logs.max() < HIGHEST)
+
     def tolerances(self, atol: np.ndarray, rtol: float) -> np.ndarray:
         blocks = self.blocks(atol)
         blocks[:, self.logged] = rtol
@@ -79,14 +85,14 @@ class Logarithms:
 
     def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> np.ndarray:
         coded = np.array(state, object)
-        coded[self.logged] = np.minimum(coded[self.logged], 200.0)
+        # A step that overshoots the next wave must be refused as too long, and not overflow.
+        coded[self.logged] = np.minimum(coded[self.logged], HIGHEST)
         plain = self.decode(coded, np.frompyfunc(mpmath.exp, 1, 1))
         try:
             slopes = self.blocks(np.array(self.generated(time, plain, values), object))
             slopes[:, self.logged] /= plain[self.logged]
             slopes[1:, self.logged] -= self.blocks(coded)[1:, self.logged] * slopes[0, self.logged]
-            # A step that overshoots the next wave must be refused as too long, not overflow.
-            return np.clip(slopes.ravel().astype(float), -1e100, 1e100)
+            return slopes.ravel().astype(float)
         except (ArithmeticError, TypeError):  # a division by zero, or a complex root
             return np.full(len(state), np.nan)
 

@@ -74,9 +74,8 @@ def why_no_reproduction_number(point: Points) -> str:
 
 def required_reproduction_numbers(batch: Points) -> np.ndarray:
     healthy = disease_free_states(batch)
-    if (
-        missing := np.isnan(radius := spectral_radii(next_generation_matrices(batch, healthy)))
-    ).any():
+    radius = spectral_radii(next_generation_matrices(batch, healthy))
+    if (missing := np.isnan(radius)).any():
         reason = why_no_reproduction_number(batch[[missing.argmax()]])
         raise Undefined(f"{batch.model.source}: {reason}")
     if warning := unmarked_carriers(batch, healthy)[1]:

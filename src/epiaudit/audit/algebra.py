@@ -157,10 +157,10 @@ def _mends(version: Version, entry: int, printed: Node, derived: object, slip: N
 def _on_the_surface(version: Version) -> Iterator[Version]:
     """With a constant population's compartments adding up to its size, as in S = N - I."""
     used, values, words = version.compartments, {}, []
-    for members, total, invariant, _ in populations_of(version.case) if used else ():
-        if invariant and used.issuperset(members):
-            others = (Node("-", (parse(name),)) for name in members[1:])
-            values[members[0]] = Node("+", (total, *others))
+    for population in populations_of(version.case) if used else ():
+        members = population.members
+        if population.invariant and used.issuperset(members):
+            values[members[0]] = population.left_for(members[0])
             words.append(" + ".join(members))
     if values:
         case = version.case.assuming(f"with {' and '.join(words)} at its constant size")

@@ -45,11 +45,10 @@ def _readings(case: Case, jacobian: Jacobian) -> Iterator[Version]:
         words = f"with {', '.join(sorted(sizes))} constant, as it is in the long run"
         yield _version(case.assuming(words), jacobian, eliminated, sizes)
     implied = {}
-    for members, total, *_ in steady:
-        if len(dropped := [n for n in members if n not in (*kept, *eliminated)]) == 1:
-            others = (Node("-", (parse(name),)) for name in members if name in kept)
-            if not eliminated.keys() & set(members):
-                implied[dropped[0]] = Node("+", (total, *others))
+    for population in steady:
+        dropped = [name for name in population.members if name not in kept]
+        if len(dropped) == 1 and eliminated.keys().isdisjoint(population.members):
+            implied[dropped[0]] = population.left_for(dropped[0])
     if implied:
         words = f"with {', '.join(implied)} eliminated, as the population is constant"
         yield _version(case.assuming(words), jacobian, eliminated | implied, constant)

@@ -33,6 +33,11 @@ class Population(NamedTuple):
     invariant: bool  # once they add up to the total, they always do
     fixed: bool  # and they do from the start
 
+    def left_for(self, name: str) -> Node:
+        """One member as the total less the others, as in S = N - I."""
+        others = (Node("-", (parse(other),)) for other in self.members if other != name)
+        return Node("+", (self.total, *others))
+
 
 def _sum_of(function: str, names: Sequence[str]) -> Node:
     return parse(" + ".join(f"{function}({name})" for name in names))

@@ -2,8 +2,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --require-hashes --no-deps -r
+NEEDED := The lock file covers Python 3.11 to 3.13. Name one, as in: make PYTHON=python3.13
 
-.PHONY: all test test-generated lint verify bench test-cluster lock graph
+.PHONY: all test test-generated test-lowest lint verify bench test-cluster lock graph
 
 all: .venv/installed
 	$(BIN)/python -m snakemake --cores all
@@ -13,6 +14,9 @@ test: .venv/installed
 
 test-generated: .venv/installed
 	$(BIN)/python tests/test_generated.py
+
+test-lowest: .venv/lowest/installed
+	.venv/lowest/bin/python -m pytest -n auto --dist worksteal
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -31,10 +35,16 @@ test-cluster: .venv/installed .venv/cluster
 	tests/cluster/run.sh
 
 .venv/installed: locks/main.txt pyproject.toml
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
+	$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14) and "$(NEEDED)")'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) locks/main.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+# The oldest release of each dependency that pyproject.toml allows. Those have wheels for 3.11.
+.venv/lowest/installed: locks/lowest.txt
+	$(PYTHON) -m venv .venv/lowest
+	.venv/lowest/bin/python -m pip install --quiet --no-deps -r $<
 	touch $@
 
 .venv/bench .venv/cluster: .venv/%: locks/%.txt .venv/installed
@@ -47,6 +57,8 @@ lock:
 	$(COMPILE) pyproject.toml --group dev -o locks/main.txt
 	$(COMPILE) --group bench -c locks/main.txt -o locks/bench.txt
 	$(COMPILE) pyproject.toml --extra cluster -c locks/main.txt -o locks/cluster.txt
+	uv pip compile --quiet --python-version 3.11 --no-header --no-annotate pyproject.toml --group test \
+		--resolution lowest-direct -o locks/lowest.txt
 
 graph: .venv/installed
 	$(BIN)/python -m snakemake --rulegraph | dot -Tsvg > docs/rulegraph.svg

@@ -12,17 +12,21 @@ dependencies:
   - mpmath>=1.3
   - numba>=0.61
   - numpy>=2
+  - openpyxl>=3.1
   - pandas>=2.2
-  - pydantic>=2.8
-  - pyyaml>=6
-  - salib>=1.5
+  - pillow>=10
+  - pydantic>=2.9
+  - pyyaml>=6.0.1
+  - salib>=1.5.1
   - scipy>=1.13
-  - snakemake>=9.10
+  - snakemake>=9.10,<10
   - sympy>=1.13
   - tqdm>=4.66
   - pip
   - pip:
-      - latex2mathml>=3.77
       - libroadrunner>=2.7; platform_machine != 'aarch64' and python_version < '3.14'
+      - pypandoc-binary>=1.17
+      - pypdfium2>=4.30
       - python-libsbml>=5.20
+      - ruamel-yaml>=0.18
       - typst>=0.14

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -54,3 +55,30 @@ def audited(tmp_path):
         return audit(load_paper(tmp_path, "it"), Config(draws=200), tmp_path / "results")
 
     return audited
+
+
+def save(folder, files):
+    """Write each text, or bytes, under its path."""
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def snapshot(folder):
+    """Every file's content and date, but for Snakemake's own records and Python's caches."""
+    paths = (p for p in folder.rglob("*") if not {".snakemake", "__pycache__"} & set(p.parts))
+    return {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in paths if p.is_file()}
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    assert main(["init", str(folder), "--empty"]) == main(["new", "demo", "-d", str(folder)]) == 0
+    shell("snakemake --cores 2", folder)
+    return folder
+
+
+@pytest.fixture
+def built(built_once, tmp_path):
+    """As `project`, after a run."""
+    return shutil.copytree(built_once, tmp_path / "my project")

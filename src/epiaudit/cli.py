@@ -42,11 +42,16 @@ def parser() -> argparse.ArgumentParser:
     export = command("export", "convert:export_model", "turn a model file into SBML")
     export.add_argument("path", type=Path, metavar="MODEL")
     schemas = command("schemas", "schemas:write_schemas", "write JSON Schemas to config/schemas")
-    verify = command(
-        "verify", "verify:verify", "rebuild elsewhere and compare with the stored tables"
-    )
+    verify = command("verify", "verify:verify", "rebuild elsewhere, and compare every artifact")
+    clean = command("clean", "clean:clean", "remove the outputs that are no longer made")
+    clean.add_argument("--outputs", type=Path, metavar="DIR", help="as Snakemake's --directory")
+    upgrade = command("upgrade", "upgrade:upgrade", "bring the copied workflow up to this release")
 
-    for each in (new, check, schemas, verify):
+    for each in (clean, upgrade):
+        each.add_argument(
+            "-n", "--dry-run", action="store_true", help="only say what would be done"
+        )
+    for each in (new, check, schemas, verify, clean, upgrade):
         each.add_argument("-d", "--directory", type=Path, default=Path(), help="the project")
     for each in (show, bring):
         each.add_argument(

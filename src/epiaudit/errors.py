@@ -25,6 +25,10 @@ class ModelWarning(UserWarning):
     """A result stands, but its reader should know something about it."""
 
 
+class TextWarning(UserWarning):
+    """Some text or picture could not be shown as it was meant."""
+
+
 class SolverError(RuntimeError):
     """A numerical method failed, so there is no result to trust."""
 
@@ -57,14 +61,14 @@ def located(place: str) -> Iterator[None]:
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that holds, once the block ends, each distinct ModelWarning that it gave."""
+def collected_warnings(kind: type[Warning] = ModelWarning) -> Iterator[list[str]]:
+    """A list that holds, once the block ends, each distinct warning of that kind that it gave."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ModelWarning)
+        warnings.simplefilter("always", kind)
         yield notes
     for warning in caught:
-        if warning.category is not ModelWarning:
+        if warning.category is not kind:
             warnings.warn_explicit(
                 warning.message, warning.category, warning.filename, warning.lineno
             )

@@ -9,3 +9,4 @@ EXPANDED_TERMS = 100_000  # of one expression, with definitions and powers writt
 COMPARTMENTS = 1000
 GRID_POINTS = 2_000_000
 SAMPLES = 100_000_000
+WORKBOOK_BYTES = 50_000_000  # unpacked

@@ -1,10 +1,16 @@
 """Users' text is plain text, with mathematics between dollar signs and nothing else."""
 
 import re
+import warnings
 from collections.abc import Callable
+
+from epiaudit.errors import TextWarning
 
 # As in Pandoc, so that "$5 and $10" stays money: no space inside, and no digit after.
 MATH = re.compile(r"\$(?=\S)([^$\n]*?[^$\s\\])\$(?!\d)")
+TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.S)
+# Plain TeX's switches, which act until their group ends, and the commands that LaTeX has for them.
+FONT_SWITCHES = {rf"\{name}": rf"\math{name}" for name in ("rm", "bf", "it", "cal", "sf", "tt")}
 
 
 def convert(text: str, plain: Callable[[str], str], math: Callable[[str], str]) -> str:
@@ -15,3 +21,29 @@ def convert(text: str, plain: Callable[[str], str], math: Callable[[str], str]) 
 def escape_punctuation(text: str) -> str:
     """Makes text literal in Markdown and in reStructuredText."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", text)
+
+
+def modern_latex(latex: str) -> str:
+    """The formula with `{\\rm x}` as `\\mathrm{x}`, and with `%` as a sign and never a comment."""
+    written = []
+    switches = [0]  # how many are in force in each open group
+    for token in TOKEN.findall(latex):
+        if token in ("}", "&", "\\\\", r"\end", r"\right"):
+            written.append("}" * switches[-1])
+            switches[-1] = 0
+        if token in ("{", r"\left"):
+            switches.append(0)
+        elif token in ("}", r"\right") and len(switches) > 1:
+            switches.pop()
+        elif token in FONT_SWITCHES:
+            token = FONT_SWITCHES[token] + "{"
+            switches[-1] += 1
+        written.append(r"\%" if token == "%" else token)
+    return "".join(written) + "}" * switches[-1]
+
+
+def as_typed(latex: str) -> str:
+    """What to show for a formula that cannot be typeset. It gives a warning."""
+    message = f"${latex}$ cannot be typeset, and is shown as typed. Correct or simplify it."
+    warnings.warn(message, TextWarning, stacklevel=2)
+    return f"${latex}$"

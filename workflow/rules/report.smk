@@ -69,7 +69,8 @@ rule manifest:
         unpack(pipeline.inputs("manifest")),
     output:
         "results/manifest.json",
-        "codecheck.yml",
+        "codecheck.yml",  # brought up to date in place, with whatever a person has added
+        "results/reference.json",
     log:
         "logs/manifest.log",
     group:

@@ -128,6 +128,13 @@ class Case:
         """Seeded by the claim's id, so that adding a claim leaves the others as they were."""
         return np.random.default_rng([self.config.seed, zlib.crc32(self.name.encode())])
 
+    def data(self, name: str) -> pd.DataFrame:
+        """The table in a file that paper.yaml declares under `data`."""
+        return self.paper.data(name)
+
+    def data_path(self, name: str) -> Path:
+        return self.paper.data_path(name)
+
     def table(self, name: str) -> pd.DataFrame:
         """The data behind a figure or table, under this reading."""
         if name not in self.claim.reads:

@@ -18,7 +18,7 @@ def check_curve(case: Case, curve: Curve) -> Finding:
 
 def _compare(case: Case, curve: Curve) -> Finding:
     ours = _selected(case.table(curve.figure), curve)
-    x, y = np.array(case.paper.points(curve.file)).T
+    x, y = np.array(case.paper.points(curve)).T
     margin = MARGIN * np.ptp(ours[0])
     if x.min() < ours[0, 0] - margin or x.max() > ours[0, -1] + margin:
         raise Undefined(

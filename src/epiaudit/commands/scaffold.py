@@ -3,26 +3,17 @@
 from pathlib import Path
 
 from epiaudit.commands.check import require_project
+from epiaudit.commands.template import (
+    HERE,
+    read_record,
+    template_files,
+    text_checksum,
+    write_record,
+)
 from epiaudit.errors import InputError
 from epiaudit.paper.load import check_paper_key
 
-HERE = Path(__file__).resolve().parent
-WORKFLOW: tuple[str, ...] = (
-    "Snakefile",
-    "environment.yml",
-    "config/*",
-    "config/schemas/*",
-    "profiles/**/*",
-)
-WORKFLOW += ("workflow/rules/*", "workflow/report/*", "workflow/profiles/**/*")
-PAPERS = ("config/papers/**/*", "workflow/papers/*/*", "report/*.py")
 IGNORED = ".snakemake/\n.epiaudit/\n__pycache__/\nlogs/\nresults/*/shards/\n"
-
-
-def template() -> Path:
-    """A wheel carries a copy of the workflow; a checkout is one."""
-    packaged = HERE.parent / "template"
-    return packaged if packaged.is_dir() else HERE.parents[2]
 
 
 def _create(path: Path, content: bytes) -> bool:
@@ -36,16 +27,15 @@ def _create(path: Path, content: bytes) -> bool:
 
 
 def init(folder: Path, empty: bool) -> None:
-    source = template()
-    found = (
-        path for pattern in WORKFLOW + (() if empty else PAPERS) for path in source.glob(pattern)
-    )
-    files = {
-        path.relative_to(source): path.read_bytes() for path in sorted(found) if path.is_file()
-    }
-    for name, content in (files | {Path(".gitignore"): IGNORED.encode()}).items():
-        if not _create(folder / name, content):
+    record = read_record(folder)
+    for name, content in template_files(with_papers=not empty).items():
+        if _create(folder / name, content):
+            record[name] = text_checksum(content)
+        else:
             print(f"Kept your {folder / name}")
+    if not _create(folder / ".gitignore", IGNORED.encode()):
+        print(f"Kept your {folder / '.gitignore'}")
+    write_record(folder, record)
     (folder / "config/papers").mkdir(exist_ok=True)
     print(f"Ready. In {folder}, run: {'epiaudit new NAME, then ' * empty}snakemake --cores all")
 

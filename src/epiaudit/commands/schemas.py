@@ -13,7 +13,13 @@ from epiaudit.paper.schema import Config, PaperFile, Presentation
 from epiaudit.storage import to_json, write
 
 SCALAR, LIST = {"type": ["string", "number", "null"]}, {"type": "array"}
-SHORT_FORMS = {"Compartment": SCALAR, "Parameter": SCALAR, "Grid": LIST, "Distribution": LIST}
+SHORT_FORMS = {
+    **dict.fromkeys(("DataFile", "Digitised"), {"type": "string"}),
+    "Compartment": SCALAR,
+    "Parameter": SCALAR,
+    "Grid": LIST,
+    "Distribution": LIST,
+}
 
 
 def schemas() -> dict[str, Any]:

@@ -1,78 +1,94 @@
-"""Rebuild everything in a scratch folder, and compare with the stored tables."""
+"""Rebuild everything in a scratch folder, and compare each artifact with the stored one."""
 
-import math
-import re
-import shutil
+import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from epiaudit.commands.check import require_project
 from epiaudit.errors import InputError
-
-RELATIVE, ABSOLUTE = 1e-4, 1e-7  # a number in a verdict's text has five significant digits
-NUMBER = re.compile(r"(-?\d+\.?\d*(?:e[-+]?\d+)?)")
+from epiaudit.storage import read_json
+from epiaudit.verification.compare import (
+    content_difference,
+    file_difference,
+    is_verified,
+    sketch_difference,
+)
+from epiaudit.verification.content import RELATIVE, text_content
+from epiaudit.verification.stored import Stored
+from epiaudit.workflow.codecheck import listed_files
+from epiaudit.workflow.plan import CODECHECK
+from epiaudit.workflow.receipts import MANIFEST, REFERENCE
 
 
 def first_difference(stored: str, rebuilt: str) -> str | None:
-    """Text must be the same, and every number, inside text too, within the tolerance."""
-    old, new = stored.splitlines(), rebuilt.splitlines()
-    for line, (before, after) in enumerate(zip(old, new, strict=False), 1):
-        a, b = NUMBER.split(before), NUMBER.split(after)
-        pairs = zip(map(float, a[1::2]), map(float, b[1::2]), strict=True)
-        if a[::2] != b[::2] or not all(
-            math.isclose(*p, rel_tol=RELATIVE, abs_tol=ABSOLUTE) for p in pairs
-        ):
-            return f"line {line} was\n  {before[:300]}\nand is now\n  {after[:300]}"
-    return None if len(old) == len(new) else f"had {len(old)} lines and now has {len(new)}"
-
-
-def stored_tables(directory: Path) -> dict[str, str]:
-    """As last committed, so that a local run cannot vouch for itself; without git, as on disk."""
-
-    def git(*arguments: str) -> str:
-        return subprocess.run(
-            ["git", *arguments], cwd=directory, capture_output=True
-        ).stdout.decode()
-
-    listed = git("ls-tree", "-r", "--name-only", "HEAD", "results") if shutil.which("git") else ""
-    if names := [name for name in listed.splitlines() if name.endswith(".csv")]:
-        return {name: git("show", f"HEAD:./{name}") for name in names}
-    paths = sorted(directory.glob("results/**/*.csv"))
-    return {p.relative_to(directory).as_posix(): p.read_text(encoding="utf-8") for p in paths}
+    """Between two texts: words must be the same, and every number within the tolerance."""
+    return content_difference(text_content(stored.splitlines()), text_content(rebuilt.splitlines()))
 
 
 def verify(directory: Path) -> None:
     require_project(directory)
-    if not (stored := stored_tables(directory)):
+    if not (stored := Stored(directory)).tables:
         raise InputError(
             f"{directory / 'results'}: holds no tables to compare with. Build them first."
         )
     with tempfile.TemporaryDirectory(prefix="epiaudit-verify-") as scratch:
-        command = [
-            sys.executable,
-            "-m",
-            "snakemake",
-            "--cores",
-            "all",
-            "--quiet",
-            "rules",
-            "progress",
-        ]
-        if subprocess.run([*command, "--directory", scratch], cwd=directory).returncode:
+        command = [sys.executable, "-m", "snakemake", "--cores", "all", "--directory", scratch]
+        if subprocess.run([*command, "--quiet", "rules", "progress"], cwd=directory).returncode:
             raise InputError("The rebuild failed, for the reason above.")
-        problems = []
-        for name, text in stored.items():
-            path = Path(scratch, name)
-            problem = (
-                first_difference(text, path.read_text(encoding="utf-8"))
-                if path.exists()
-                else "is no longer made"
-            )
-            problems += [f"{name}: {problem}"] if problem else []
+        print(compare_with(stored, Path(scratch)))
+
+
+def compare_with(stored: Stored, rebuilt: Path) -> str:
+    """A summary if the two agree. If not, raises an InputError that lists every difference."""
+    made, sketches = read_json(rebuilt / REFERENCE)["artifacts"], stored.listed_in(REFERENCE)
+    ignored = stored.ignored(list(made))
+    problems, sketched, unknown = list(_list_problems(stored, rebuilt)), 0, []
+    for name, own in made.items():
+        versions = stored.versions(name)
+        for where, data in versions.items():
+            if difference := file_difference(name, data, rebuilt / name):
+                problems.append(f"{name}: {difference}" + f"\n  ({where})" * bool(stored.committed))
+                break
+        if stored.has(name):
+            continue
+        if name not in ignored or (sketches and name not in sketches):
+            problems.append(f"{name}: is new, and there is no stored one to compare it with")
+        elif name in sketches:
+            sketched += not versions
+            if difference := sketch_difference(sketches[name], own):
+                problems.append(f"{name}: {difference}, against its sketch in {REFERENCE}")
+        elif not versions:
+            unknown.append(name)
+    before = stored.tables | {*sketches, *stored.listed_in(MANIFEST)}
+    gone = (name for name in before if is_verified(name) and not (rebuilt / name).exists())
+    problems += [f"{n}: is no longer made" for n in sorted(gone) if stored.has(n) or n in sketches]
     if problems:
-        raise InputError(
-            "\n".join([*problems, "If that is intended, rebuild and commit the tables."])
-        )
-    print(f"{len(stored)} tables agree within {RELATIVE:g} relative or {ABSOLUTE:g} absolute.")
+        remedy = "If that is intended, rebuild, run 'epiaudit clean', and commit the outputs."
+        raise InputError("\n".join([*problems, remedy]))
+    summary = f"{len(made) - len(unknown)} artifacts agree, to {RELATIVE:g} of each number"
+    summary += (
+        f"; {sketched} that git ignores were compared by their sketches." if sketched else "."
+    )
+    if unknown:
+        summary += f"\nNot compared, as git ignores them: {', '.join(unknown)}. Commit {REFERENCE}."
+    return summary
+
+
+def _list_problems(stored: Stored, rebuilt: Path) -> Iterator[str]:
+    """The three lists of artifacts differ by machine or by hand, but must name the same files."""
+    for name in (MANIFEST, REFERENCE, CODECHECK):
+        wanted = _names_in(name, (rebuilt / name).read_bytes())
+        for data in stored.versions(name).values():
+            if missing := sorted(filter(is_verified, wanted - _names_in(name, data))):
+                yield f"{name}: does not list {missing[0]}"
+                break
+
+
+def _names_in(name: str, data: bytes) -> set[str]:
+    try:
+        return listed_files(data) if name == CODECHECK else set(json.loads(data)["artifacts"])
+    except (ValueError, KeyError, TypeError):
+        return set()

@@ -45,19 +45,27 @@ def at_ages(expression: sp.Expr, ages: np.ndarray) -> np.ndarray:
 
 
 def _interpolation(table: np.ndarray) -> sp.Expr:
-    """Straight lines between the rows, level before the first and after the last."""
-    if table.ndim != 2 or table.shape[1] != 2 or (np.diff(table[:, 0]) <= 0).any():
+    """Straight lines between the rows, level before the first and after the last.
+
+    Two rows at one age make a jump, and that age has the second value.
+    """
+    if table.ndim != 2 or table.shape[1] != 2 or (np.diff(table[:, 0]) < 0).any():
         raise InputError("a table needs rows of [age, value] in order of age. Correct it.")
+    pieces = np.split(table, np.flatnonzero(np.diff(table[:, 0]) == 0) + 1)
+    earlier = [(_lines(piece), float(piece[-1, 0]) > AGE) for piece in pieces[:-1]]
+    return sp.Piecewise(*earlier, (_lines(pieces[-1]), True)) if earlier else _lines(table)
+
+
+def _lines(table: np.ndarray) -> sp.Expr:
     ages, values = table.T
+    if np.ptp(values) == 0:
+        return sp.Float(float(values[0]))
     # A sum of kinks |a - knot|, which SymPy handles far faster than pieces.
-    bends = (
-        np.diff(np.diff(values) / np.diff(ages), prepend=0, append=0) / 2 if len(ages) > 1 else [0]
-    )
+    bends = np.diff(np.diff(values) / np.diff(ages), prepend=0, append=0) / 2
     kinks = (
         float(bend) * sp.Abs(AGE - float(knot), evaluate=False)
         for bend, knot in zip(bends, ages, strict=True)
     )
     line = sp.Add(float(values[0] + values[-1]) / 2, *kinks)
-    return (
-        sp.Abs(line, evaluate=False) if values.min() == 0 else line
-    )  # rounding must not cross zero
+    # Rounding must not take it across zero.
+    return sp.Abs(line, evaluate=False) if values.min() == 0 else line

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from epiaudit.errors import InputError
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
-from epiaudit.paper.fields import Count, Key, Keys, Names, Positive, Setting
+from epiaudit.paper.fields import Count, Key, Keys, Names, PointsFile, Positive, Setting
 from epiaudit.paper.printed import read_printed
 from epiaudit.reading.document import Schema
 
@@ -78,8 +78,7 @@ class Always(Schema):
     draws: Annotated[Count, Field(le=1_000_000)] | None = None
 
 
-class Curve(Schema):
-    file: str = Field(description="A CSV of digitised x and y in the paper's folder")
+class Curve(PointsFile):
     figure: Key
     x: str = "t"
     y: str

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 from epiaudit import limits
 from epiaudit.errors import InputError, suggest
 from epiaudit.model.advice import refuse_dates
-from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Whole
+from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Text, Whole
 from epiaudit.reading.document import Schema
 
 
@@ -94,6 +94,28 @@ class Grid(Schema):
 
 
 Grids = Annotated[dict[Name, Grid], DISTINCT]
+
+
+class DataFile(Schema):
+    """A table in a file, or just the file's name."""
+
+    file: str = Field(description="A CSV or .xlsx file in the paper's folder")
+    columns: Columns = Field([], description="The columns to read, by header or by number")
+    sheet: Text = Field("", description="Needed if a workbook has several")
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str) else data
+
+
+class PointsFile(DataFile):
+    """Two columns of a table, as x and y."""
+
+    @model_validator(mode="after")
+    def _two_columns(self) -> "PointsFile":
+        if len(self.columns) not in (0, 2):
+            raise InputError("'columns' names x and then y. Give two.")
+        return self
 
 
 class Setting(Schema):

@@ -11,7 +11,7 @@ from epiaudit.model.model import Model
 from epiaudit.paper.fields import safe_key
 from epiaudit.paper.foresee import foresee_claims, foresee_outputs
 from epiaudit.paper.load_claims import add_claims, check_published
-from epiaudit.paper.load_outputs import add_outputs, check_scenarios
+from epiaudit.paper.load_outputs import add_outputs, check_data, check_scenarios
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config, PaperFile
 from epiaudit.paper.spans import set_spans
@@ -101,6 +101,7 @@ def load_paper(root: Path, key: str, foresee: bool = False) -> Paper:
     paper = Paper(key, folder, code, declared or PaperFile(title=""), models if declared else {})
     paper.broken = broken
     if main:
+        check_data(paper, main)
         check_scenarios(paper, main)
         add_outputs(paper, main)
     if claims:

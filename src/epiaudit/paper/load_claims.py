@@ -69,7 +69,7 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
             require_function(paper.code / "checks.py", claim.check)
     if claim.curve:
         with document.checking(*key, "curve", "file"):
-            paper.points(claim.curve.file)
+            paper.points(claim.curve)
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")

@@ -15,6 +15,7 @@ from epiaudit.paper.fields import Setting
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Age, Presentation
 from epiaudit.reading.document import Document, Key
+from epiaudit.reading.tables import read_table_file
 
 BEYOND_THE_PAPER = ("intervention", "frontier", "ensemble", "outbreaks", "bifurcation")
 
@@ -37,13 +38,24 @@ def check_scenarios(paper: Paper, document: Document) -> None:
                 _check_age(paper, setup.age, setup.model, document, ("scenarios", name, "age"))
 
 
+def check_data(paper: Paper, document: Document) -> None:
+    """A data file may be in any format, so it is read only if columns or a sheet are named."""
+    for name, source in paper.declared.files.items():
+        with document.checking("data", name):
+            path = paper.data_path(name)
+            if source.columns or source.sheet:
+                table = read_table_file(path, source.sheet, source.columns)
+                for column in source.columns:
+                    table.position(column)
+
+
 def _check_age(paper: Paper, age: Age, model: Model, document: Document, key: Key) -> None:
     if age.oldest / age.step > limits.GRID_POINTS:
         document.complain(key, f"over the limit of {limits.GRID_POINTS:,} classes. Raise 'step'.")
     for name in age.rates:
         with document.checking(*key, "rates", name):
             require_known(name, model.parameters, "parameter")
-            rate = paper.age_rates(age)[name]
+            rate = paper.age_rate(age, name)
             if isinstance(rate, str):
                 check(parse(rate), [*model.parameters, "a", "age"])
             elif not isinstance(rate, list) or not all(
@@ -130,7 +142,7 @@ def _add_output(
         analysis, own_look = (changed and _validate(schema, data | changed, document, key)) or parts
         for index, curve in enumerate(own_look.plot.digitised):
             with document.checking(*key, "plot", "digitised", index):
-                paper.points(curve.file)
+                paper.points(curve)
         setups = _setups(
             paper, study or analysis, [reading] if reading else readings, not is_figure
         )

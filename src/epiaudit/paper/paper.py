@@ -1,16 +1,19 @@
 """A paper as loaded: its models, the outputs it asks for, and its claims."""
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from epiaudit.errors import AlreadyReported, InputError, require_known
 from epiaudit.model.model import Model
-from epiaudit.paper.claims import Claim, ClaimsFile
-from epiaudit.paper.fields import Setting
+from epiaudit.paper.claims import Claim, ClaimsFile, Curve
+from epiaudit.paper.fields import PointsFile, Setting
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
-from epiaudit.reading.curves import read_points
+from epiaudit.reading.curves import Points, read_age_rates, read_points
+from epiaudit.reading.tables import read_frame
 from epiaudit.storage import read_table
 
 if TYPE_CHECKING:
@@ -52,14 +55,19 @@ class Paper:
     broken: list[str] = field(default_factory=list)  # models that did not load
     notes: list[str] = field(default_factory=list)  # for `check`: not mistakes, but worth knowing
     _setups: dict[Any, Setup] = field(default_factory=dict)
+    _points: dict[Any, Points] = field(default_factory=dict)
 
     @property
     def readings(self) -> list[str]:
         return list(self.declared.readings)
 
     @property
+    def root(self) -> Path:
+        return self.folder.parents[2]
+
+    @property
     def notebooks(self) -> Path:
-        return self.folder.parents[2] / "report"
+        return self.root / "report"
 
     def expand(self, readings: list[str]) -> list[str]:
         for reading in readings:
@@ -110,14 +118,49 @@ class Paper:
         """The study that an output summarises, or else the output itself."""
         return self.studies.get(getattr(output.analysis, "study", ""), output)
 
-    def points(self, file: str) -> list[tuple[float, float]]:
-        if not (self.folder / file).resolve().is_relative_to(self.folder.resolve()):
-            raise InputError(f"'{file}' is outside the paper's folder. Move it inside.")
-        return read_points(self.folder / file)
+    def points(self, source: str | PointsFile) -> Points:
+        """The x and y of a digitised curve, from a file in the paper's folder."""
+        source = PointsFile(file=source) if isinstance(source, str) else source
+        likely = (source.x, source.y) if isinstance(source, Curve) else ()
+        return self._read(read_points, source, likely=likely)
 
     def age_rates(self, age: Age) -> dict[str, Any]:
-        """With any CSV file read into rows."""
-        return {
-            name: self.points(rate) if str(rate).lower().endswith(".csv") else rate
-            for name, rate in age.rates.items()
-        }
+        """With any file read into rows."""
+        return {name: self.age_rate(age, name) for name in age.rates}
+
+    def age_rate(self, age: Age, name: str) -> Any:
+        source = age.file_of(name)
+        return self._read(read_age_rates, source, name=name) if source else age.rates[name]
+
+    def _read(self, reader: Callable[..., Points], source: PointsFile, **options: Any) -> Points:
+        """Each file is read once, on loading, so that a later edit cannot reach a running job."""
+        key = source.file, tuple(source.columns), source.sheet, *options.items()
+        if key not in self._points:
+            path = self.folder / source.file
+            if not path.resolve().is_relative_to(self.folder.resolve()):
+                raise InputError(f"'{source.file}' is outside the paper's folder. Move it inside.")
+            self._points[key] = reader(path, columns=source.columns, sheet=source.sheet, **options)
+        return self._points[key]
+
+    def data_path(self, name: str) -> Path:
+        """Where a file or folder declared under `data` is: by the paper, or else by the project."""
+        require_known(name, self.declared.files, "name under 'data':")
+        file = self.declared.files[name].file
+        for base in (self.folder, self.code, self.root):
+            path = Path(os.path.normpath(base / file))
+            if not Path(os.path.abspath(path)).is_relative_to(os.path.abspath(self.root)):
+                raise InputError(f"'{file}' is outside the project. Move or link it inside.")
+            if path.is_file() or path.is_dir():
+                return path
+        raise InputError(f"{self.folder / file}: not found. Give a path from the paper's folder.")
+
+    def data(self, name: str) -> "pd.DataFrame":
+        """The table in a file declared under `data`."""
+        path, source = self.data_path(name), self.declared.files[name]
+        return read_frame(path, source.columns, source.sheet)
+
+    def data_files(self) -> list[Path]:
+        """Every declared file, and every file in a declared folder."""
+        paths = map(self.data_path, self.declared.files)
+        inside = (file for path in paths for file in (path, *sorted(path.rglob("[!.]*"))))
+        return [file for file in inside if file.is_file()]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from epiaudit.model.schema import Range, Text
-from epiaudit.paper.fields import Columns, Count, one_of
+from epiaudit.paper.fields import Columns, Count, PointsFile, one_of
 from epiaudit.reading.document import Schema
 
 if TYPE_CHECKING:
@@ -14,8 +14,7 @@ else:
     PlotType = one_of("lines", "surface", "map", "bars", "diagram")
 
 
-class Digitised(Schema):
-    file: str = Field(description="A CSV of x and y in the paper's folder")
+class Digitised(PointsFile):
     label: Text = "published"
     panel: Text | None = None
 

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from epiaudit.model.schema import Name, Number, Overrides, Text, Whole
-from epiaudit.paper.fields import Count, Key, Keys, Positive, one_of
+from epiaudit.paper.fields import Count, DataFile, Key, Keys, PointsFile, Positive, one_of
 from epiaudit.paper.plot_schema import Plot
-from epiaudit.reading.document import Schema
+from epiaudit.reading.cells import SUFFIXES
+from epiaudit.reading.document import Document, Schema
 
 if TYPE_CHECKING:
     Role = str
@@ -26,8 +27,18 @@ class Age(Schema):
     oldest: Positive = Field(description="Past this age, the rates stay as they are")
     step: Positive = Field(0.02, description="The width of an age class, and the time step")
     rates: dict[Name, Any] = Field(
-        {}, description="An expression of a, rows of [age, value], or a CSV file of them"
+        {}, description="An expression of a, rows of [age, value], or a file of them"
     )
+
+    def file_of(self, name: str) -> PointsFile | None:
+        """The file that gives this rate, if one does."""
+        rate = self.rates[name]
+        if isinstance(rate, dict) or str(rate).lower().endswith(SUFFIXES):
+            document = Document("the file")
+            source = document.validate(PointsFile, PointsFile.long_form(rate))
+            document.finish()
+            return source
+        return None
 
 
 class Scenario(Schema):
@@ -48,6 +59,12 @@ class Presentation(Schema):
     headers: dict[str, Text] = Field({}, description="What the report calls a table's columns")
 
 
+def _by_file_name(files: Any) -> Any:
+    """A plain list of files stands for a mapping in which each is its own name."""
+    listed = [files] if isinstance(files, str) else files
+    return {str(file): file for file in listed} if isinstance(listed, list) else files
+
+
 class PaperFile(Schema):
     title: Text
     short_title: Text = ""
@@ -55,6 +72,10 @@ class PaperFile(Schema):
     role: Role = Field("reproduction", description="What its figures and tables are, by default")
     sources: Text = Field("", description="What the audit worked from")
     readings: dict[Key, Reading] = Field({}, description="The first is the default")
+    files: Annotated[
+        dict[str, DataFile],
+        BeforeValidator(_by_file_name, json_schema_input_type=dict[str, DataFile] | list[str]),
+    ] = Field({}, alias="data", description="The files and folders that its Python reads")
     scenarios: dict[Key, Scenario] = {}
     studies: dict[Key, dict[str, Any]] = {}
     figures: dict[Key, dict[str, Any]] = {}

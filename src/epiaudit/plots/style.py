@@ -2,14 +2,17 @@
 
 import io
 import warnings
-from functools import cache
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.figure import Figure
-from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
 
-from epiaudit.markup import convert
+from epiaudit.fonts import USUAL_FAMILY, Font, fonts_for
+from epiaudit.markup import as_typed, convert
+from epiaudit.plots.description import describe
+from epiaudit.plots.mathtext import to_mathtext
 
 WIDTH = 6.5  # inches: a journal page's text
 INK, FAINT = "#222222", "#777777"
@@ -20,7 +23,7 @@ MANY_COLOURS += ["#882255", "#AA4499"]
 DASHES: list[Any] = ["-", (0, (5, 2)), (0, (1, 1.5)), (0, (6, 1.5, 1, 1.5))]
 COLOUR_MAP = "viridis"
 SETTINGS = {
-    "font.family": "STIXGeneral",
+    "font.family": USUAL_FAMILY,
     "mathtext.fontset": "stix",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -40,12 +43,24 @@ SETTINGS = {
     "svg.hashsalt": "epiaudit",
 }
 UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+DESCRIPTION = {"png": "Description", "svg": "Description", "pdf": "Subject"}  # by format
 
 
-def styled(font_size: float = 10) -> Any:
-    """A context in which to draw and save, whatever the user's matplotlibrc says."""
+def styled(font_size: float = 10, text: str = "") -> Any:
+    """A context in which to draw and save, whatever the user's matplotlibrc says.
+
+    Given the `text` to be drawn, it also has the system's fonts for what ours lacks.
+    """
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
-    return mpl.rc_context(defaults | SETTINGS | {"font.size": font_size})
+    families: Any = {"font.family": _families(fonts_for(text))}
+    return mpl.rc_context(defaults | SETTINGS | families | {"font.size": font_size})
+
+
+def _families(fonts: list[Font]) -> list[str]:
+    """Ours comes last, as a label with mathematics in it takes its text from the first alone."""
+    for font in fonts:
+        font_manager.fontManager.addfont(font.path)
+    return [*(font.family for font in fonts), USUAL_FAMILY]
 
 
 def palette(count: int) -> list[str]:
@@ -53,19 +68,15 @@ def palette(count: int) -> list[str]:
     return [colours[index % len(colours)] for index in range(count)]
 
 
-@cache
 def label(text: Any) -> str:
-    """Mathematics that Matplotlib cannot set, and any stray dollar sign, stays text."""
+    """Mathematics that Matplotlib cannot set stays text, with a warning. So does a stray dollar."""
 
     def literal(part: str) -> str:
         return part.replace("$", r"\$")
 
     def math(part: str) -> str:
-        try:
-            MathTextParser("path").parse(f"${part}$")
-        except (ValueError, RecursionError):
-            return literal(f"${part}$")
-        return f"${part}$"
+        understood = to_mathtext(part)
+        return literal(as_typed(part)) if understood is None else f"${understood}$"
 
     return convert(text, literal, math)
 
@@ -73,12 +84,28 @@ def label(text: Any) -> str:
 def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     """The same bytes on every run."""
     buffer = io.BytesIO()
-    with warnings.catch_warnings(), mpl.rc_context({"figure.constrained_layout.use": False}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    settings: Any = {"figure.constrained_layout.use": False}
+    if _use_system_fonts(figure):
+        settings["pdf.fonttype"] = 3  # as outlines, since many such fonts cannot be embedded
+    with warnings.catch_warnings(), mpl.rc_context(settings):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # ours says what to do about it
         # Lay it out once for every format. Left to savefig, each would be drawn twice.
         figure.set_dpi(dpi)
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=UNDATED.get(file_format))
+        metadata = UNDATED.get(file_format, {})
+        if file_format in DESCRIPTION:
+            metadata = metadata | {DESCRIPTION[file_format]: describe(figure)}
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata or None)
     return buffer.getvalue()
+
+
+def _use_system_fonts(figure: Figure) -> bool:
+    """Give them to each text that needs them, and say whether any did."""
+    used = False
+    for text in figure.findobj(Text):
+        if fonts := fonts_for(text.get_text(), warn=True):
+            text.set_fontfamily(_families(fonts))
+            used = True
+    return used

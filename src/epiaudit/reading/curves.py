@@ -1,92 +1,125 @@
-"""Two columns of numbers, as WebPlotDigitizer or a spreadsheet saves them."""
+"""Two columns of a table, as the points of a curve or as a rate by age."""
 
-import csv
 import math
 import re
-import unicodedata
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 from epiaudit.errors import InputError
-from epiaudit.reading.text import read_text
+from epiaudit.reading import numerals
+from epiaudit.reading.cells import Row
+from epiaudit.reading.tables import Table, read_table_file
 
-NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?%?")
+Points = list[tuple[float, float]]
 X_NAMES = ("x", "t", "time", "age")
-TIDY = str.maketrans({"−": "-", "–": "-", " ": "", "\u202f": "", "\u2009": "", "'": "", "’": ""})
 
 
-def read_points(path: Path) -> list[tuple[float, float]]:
-    """Rows above the first numbers are titles or headers. Blank rows and columns are skipped."""
-    lines = unicodedata.normalize("NFKC", read_text(path)).split("\n")
-    splits = {delimiter: _rows(lines, delimiter) for delimiter in ";\t|, "}
-    rows = splits[delimiter := max(splits, key=lambda each: _score(splits[each]))]
-    rows = [row for row in rows if not row[1][0].startswith("# ")]
-    first = next((i for i, (_, cells) in enumerate(rows) if _is_data(cells)), len(rows))
-    line, above = rows[first - 1] if first else (0, [])
-    if len(above) == 2 and above[1].lower() in X_NAMES and above[0].lower() not in X_NAMES:
-        raise InputError(f"{path}:{line}: '{above[1]}' is the second column. Put x first, then y.")
-    # One number beside something else is a spoilt point and not a header, so it must be reported.
-    spoilt = delimiter != " " and len(above) == 2 and any(map(_is_number, above))
-    rows = rows[first - spoilt :]
-    if not rows:
-        raise InputError(f"{path}: holds no points. Give two columns of numbers, x then y.")
-    mark = _decimal_mark(path, rows)
-    points = []
-    for line, cells in rows:
-        if len(cells) != 2:
+def read_points(
+    path: Path, columns: Sequence[str] = (), sheet: str = "", likely: Sequence[str] = ()
+) -> Points:
+    """The x and y of each row.
+
+    `columns` names the two. Without it, they are the `likely` ones if the file has both, and
+    otherwise the only two.
+    """
+    table = _two_columns(read_table_file(path, sheet, columns), columns, likely)
+    return list(zip(_numbers(table, 0), _numbers(table, 1), strict=True))
+
+
+def read_age_rates(path: Path, name: str, columns: Sequence[str] = (), sheet: str = "") -> Points:
+    """Rows of age and the parameter's value. An age band gives a row for each of its ends."""
+    table = read_table_file(path, sheet, columns)
+    ages = [header for header in table.names if header.lower().startswith("age")]
+    table = _two_columns(table, columns, [*ages, name] if len(ages) == 1 else [])
+    for row in table.rows:
+        if numerals.is_date(row.cells[0]):
             raise InputError(
-                f"{path}:{line}: has {len(cells)} values, not x and y. Keep one curve in a file, "
-                "and use semicolons between the columns if the numbers have decimal commas."
+                f"{table.place(row)}: '{row.cells[0]}' is a date: a spreadsheet turns a band "
+                "such as 5-9 into one. Format the column as text, and type the band again."
             )
-        x, y = (_number(cell, mark, f"{path}:{line}") for cell in cells)
-        points.append((x, y))
-    return points
+    if not any(map(numerals.age_band, table.column(0))):
+        return list(zip(_numbers(table, 0), _numbers(table, 1), strict=True))
+    bands = zip(_band_edges(table), _numbers(table, 1), strict=True)
+    return [(age, value) for edges, value in bands for age in edges if math.isfinite(age)]
 
 
-def _rows(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
-    rows = []
-    for number, line in enumerate(lines, 1):
-        try:
-            cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
-        except csv.Error:
-            cells = [line]
-        if cells := [cell.translate(TIDY) for cell in cells if cell.strip()]:
-            rows.append((number, cells))
-    return rows
+def _two_columns(table: Table, columns: Sequence[str], likely: Sequence[str]) -> Table:
+    if not table.rows:
+        raise InputError(f"{table.path}: holds no points. Give two columns of numbers, x then y.")
+    if not columns and likely and all(map(table.has, likely)):
+        columns = likely
+    if columns:
+        table = table.select([table.position(name) for name in columns])
+    else:
+        table = _only_two(table.without_index())
+    if not table.rows:
+        raise InputError(f"{table.path}: those columns are empty. Choose others.")
+    for row in table.rows:
+        if len(row.filled) < 2:
+            empty = row.cells.index("")
+            raise InputError(
+                f"{table.place(row)}: the cell for '{table.names[empty] or 'xy'[empty]}' is "
+                "empty. Fill it in, or delete the row."
+            )
+    return table
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?%?", cell))
-
-
-def _is_data(cells: list[str]) -> bool:
-    return sum(map(_is_number, cells)) >= 2
-
-
-def _score(rows: list[tuple[int, list[str]]]) -> int:
-    return sum(_is_data(cells) for _, cells in rows)
-
-
-def _decimal_mark(path: Path, rows: list[tuple[int, list[str]]]) -> str:
-    cells = [(line, cell) for line, own in rows for cell in own]
-    commas = [(line, cell) for line, cell in cells if "," in cell]
-    if not commas or any(not GROUPED.fullmatch(cell) for _, cell in commas):
-        return "," if commas else "."
-    if any("." in cell or cell.count(",") > 1 for _, cell in cells):
-        return "."
-    line, cell = commas[0]
+def _only_two(table: Table) -> Table:
+    names = [name for name in table.names if name]
+    if len(names) == 2 and names[1].lower() in X_NAMES and names[0].lower() not in X_NAMES:
+        raise InputError(
+            f"{table.path}:{table.header_line}: '{names[1]}' is the second column. "
+            "Put x first, then y, or name them under 'columns'."
+        )
+    used = table.select([i for i in range(len(table.names)) if any(table.column(i))])
+    if len(used.names) == 2:
+        return used
+    if all(len(row.filled) == 2 for row in used.rows) and sum(map(bool, used.names)) <= 2:
+        rows = [Row(row.line, row.filled) for row in used.rows]  # lined up with several tabs
+        return Table(table.path, ["", ""], table.header_line, rows)
+    if len(names) > 1 and len(used.names) > 2 and all(used.names[1:]):
+        known = ", ".join(name or str(number) for number, name in enumerate(used.names, 1))
+        raise InputError(
+            f"{table.path}:{table.header_line}: has the columns {known}. "
+            "Say which are x and y, as in 'columns: [t, I]'."
+        )
+    row = next((row for row in used.rows if len(row.filled) != 2), used.rows[0])
     raise InputError(
-        f"{path}:{line}: the comma in '{cell}' could be a decimal comma or a thousands separator. "
-        "Save the numbers with decimal points and no separators."
+        f"{table.place(row)}: has {len(row.filled)} values, not x and y. Choose two under "
+        "'columns', or use semicolons between the columns if the numbers have decimal commas."
     )
 
 
-def _number(cell: str, mark: str, place: str) -> float:
-    text = cell.translate(str.maketrans(",.", ".,")) if mark == "," else cell
-    text = (text.replace(",", "") if GROUPED.fullmatch(text) else text).removesuffix("%")
-    if not NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-        raise InputError(
-            f"{place}: '{cell[:30]}' is not a number with '{mark}' as its decimal mark. "
-            "Correct it, or delete the row."
-        )
-    return float(text) / (100 if cell.endswith("%") else 1)
+def _numbers(table: Table, index: int) -> list[float]:
+    mark = table.decimal_mark()
+    return [numerals.to_number(row.cells[index], mark, table.place(row)) for row in table.rows]
+
+
+def _band_edges(table: Table) -> list[tuple[float, float]]:
+    """Where each band starts and ends. `0-4, 5-9` and `0-5, 5-10` both change at 5."""
+    written = []
+    for row in table.rows:
+        cell = row.cells[0]
+        band = (float(cell),) * 2 if cell.isdecimal() else numerals.age_band(cell)
+        if band is None or band[0] > band[1]:
+            raise InputError(
+                f"{table.place(row)}: '{cell[:30]}' is not an age band. "
+                "Write one as 0-4 or 65+, or delete the row."
+            )
+        written.append(band)
+    for (above, before), (row, band) in pairwise(zip(table.rows, written, strict=True)):
+        if band[0] <= before[0] or band[0] - before[1] not in (0, 1):
+            raise InputError(
+                f"{table.place(row)}: the band '{row.cells[0]}' does not start where "
+                f"'{above.cells[0]}' ends. List the bands in order, with no gap or overlap."
+            )
+    starts = [low for low, _ in written]
+    # After 60-64, ">64" starts at 65, unless the bands share their ends as 55-60, 60-65 do.
+    shares_ends = any(
+        before[1] == band[0] and band[1] < math.inf and cell[0] in "0123456789[("
+        for cell, (before, band) in zip(table.column(0), pairwise(written), strict=False)
+    )
+    if len(written) > 1 and not shares_ends and re.match(r"(?i)>(?!=)|over", table.column(0)[-1]):
+        starts[-1] = written[-2][1] + 1
+    return list(pairwise([*starts, math.inf]))

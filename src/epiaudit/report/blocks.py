@@ -4,17 +4,20 @@ Every text is Markdown with $mathematics$ and no HTML. Users' text gets there th
 """
 
 import numbers
+from collections.abc import Iterator
 from typing import Any
 
 from markdown_it import MarkdownIt
+from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from epiaudit.markup import convert, escape_punctuation
+from epiaudit.markup import MATH, convert, escape_punctuation
 from epiaudit.model.typeset import number_latex
 
 Block = dict[str, Any]
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image")
-MARKDOWN.use(dollarmath_plugin, allow_space=False, allow_labels=False)
+MARKDOWN.use(dollarmath_plugin, allow_space=False, allow_labels=False, double_inline=True)
+MARKDOWN.use(amsmath_plugin)
 
 
 def plain(text: Any) -> str:
@@ -80,6 +83,18 @@ def card(
         "fields": fields,
         "anchor": anchor,
     }
+
+
+def formulas_in(part: Any) -> Iterator[str]:
+    """The LaTeX in some blocks, found quickly. One that it misses is only converted later."""
+    if isinstance(part, str):
+        yield from MATH.findall(part)
+    elif isinstance(part, list | tuple):
+        yield from (latex for each in part for latex in formulas_in(each))
+    elif isinstance(part, dict) and part["type"] != "listing":
+        yield from part.get("lines", [])
+        yield from (content for _, content, is_latex in part.get("fields", []) if is_latex)
+        yield from formulas_in(list(part.values()))
 
 
 def is_numeric(column: list[str]) -> bool:

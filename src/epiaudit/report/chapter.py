@@ -80,9 +80,13 @@ class Chapter:
     def _display(self, parts: list[Block]) -> None:
         from IPython.display import display
 
+        from epiaudit.report.maths import prepare
         from epiaudit.report.to_html import render
 
-        preview = {} if self.paper.key in RUNNING else {"text/html": "".join(map(render, parts))}
+        preview = {}
+        if self.paper.key not in RUNNING:  # in Jupyter
+            prepare(blocks.formulas_in(parts), "html")
+            preview["text/html"] = "".join(map(render, parts))
         display({MEDIA_TYPE: parts, **preview}, raw=True)
 
     # The parts.
@@ -136,7 +140,7 @@ class Chapter:
         labels = about["labels"]
         words = {column: known["symbol"] for column, known in labels.items() if "symbol" in known}
         table = read_table(self.results / f"{name}.csv")
-        return _table_block(
+        return table_block(
             table, words, output.shown.headers, caption, note, output_anchor(key, name)
         )
 
@@ -158,7 +162,7 @@ class Chapter:
                     parts.append(blocks.figure(files, caption, note, anchor))
                 elif f"{stem}.csv" in files:
                     parts.append(
-                        _table_block(read_table(f"{stem}.csv"), {}, {}, caption, note, anchor)
+                        table_block(read_table(f"{stem}.csv"), {}, {}, caption, note, anchor)
                     )
         return parts
 
@@ -238,7 +242,7 @@ def _provenance(data: list[str], rules: list[str]) -> str:
     return f"Data: {links}. Made by " + " and ".join(f"[`{r}`](#rule.{r})" for r in rules) + "."
 
 
-def _table_block(
+def table_block(
     table: pd.DataFrame,
     symbols: dict[str, str],
     headers: dict[str, str],

@@ -1,55 +1,112 @@
-"""LaTeX as MathML, which a browser shows offline with no script, and as Typst."""
+"""LaTeX as MathML, which a browser shows offline with no script, and as Typst.
+
+Pandoc converts it. A formula that Pandoc cannot read is shown as typed, with a warning.
+"""
 
 import html
 import json
+import re
+import subprocess
+from collections.abc import Callable, Iterable
 from functools import cache
+from pathlib import Path
+from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from latex2mathml.converter import convert_to_element
+import pypandoc
+
+from epiaudit.markup import as_typed, modern_latex
 
 TAGS = {"mi", "mn", "mo", "mtext", "mspace", "mfrac", "msqrt", "mroot", "msub", "msup", "msubsup"}
-TAGS |= {"mover", "munder", "munderover", "mtable", "mtr", "mtd"}
-ATTRIBUTES = {"mathvariant", "stretchy", "width", "accent"}
-CLOSING = {"(": ")", "[": "]", "|": "|", "{": "}"}
+TAGS |= {"mover", "munder", "munderover", "mtable", "mtr", "mtd", "mphantom"}
+ATTRIBUTES = {"mathvariant", "stretchy", "width", "linethickness", "columnalign", "form"}
+ATTRIBUTES |= {"minsize", "maxsize", "displaystyle"}
+# A browser sets a combining accent properly only with a maths font, and these with any font.
+ACCENTS = str.maketrans(
+    "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c", "`´ˆ˜¯˘˙¨˚ˇ"
+)
+# Drawn by the style sheet: a bracket only stretches where a maths font is installed.
+BRACKETS = {("(", ")"): "round", ("|", "|"): "bars", ("[", "]"): "square"}
+# Symbols that Pandoc still calls by names that Typst has dropped. Quoted text is passed over.
+RENAMED = {"sect": "inter"} | {f"{s}.circle": f"{s}.o" for s in ("dash", "dot", "minus", "times")}
+OLD_NAMES = re.compile(r'\\.|"(?:\\.|[^"\\])*"|\b(?:' + "|".join(map(re.escape, RENAMED)) + r")\b")
+SEPARATOR = "\u241e"  # between formulas, in what Pandoc returns
+CONVERTED: dict[str, dict[str, str | None]] = {"html": {}, "typst": {}}  # None if it failed
+
+
+def prepare(formulas: Iterable[str], target: str) -> None:
+    """Convert many formulas to "html" or "typst" in one run of Pandoc, for later use."""
+    known = CONVERTED[target]
+    if not (new := [latex for latex in dict.fromkeys(formulas) if latex not in known]):
+        return
+    inlines = []
+    for latex in new:
+        inlines.append({"t": "Math", "c": [{"t": "InlineMath"}, _whole(latex)]})
+        inlines.append({"t": "Str", "c": SEPARATOR})
+    document = {"pandoc-api-version": [1, 23], "meta": {}, "blocks": [{"t": "Plain", "c": inlines}]}
+    command = [_pandoc(), "--sandbox", "--from=json", f"--to={target}", "--wrap=none", "--mathml"]
+    done = subprocess.run(
+        command, input=json.dumps(document).encode(), capture_output=True, check=True
+    )
+    for latex, text in zip(new, done.stdout.decode().split(SEPARATOR)[:-1], strict=True):
+        known[latex] = text if text.startswith(("<math", "$")) else None
 
 
 @cache
-def _tree(latex: str) -> Element:
-    try:
-        return convert_to_element(latex)
-    except Exception:  # the converter has many errors of its own; any of them means "not LaTeX"
-        text = Element("mtext")
-        text.text = html.escape(f"${latex}$")
-        return text
+def _pandoc() -> str:
+    """The one in the wheel, and not another version that happens to be installed."""
+    return str(next(Path(pypandoc.__file__).with_name("files").glob("pandoc*")))
 
 
-def _text(node: Element) -> str:
-    return html.unescape(node.text or "")
+def _whole(latex: str) -> str:
+    """Several lines need an environment around them, which authors leave to the display."""
+    latex = modern_latex(latex).replace(SEPARATOR, " ")
+    return (
+        rf"\begin{{aligned}}{latex}\end{{aligned}}"
+        if "\\\\" in latex and r"\begin" not in latex
+        else latex
+    )
 
 
-def _fenced(node: Element) -> tuple[str, list[Element]] | None:
-    """The opening bracket and the content, if the node is a pair of brackets that stretch."""
-    if len(node) > 2 and node[0].tag == node[-1].tag == "mo" and _text(node[0]) in CLOSING:
-        stretches = node[0].get("fence") == "true" or (len(node) == 3 and node[1].tag == "mtable")
-        if stretches and _text(node[-1]) == CLOSING[_text(node[0])]:
-            return _text(node[0]), list(node)[1:-1]
-    return None
+def _converted(latex: str, target: str) -> str | None:
+    prepare([latex], target)
+    return CONVERTED[target][latex]
 
 
 def mathml(latex: str, display: bool = False) -> str:
     """Only known tags and attributes get through, so LaTeX cannot smuggle in a link or a script."""
-
-    def write(node: Element) -> str:
-        if (fence := _fenced(node)) and fence[0] in "(|":
-            # Drawn by the style sheet: a bracket only stretches where a maths font is installed.
-            kind = "round" if fence[0] == "(" else "bars"
-            return f'<mrow class="{kind}">{"".join(map(write, fence[1]))}</mrow>'
-        tag = node.tag if node.tag in TAGS else "mrow"
-        kept = "".join(f' {k}="{html.escape(v)}"' for k, v in node.items() if k in ATTRIBUTES)
-        return f"<{tag}{kept}>{html.escape(_text(node))}{''.join(map(write, node))}</{tag}>"
-
+    try:
+        formula = ElementTree.fromstring(
+            re.sub(' xmlns="[^"]*"', "", _converted(latex, "html") or "")
+        )
+    except ElementTree.ParseError:
+        return f"<code>{html.escape(as_typed(latex))}</code>"
     style = ' displaystyle="true"' if display else ""
-    return f"<math{style}>{write(_tree(latex))}</math>"
+    return f"<math{style}>{_element(formula[0][0])}</math>"
+
+
+def _element(node: Element) -> str:
+    children, text = list(node), node.text or ""
+    tag = node.tag if node.tag in TAGS else "mrow"
+    kept = {key: value for key, value in node.items() if key in ATTRIBUTES}
+    if node.tag == "mrow" and len(node) > 2 and node[0].get("stretchy") == "true":
+        if kind := BRACKETS.get((node[0].text or "", node[-1].text or "")):
+            kept, children = {"class": kind}, children[1:-1]
+    elif node.tag == "menclose":
+        kept = {"class": "boxed" if node.get("notation") == "box" else "struck"}
+    elif node.tag in ("mover", "munder") and node[1].get("accent") == "true":
+        if node[1].text in ("¯", "_") and node[0].tag != "mi":  # a bar as long as its base
+            tag, kept, children = "mrow", {"class": f"{node.tag[1:]}line"}, children[:1]
+        else:
+            kept["accent" if tag == "mover" else "accentunder"] = "true"
+    elif node.get("accent") == "true":
+        text = text.translate(ACCENTS)
+    elif node.tag == "mtd" and (
+        side := re.search("padding-(left|right): 0", node.get("style", ""))
+    ):
+        kept["class"] = f"flush-{side[1]}"
+    attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in kept.items())
+    return f"<{tag}{attributes}>{html.escape(text)}{''.join(map(_element, children))}</{tag}>"
 
 
 def typst_string(text: str) -> str:
@@ -59,45 +116,19 @@ def typst_string(text: str) -> str:
 
 
 def typst_math(latex: str) -> str:
-    """Every character is escaped or quoted, so LaTeX cannot smuggle in code either."""
+    """What goes between Typst's dollar signs. Pandoc escapes whatever Typst would take for code."""
+    if (converted := _converted(latex, "typst")) is None:
+        return f"#raw({typst_string(as_typed(latex))})"
+    return OLD_NAMES.sub(lambda old: RENAMED.get(old[0], old[0]), converted[1:-1]).strip() or '""'
 
-    def row(nodes: list[Element]) -> str:
-        return " ".join(map(write, nodes)) or '""'
 
-    def write(node: Element) -> str:
-        text, parts = _text(node), [write(child) for child in node]
-        match node.tag, parts:
-            case "mspace", _:
-                return {"0.167em": "thin", "1em": "quad"}.get(node.get("width", ""), "med")
-            case (("mi" | "mo" | "mn" | "mtext"), []):
-                if len(text) != 1 or node.tag == "mtext" or text.isspace() or text < " ":
-                    return (
-                        f"op({typst_string(text)})"
-                        if node.tag != "mn" and text.isalpha()
-                        else typst_string(text)
-                    )
-                symbol = text if text.isalnum() and text < "\u0400" else f"\\u{{{ord(text):x}}}"
-                return f"upright({symbol})" if node.get("mathvariant") == "normal" else symbol
-            case "mfrac", [above, below]:
-                return f"frac({above}, {below})"
-            case "msqrt", _:
-                return f"sqrt({row(list(node))})"
-            case "mroot", [base, degree]:
-                return f"root({degree}, {base})"
-            case (("msub" | "munder"), [base, low]):
-                return f"attach({base}, b: {low})"
-            case "mover", [base, _] if _text(node[1]) in ("^", "¯", "~"):
-                return f"{ {'^': 'hat', '¯': 'macron', '~': 'tilde'}[_text(node[1])] }({base})"
-            case (("msup" | "mover"), [base, high]):
-                return f"attach({base}, t: {high})"
-            case (("msubsup" | "munderover"), [base, low, high]):
-                return f"attach({base}, b: {low}, t: {high})"
-            case "mtable", _:
-                rows = "; ".join(
-                    ", ".join(f"display({row(list(c))})" for c in line) for line in node
-                )
-                return f"mat(delim: #none, column-gap: #1em, row-gap: #0.6em, {rows})"
-        content = " ".join(parts) or '""'
-        return f"lr({content})" if _fenced(node) else content
-
-    return write(_tree(latex))
+def reject_typst(fails: Callable[[list[str]], bool]) -> None:
+    """Find by halving the formulas for which Typst `fails`, and have them shown as typed."""
+    groups = [[latex for latex, text in CONVERTED["typst"].items() if text]]
+    while groups:
+        group = groups.pop()
+        if group and fails(list(map(typst_math, group))):
+            if len(group) == 1:
+                CONVERTED["typst"][group[0]] = None
+            else:
+                groups += [group[::2], group[1::2]]

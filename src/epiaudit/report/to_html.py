@@ -7,10 +7,11 @@ from typing import Any
 
 from markdown_it.renderer import RendererHTML
 
-from epiaudit.report.blocks import MARKDOWN, Block, is_numeric
-from epiaudit.report.maths import mathml
+from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric
+from epiaudit.report.maths import mathml, prepare
 
 MEDIA = {".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg"}
+MEDIA |= {".gif": "image/gif"}
 
 
 class _Renderer(RendererHTML):
@@ -19,6 +20,8 @@ class _Renderer(RendererHTML):
 
     def math_block(self, tokens: Any, index: int, *_: Any) -> str:
         return _display(tokens[index].content)
+
+    amsmath = math_inline_double = math_block
 
 
 def _display(latex: str) -> str:
@@ -104,6 +107,7 @@ def _contents(blocks: list[Block]) -> str:
 
 
 def to_html(title: str, blocks: list[Block]) -> str:
+    prepare(formulas_in(blocks), "html")
     body = "\n".join(_contents(blocks) if b["type"] == "contents" else render(b) for b in blocks)
     style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     return f"""<!DOCTYPE html>

@@ -7,25 +7,49 @@ from pathlib import Path
 import typst
 from markdown_it.tree import SyntaxTreeNode
 
-from epiaudit.report.blocks import MARKDOWN, Block, is_numeric
-from epiaudit.report.maths import typst_math, typst_string
+from epiaudit.fonts import fonts_for
+from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric
+from epiaudit.report.maths import prepare, reject_typst, typst_math, typst_string
 
-PICTURES = (".pdf", ".svg", ".png", ".jpg")  # best first
+TEMPLATE = Path(__file__).with_name("report.typ")
+PICTURES = (".pdf", ".svg", ".png", ".jpg", ".gif")  # best first
 
 
 def to_pdf(title: str, blocks: list[Block]) -> bytes:
+    prepare(formulas_in(blocks), "typst")
+    try:
+        return _typeset(title, blocks)
+    except typst.TypstError:  # Pandoc may have used a name that this Typst does not have
+        reject_typst(_fails)
+        return _typeset(title, blocks)
+
+
+def _typeset(title: str, blocks: list[Block]) -> bytes:
     writer = _Writer({block["anchor"] for block in blocks if block.get("anchor")})
-    source = [
-        Path(__file__).with_name("report.typ").read_text(encoding="utf-8"),
+    parts = [
+        TEMPLATE.read_text(encoding="utf-8"),
         f"#set document(title: {typst_string(title)}, date: none)",
         f'#text(size: 19pt, weight: "bold", {typst_string(title)})',
         *map(writer.block, blocks),
     ]
+    source = "\n\n".join(parts)
     with tempfile.TemporaryDirectory() as folder:  # all that Typst can read
         for name, path in writer.pictures.items():
             shutil.copyfile(path, Path(folder, name))
-        Path(folder, "main.typ").write_text("\n\n".join(source), encoding="utf-8")
-        return typst.compile(Path(folder, "main.typ"), ignore_system_fonts=True)
+        # Only the system's fonts that the text needs, so that the rest is the same everywhere.
+        for index, font in enumerate(fonts_for(source, warn=True)):
+            shutil.copyfile(font.path, Path(folder, f"font{index}{Path(font.path).suffix}"))
+        (main := Path(folder, "main.typ")).write_text(source, encoding="utf-8")
+        return typst.compile(main, font_paths=[Path(folder)], ignore_system_fonts=True)
+
+
+def _fails(formulas: list[str]) -> bool:
+    source = [TEMPLATE.read_text(encoding="utf-8"), *(f"${formula}$" for formula in formulas)]
+    try:
+        typst.compile("\n\n".join(source).encode(), ignore_system_fonts=True)
+    except typst.TypstError:
+        return True
+    return False
 
 
 class _Writer:
@@ -42,15 +66,19 @@ class _Writer:
         match node.type:
             case "text":
                 return f"#{typst_string(node.content)};"
-            case "softbreak" | "hardbreak":
+            case "softbreak":
                 return " "
+            case "hardbreak":
+                return "#linebreak();"
+            case "blockquote":
+                return f"#quote(block: true)[{inside}]\n\n"
             case "strong" | "em":
                 return f"#{'strong' if node.type == 'strong' else 'emph'}[{inside}];"
             case "code_inline" | "fence" | "code_block":
                 return f"#raw({typst_string(node.content)}, block: {str(node.block).lower()});"
             case "math_inline":
                 return f"${typst_math(node.content)}$"
-            case "math_block":
+            case "math_block" | "math_inline_double" | "amsmath":
                 return self.equation(node.content) + "\n\n"
             case "link":
                 target = str(node.attrs["href"])
@@ -60,8 +88,9 @@ class _Writer:
                 return f"#link(label({typst_string(target[1:])}))[{inside}];" if known else inside
             case "bullet_list" | "ordered_list":
                 items = ", ".join(f"[{self.node(item)}]" for item in node.children)
-                function = "list" if node.type == "bullet_list" else "enum"
-                return f"#{function}(tight: false, {items})\n\n"
+                start = int(node.attrs.get("start", 1))
+                opening = "list(" if node.type == "bullet_list" else f"enum(start: {start}, "
+                return f"#{opening}tight: false, {items})\n\n"
             case "paragraph" | "heading":
                 return inside + "\n\n"
         return inside

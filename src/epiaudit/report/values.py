@@ -30,13 +30,10 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
             texts.append(
                 "${}$ from ${}$ to ${}$".format(symbol, *map(number_latex, grids[name].ends))
             )
-        elif name in by_age and isinstance(rate := by_age[name], str):
-            from_file = rate.lower().endswith(".csv")
-            texts.append(
-                f"${symbol}$ from {literal(rate)}"
-                if from_file
-                else f"${symbol} = {latex(parse(rate))}$"
-            )
+        elif setup.age and name in by_age and (source := setup.age.file_of(name)):
+            texts.append(f"${symbol}$ from {literal(source.file)}")
+        elif name in by_age and isinstance(by_age[name], str):
+            texts.append(f"${symbol} = {latex(parse(by_age[name]))}$")
         elif name in by_age:
             texts.append(
                 f"${symbol}$ by age ("

@@ -42,7 +42,8 @@ def agreement(task: Task) -> Result:
 
 
 def _row(until: Any, difference: Any, status: str) -> Result:
-    return Result(pd.DataFrame([{"until": until, "difference": difference, "status": status}]))
+    table = pd.DataFrame([{"until": until, "difference": difference, "status": status}])
+    return Result(table, facts={"rough": ["difference"]})
 
 
 def _solved_by(engine: Any, model: Model, times: np.ndarray) -> np.ndarray:

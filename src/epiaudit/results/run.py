@@ -56,6 +56,7 @@ def _task(
         published=published,
         code=paper.code,
         key=setup.key,
+        paper=paper,
     )
     return task
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from epiaudit.analysis.solve import Solver
 from epiaudit.errors import ModelWarning
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import name_latex
+from epiaudit.paper.paper import Paper
 from epiaudit.paper.sharding import BLOCK
 
 
@@ -40,6 +41,14 @@ class Task:
     published: list[Published]
     code: Path
     key: str = ""  # the model's name in the paper
+    paper: Paper | None = None
+
+    def data(self, name: str) -> pd.DataFrame:
+        """The table in a file that paper.yaml declares under `data`."""
+        return cast(Paper, self.paper).data(name)
+
+    def data_path(self, name: str) -> Path:
+        return cast(Paper, self.paper).data_path(name)
 
     @property
     def times(self) -> np.ndarray:

@@ -6,15 +6,24 @@ import sys
 
 
 def main(ticket: str, log: str) -> int:
-    with socket.socket(socket.AF_UNIX) as connection:
-        if connection.connect_ex(os.environ.get("EPIAUDIT_SERVER", "/no/server")) == 0:
-            socket.send_fds(
-                connection, [os.fsencode("\0".join([os.getcwd(), ticket, log]))], [1, 2]
-            )
+    address = os.environ.get("EPIAUDIT_SERVER")
+    if address and (connection := _connect(address)):
+        with connection:
+            request = os.fsencode("\0".join([os.getcwd(), ticket, log]))
+            socket.send_fds(connection, [request], [1, 2])
             return (connection.recv(1) or b"\1")[0]  # no answer means that the job was killed
     from epiaudit.workflow import job
 
     return job.run(ticket, log)
+
+
+def _connect(address: str) -> socket.socket | None:
+    try:
+        connection = socket.socket(socket.AF_UNIX)
+        connection.connect(address)
+    except (AttributeError, OSError):  # no such sockets here, or the server is on another machine
+        return None
+    return connection
 
 
 sys.exit(main(*sys.argv[1:]))

@@ -1,24 +1,44 @@
 """Checksums of the code that a job runs. Snakemake does not follow imports, so we do."""
 
 import hashlib
-import re
+import os
+import sys
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
-from epiaudit import HOMES
+from epiaudit.workflow.imports import files_of, imports_in
 
 PACKAGE = Path(__file__).resolve().parent.parent
-IMPORT = re.compile(r"^\s*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w., ]+))", re.M)
 # Libraries whose version can change a result, by the name that they are imported under.
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
-LIBRARIES |= {name: name for name in ("SALib", "typst", "jupytext", "latex2mathml")}
+LIBRARIES |= {name: name for name in ("SALib", "typst", "jupytext")}
 LIBRARIES |= {"libsbml": "python-libsbml", "roadrunner": "libroadrunner"}
+LIBRARIES |= {"pypandoc": "pypandoc-binary"}
+
+
+class Code(NamedTuple):
+    checksum: str  # of all of it, wherever it lies
+    files: dict[str, str]  # each file's own
+
+
+class _Source(NamedTuple):
+    checksum: str
+    imported: list[Path]
+    libraries: list[str]
 
 
 def checksum(path: Path | str) -> str:
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksum_if_any(path: Path | str) -> str | None:
+    try:
+        return checksum(path)
+    except OSError:
+        return None
 
 
 @cache
@@ -29,35 +49,63 @@ def version(distribution: str) -> str | None:
         return None
 
 
-@cache
-def _read(path: Path) -> tuple[str, list[Path], list[str]]:
-    """A file's checksum, the files that it imports, and the libraries."""
-    source = path.read_bytes()
-    names: list[str] = []
-    for module, members, plain in IMPORT.findall(source.decode(errors="replace")):
-        words = re.findall(r"[\w.]+", members or plain)
-        names += [module, *(f"{module}.{word}" for word in words)] if module else words
-        if module == "epiaudit" or "epiaudit" in words:  # the public names, which load lazily
-            names += [f"epiaudit.{HOMES[name]}" for name in HOMES if name in words or not module]
-    places = (
-        (PACKAGE.parent if name.startswith("epiaudit.") else path.parent)
-        / f"{name.replace('.', '/')}.py"
-        for name in dict.fromkeys(names)
-        if name.startswith("epiaudit.") or not path.is_relative_to(PACKAGE)
-    )
-    libraries = [LIBRARIES[top] for name in names if (top := name.partition(".")[0]) in LIBRARIES]
-    return hashlib.sha256(source).hexdigest(), [p for p in places if p.is_file()], libraries
-
-
-@cache
 def code_checksum(*entries: str | Path) -> str:
-    """Covers the modules or files, all that they import from epiaudit or from beside themselves,
-    and the versions of the libraries that they use."""
+    return code_of(*entries).checksum
+
+
+@cache
+def code_of(*entries: str | Path, beside: tuple[Path, ...] = ()) -> Code:
+    """Modules of ours (by name) or files, with all that they import, and their libraries' versions.
+
+    A user's import is looked for in the files' folders, in `beside`, and on PYTHONPATH.
+    """
     files = [e if isinstance(e, Path) else PACKAGE / f"{e.replace('.', '/')}.py" for e in entries]
     files = [path for path in files if path.exists()]
-    parts = set()
-    for path in files:
-        digest, imported, libraries = _read(path)
-        parts |= {digest, *(f"{name} {version(name)}" for name in libraries)}
-        files += [other for other in dict.fromkeys(imported) if other not in files]
-    return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()
+    folders = tuple(
+        dict.fromkeys([*(path.parent for path in files if not _is_ours(path)), *beside])
+    )
+    sources: dict[Path, _Source] = {}
+    while files:
+        if (path := files.pop()) not in sources:
+            sources[path] = _read(path, () if _is_ours(path) else folders)
+            files += sources[path].imported
+    # With the name, so that it shows when two helpers swap their contents.
+    parts = {f"{path.name} {source.checksum}" for path, source in sources.items()}
+    parts |= {f"{name} {version(name)}" for each in sources.values() for name in each.libraries}
+    whole = hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()
+    return Code(whole, {str(path): source.checksum for path, source in sources.items()})
+
+
+@cache
+def _is_ours(path: Path) -> bool:
+    return path.is_relative_to(PACKAGE)
+
+
+@cache
+def _read(path: Path, folders: tuple[Path, ...]) -> _Source:
+    content = path.read_bytes()
+    imported, libraries = [], []
+    source = content.decode("utf-8-sig", errors="replace")
+    for name, level in imports_in(source, path.suffix, quickly=_is_ours(path)):
+        top = name.partition(".")[0]
+        if level:
+            imported += files_of(name, [Path(os.path.normpath(path / ("../" * level)))])
+        elif top == "epiaudit":
+            imported += _our_files(name)
+        elif own := files_of(name, folders):
+            imported += own
+        elif top in LIBRARIES:
+            libraries.append(LIBRARIES[top])
+        elif _is_ours(path) or top in sys.stdlib_module_names:
+            continue
+        elif version(top):
+            libraries.append(top)
+        else:
+            searched = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+            imported += files_of(name, [Path(folder) for folder in searched])
+    return _Source(hashlib.sha256(content).hexdigest(), list(dict.fromkeys(imported)), libraries)
+
+
+@cache
+def _our_files(name: str) -> list[Path]:
+    return files_of(name, [PACKAGE.parent])

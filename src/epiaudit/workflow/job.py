@@ -4,24 +4,21 @@ import os
 import sys
 import time
 import traceback
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
-from epiaudit.errors import InputError, SolverError
-from epiaudit.paper.load import load_paper
-from epiaudit.paper.paper import Paper
+from epiaudit.errors import InputError, SolverError, TextWarning, collected_warnings
 from epiaudit.paper.schema import Config
 from epiaudit.storage import read_json
+from epiaudit.workflow.fingerprint import checksum_if_any
+from epiaudit.workflow.reads import recorded_reads
+from epiaudit.workflow.receipts import sign
+from epiaudit.workflow.tickets import load_issued_paper
 
 Ticket = dict[str, Any]
-
-
-@cache
-def _paper(key: str) -> Paper:
-    return load_paper(Path(os.environ.get("EPIAUDIT_ROOT", ".")), key)
+_paper = cache(load_issued_paper)
 
 
 def _step(ticket: Ticket) -> Any:
@@ -36,7 +33,7 @@ def warm_up(path: str) -> None:
     if "module" in ticket:
         import_module(f"epiaudit.{ticket['module']}")
     if ticket["paper"]:
-        _paper(ticket["paper"])
+        _paper(ticket["loaded"])
     Config()
 
 
@@ -46,17 +43,40 @@ def run(path: str, log_path: str) -> int:
     with open(log_path, "w", encoding="utf-8") as log, redirect_stdout(log):
         try:
             ticket = read_json(path)
-            paper = _paper(ticket["paper"]) if ticket["paper"] else None
-            if paper:
-                sys.path.append(str(paper.code))  # so that its Python files can share helpers
-            _step(ticket).run(ticket, paper, Config.model_validate(ticket.get("config", {})))
+            with collected_warnings(TextWarning) as notes:
+                _carry_out(ticket)
         except (InputError, SolverError) as error:
             message = "\n".join([f"error: {error}", *getattr(error, "__notes__", [])])
         except BaseException:
             message = traceback.format_exc()
         else:
+            for note in notes:
+                for stream in (log, sys.stderr):
+                    print(f"warning: {ticket['outputs'][0]}: {note}", file=stream, flush=True)
             print("wrote", *ticket["outputs"], f"in {time.perf_counter() - started:.2f} s")
             return 0
         print(message)
     print(message, file=sys.stderr, flush=True)
     return 1
+
+
+def _carry_out(ticket: Ticket) -> None:
+    _require_unchanged(ticket["watched"])
+    step, config = _step(ticket), Config.model_validate(ticket.get("config", {}))
+    paper = _paper(ticket["loaded"]) if ticket["paper"] else None
+    recording: Any = nullcontext({})
+    if paper and "imports_from" in ticket:  # it runs Python of the user's
+        sys.path += map(os.path.abspath, ticket["imports_from"])
+        recording = recorded_reads(paper.root)
+    with recording as read:
+        step.run(ticket, paper, config)
+    _require_unchanged(ticket["watched"])
+    sign(ticket["outputs"], ticket["digest"], read)
+
+
+def _require_unchanged(watched: dict[str, str]) -> None:
+    for path, known in watched.items():
+        if checksum_if_any(path) != known:
+            raise InputError(
+                f"{path}: changed during the run, so this job would mix two versions. Run again."
+            )

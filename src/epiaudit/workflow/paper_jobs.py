@@ -1,6 +1,9 @@
 """The jobs of one paper, each with no more in its ticket than decides its result."""
 
+import os
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +11,13 @@ from epiaudit.paper import kinds
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.paper.schema import Config
 from epiaudit.paper.sharding import shards
-from epiaudit.workflow.fingerprint import checksum, code_checksum
+from epiaudit.workflow.fingerprint import PACKAGE, checksum, code_of
 from epiaudit.workflow.tickets import STATE, Job, digest
 
 SOLVED_AGAIN = "results.courses", "results.elasticities"  # by the audit, as a second witness
+AUDIT_SETTINGS = {"solver", "seed", "draws", "algebra_seconds"}
+LAYOUT_SETTINGS = {"papers", "figures", "shards"}  # which change no number
+_data_checksum = cache(checksum)
 
 
 def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job]:
@@ -25,17 +31,36 @@ def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job
     yield _claims_job(paper, config)
 
 
+def _running(job: Job, paper: Paper, *modules: str, script: Path | None = None) -> Job:
+    """The job, tied to the code that it runs: modules of ours, and maybe a script of the user's.
+
+    A script may import the paper's helpers, and read its declared data.
+    """
+    if script is None:
+        code = code_of(*modules)
+        return replace(job, ticket=job.ticket | {"code": code.checksum}, watched=code.files)
+    folders = tuple(dict.fromkeys([script.parent, paper.code]))
+    code = code_of(*modules, script, beside=folders)
+    data = {str(path): _data_checksum(path) for path in paper.data_files()}
+    by_name = {os.path.relpath(path, paper.root): known for path, known in data.items()}
+    watched = code.files | data
+    own = [Path(path) for path in watched if not Path(path).is_relative_to(PACKAGE)]
+    return replace(
+        job,
+        sources=list(dict.fromkeys([*job.sources, script, *sorted(own)])),
+        ticket=job.ticket | {"code": code.checksum, "data": digest(paper.declared.files, by_name)},
+        watched=watched,
+        extras=job.extras | {"imports_from": folders},
+    )
+
+
 def _sources(paper: Paper, models: Iterable[str], *files: Path) -> list[Path]:
     own = (Path(paper.models[key].source) for key in dict.fromkeys(models))
     return [path for path in (paper.folder / "paper.yaml", *own, *files) if path.exists()]
 
 
-def _own_code(paper: Paper, output: Output) -> list[Path]:
-    return [paper.code / "analyses.py"] if isinstance(output.analysis, kinds.Python) else []
-
-
-def _numbers(paper: Paper, config: Config, output: Output, function: str) -> dict[str, Any]:
-    """All that decides an output's numbers: not its caption or look, nor any other output."""
+def _computing(job: Job, paper: Paper, config: Config, output: Output, function: str) -> Job:
+    """The job, with all that decides an output's numbers: not its caption, nor any other output."""
     analysis, source = output.analysis, paper.drawn_from(output).analysis
     claims = [paper.claims[name] for name in getattr(analysis, "published", [])]
     published = [(claim.parameters, claim.number and claim.number.printed) for claim in claims]
@@ -47,12 +72,15 @@ def _numbers(paper: Paper, config: Config, output: Output, function: str) -> dic
     if isinstance(source, kinds.Study | kinds.Ensemble | kinds.Outbreaks | kinds.Python):
         used.add("seed")
     module = f"results.{function.partition(':')[0]}"
-    return {
+    ticket = job.ticket | {
         "config": config.model_dump(include=used),
         "module": module,
         "declared": digest(analysis, source, published, setups),
-        "code": code_checksum("workflow.steps.analysis", module, *_own_code(paper, output)),
     }
+    sources = _sources(paper, (setup.key for setup in output.setups))
+    script = paper.code / "analyses.py" if isinstance(analysis, kinds.Python) else None
+    job = replace(job, ticket=ticket, sources=sources)
+    return _running(job, paper, "workflow.steps.analysis", module, script=script)
 
 
 def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
@@ -60,77 +88,86 @@ def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
     folder = output.name if source is output else f"study.{source.name}"
 
     def job(index: int, rows: range) -> Job:
-        numbers = _numbers(paper, config, source, source.analysis.draws_in)
-        ticket = numbers | {"rows": [rows.start, rows.stop]}
         path = f"results/{paper.key}/shards/{folder}/{index}.npy"
-        sources = _sources(paper, (setup.key for setup in source.setups))
-        return Job("shard", paper.key, f"{folder}/{index}", [path], [], sources, ticket)
+        ticket = {"rows": [rows.start, rows.stop]}
+        bare = Job("shard", paper.key, f"{folder}/{index}", [path], [], [], ticket)
+        return _computing(bare, paper, config, source, source.analysis.draws_in)
 
     return [job(*each) for each in enumerate(shards(source.analysis, config))]
 
 
 def _analysis_job(paper: Paper, config: Config, output: Output, reads: list[str]) -> Job:
-    ticket = _numbers(paper, config, output, output.analysis.runs_in)
     folder = f"results/{paper.key}"
     files = [f"{folder}/{output.name}.csv", f"{folder}/about/{output.name}.json"]
-    sources = _sources(paper, (setup.key for setup in output.setups), *_own_code(paper, output))
-    return Job("analysis", paper.key, output.name, files, reads, sources, ticket)
+    job = Job("analysis", paper.key, output.name, files, reads, [], {})
+    return _computing(job, paper, config, output, output.analysis.runs_in)
 
 
 def _figure_job(
     paper: Paper, config: Config, output: Output, reads: list[str], formats: list[str]
 ) -> Job:
     plot = output.shown.plot
-    curves = [paper.folder / curve.file for curve in plot.digitised]
+    points = list(map(paper.points, plot.digitised))
     ticket = {
         "config": config.model_dump(include={"figures"}),
-        "declared": digest(plot.model_dump(exclude_unset=True), list(map(checksum, curves))),
-        "code": code_checksum("workflow.steps.figure"),
+        "declared": digest(plot.model_dump(exclude_unset=True), points),
     }
     files = [f"figures/{paper.key}/{output.name}.{suffix}" for suffix in formats]
-    return Job("figure", paper.key, output.name, files, reads, _sources(paper, [], *curves), ticket)
+    sources = _sources(paper, [], *(paper.folder / curve.file for curve in plot.digitised))
+    job = Job("figure", paper.key, output.name, files, reads, sources, ticket)
+    return _running(job, paper, "workflow.steps.figure")
 
 
 def _sbml_job(paper: Paper, key: str) -> Job:
-    model = paper.models[key]
-    ticket = {"declared": digest(model.declared), "code": code_checksum("workflow.steps.sbml")}
-    path = f"results/{paper.key}/sbml/{key}.xml"
-    return Job("sbml", paper.key, key, [path], [], [Path(model.source)], ticket)
+    model, path = paper.models[key], f"results/{paper.key}/sbml/{key}.xml"
+    ticket = {"declared": digest(model.declared)}
+    job = Job("sbml", paper.key, key, [path], [], [Path(model.source)], ticket)
+    return _running(job, paper, "workflow.steps.sbml")
 
 
 def _claims_job(paper: Paper, config: Config) -> Job:
-    claims, checks = paper.claims.values(), paper.code / "checks.py"
+    claims = paper.claims.values()
     bases = {paper.twin(name, "").base for claim in claims for name in claim.reads}
     reads = [f"results/{paper.key}/{o.name}.csv" for o in paper.outputs.values() if o.base in bases]
-    curves = [paper.folder / claim.curve.file for claim in claims if claim.curve]
+    curves = [claim.curve for claim in claims if claim.curve]
 
     readings, scenarios = paper.declared.readings, paper.declared.scenarios
     models = {key: model.declared for key, model in paper.models.items()}
-    data = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
-    declared = readings, scenarios, models, paper.claims_file, data, list(map(checksum, curves))
-    ticket = {
-        "config": config.model_dump(include={"solver", "seed", "draws", "algebra_seconds"}),
-        "declared": digest(declared),
-        "code": code_checksum("workflow.steps.claims", *SOLVED_AGAIN, checks),
-    }
-    sources = _sources(paper, paper.models, paper.folder / "claims.yaml", checks, *curves)
+    ages = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
+    declared = readings, scenarios, models, paper.claims_file, ages, list(map(paper.points, curves))
+    files = (paper.folder / name for name in ("claims.yaml", *(curve.file for curve in curves)))
     rows = f"results/{paper.key}/about/claims/rows.json"
-    return Job("claims", paper.key, "", [rows], reads, sources, ticket)
+    sources = _sources(paper, paper.models, *files)
+    job = Job("claims", paper.key, "", [rows], reads, sources, {"declared": digest(declared)})
+    checks = paper.code / "checks.py" if any(claim.check for claim in claims) else None
+    job = _running(job, paper, "workflow.steps.claims", *SOLVED_AGAIN, script=checks)
+    used = _settings_for_python(job) if checks else AUDIT_SETTINGS
+    return replace(
+        job,
+        ticket=job.ticket | {"config": config.model_dump(include=used)},
+        extras=job.extras | {"config": config.model_dump()},
+    )
+
+
+def _settings_for_python(job: Job) -> set[str]:
+    """A check sees every setting. Those of layout run it again only if it names them."""
+    code = b"".join(path.read_bytes() for path in job.sources if path.suffix == ".py")
+    return set(Config.keys()) - {key for key in LAYOUT_SETTINGS if f".{key}".encode() not in code}
 
 
 def chapter_job(
     paper: Paper, reads: list[str], added: list[dict[str, Any]], formats: list[str]
 ) -> Job:
     candidates = (paper.notebooks / f"{paper.key}{suffix}" for suffix in (".py", ".md", ".ipynb"))
-    notebook = [path for path in candidates if path.exists()][:1]
+    notebook = next((path for path in candidates if path.exists()), None)
 
-    models = [model.declared for model in paper.models.values()]
+    models = {key: model.declared for key, model in paper.models.items()}
     ticket = {
-        "notebook": [path.name for path in notebook],
+        "notebook": [notebook.name] if notebook else [],
         "formats": formats,
         "added": added,
         "declared": digest(paper.declared, paper.claims_file, models),
-        "code": code_checksum("workflow.steps.chapter", *notebook),
     }
     path = f"{STATE}/chapters/{paper.key}.json"
-    return Job("chapter", paper.key, "", [path], reads, _sources(paper, [], *notebook), ticket)
+    job = Job("chapter", paper.key, "", [path], reads, _sources(paper, []), ticket)
+    return _running(job, paper, "workflow.steps.chapter", script=notebook)

@@ -1,21 +1,24 @@
 """Every job of a project: each paper's, then those that gather them."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from epiaudit.paper.load import Project
-from epiaudit.workflow.fingerprint import PACKAGE, code_checksum, version
+from epiaudit.workflow.fingerprint import PACKAGE, code_of, version
 from epiaudit.workflow.paper_jobs import chapter_job, paper_jobs
+from epiaudit.workflow.receipts import MANIFEST, REFERENCE
 from epiaudit.workflow.tickets import Job
 
 RECORDED = ["snakemake", "numpy", "scipy", "pandas", "sympy", "matplotlib", "numba", "SALib"]
 RECORDED += ["python-libsbml", "libroadrunner", "jupytext", "typst"]
 TEMPLATES = [PACKAGE / "report" / name for name in ("report.css", "report.typ")]
+CODECHECK, FINDINGS = "codecheck.yml", "results/findings.csv"
+LATER_OUTPUTS = FINDINGS, REFERENCE  # which the first release's rules do not declare
 
 
 class Plan:
-    def __init__(self, project: Project, rules_version: int = 1) -> None:
-        """A project keeps the rules that it was made with, and those say which version they are."""
-        self.rules_version = rules_version
+    def __init__(self, project: Project) -> None:
         self.project, self.config = project, project.config
         self.formats = list(dict.fromkeys(["png", *self.config.figures.formats]))
         self.added: dict[str, list[dict[str, Any]]] = {key: [] for key in project.papers}
@@ -40,8 +43,7 @@ class Plan:
             made = self.outputs("analysis", "claims", "added", paper=key)
             tables = [path for path in made if path.startswith("results")]
             self._add(chapter_job(paper, tables, self.added[key], self.formats))
-        # Version 1 of the rules does not declare findings.csv, though its job writes that too.
-        verdicts = ["results/audit.csv"] + ["results/findings.csv"] * (self.rules_version > 1)
+        verdicts = ["results/audit.csv", FINDINGS]
         self._gather("audit_table", "audit_table", verdicts, self.outputs("claims"))
 
         pictures = [path for path in self.outputs("figure", "added") if path.startswith("figures")]
@@ -53,7 +55,7 @@ class Plan:
         self._gather(
             "manifest",
             "manifest",
-            ["results/manifest.json", "codecheck.yml"],
+            [MANIFEST, CODECHECK, REFERENCE],
             list(artifacts),
             artifacts=artifacts,
             versions={name: version(name) for name in RECORDED},
@@ -63,14 +65,14 @@ class Plan:
     def _gather(
         self, rule: str, step: str, outputs: list[str], inputs: list[str], **facts: Any
     ) -> None:
-        code = code_checksum(f"workflow.steps.{step}", *(TEMPLATES if step == "report" else []))
-        ticket = {"step": step, "code": code, **facts}
-        self._add(Job(rule, "", "", outputs, inputs, [], ticket))
+        code = code_of(f"workflow.steps.{step}", *(TEMPLATES if step == "report" else []))
+        ticket = {"step": step, "code": code.checksum, **facts}
+        self._add(Job(rule, "", "", outputs, inputs, [], ticket, code.files))
 
     def _artifacts(self) -> dict[str, dict[str, Any]]:
         artifacts: dict[str, dict[str, Any]] = {}
         for job in self.jobs.values():
-            sources = [path.relative_to(self.project.root).as_posix() for path in job.sources]
+            sources = [Path(os.path.relpath(p, self.project.root)).as_posix() for p in job.sources]
             entry = {"rule": job.rule, "inputs": sources + job.inputs, "caption": ""}
             if job.rule in ("analysis", "figure"):
                 entry["caption"] = self.project.papers[job.paper].outputs[job.name].shown.caption

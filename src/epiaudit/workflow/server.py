@@ -23,7 +23,8 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def start() -> None:
-    if sys.platform != "linux":  # elsewhere, forking after these imports is not safe
+    # Off Linux, forking after these imports is not safe.
+    if sys.platform != "linux" or not hasattr(socket, "AF_UNIX") or ADDRESS in os.environ:
         return
     folder = tempfile.mkdtemp(prefix="epiaudit-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)

@@ -1,8 +1,6 @@
 """What the Snakefile and its rules call."""
 
-import os
 import re
-import sys
 import textwrap
 from collections import UserString
 from collections.abc import Callable, Iterator, Mapping
@@ -10,13 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from snakemake.io import ancient
+
+from epiaudit import RULES_VERSION
 from epiaudit.errors import InputError, suggest
 from epiaudit.markup import convert, escape_punctuation
 from epiaudit.paper.load import load_project
-from epiaudit.workflow import server
-from epiaudit.workflow.fingerprint import PACKAGE, code_checksum
-from epiaudit.workflow.plan import Plan
-from epiaudit.workflow.tickets import Job, issue_ticket
+from epiaudit.workflow.environment import prepare_environment
+from epiaudit.workflow.fingerprint import code_checksum
+from epiaudit.workflow.plan import LATER_OUTPUTS, Plan
+from epiaudit.workflow.supervisor import Supervisor
+from epiaudit.workflow.tickets import Job
 
 
 class Pipeline(Plan):
@@ -26,23 +28,29 @@ class Pipeline(Plan):
         """The project is the working directory if that has a config, and else the Snakefile's."""
         self.workflow = workflow
         root = Path() if Path("config/config.yaml").exists() else home
+        if rules_version > RULES_VERSION:
+            raise SystemExit(
+                f"{home / 'workflow/rules'}: these rules are version {rules_version}, and this "
+                f"epiaudit knows them up to {RULES_VERSION}. Install a later epiaudit."
+            )
         try:
-            super().__init__(load_project(root, overrides), rules_version)
+            super().__init__(load_project(root, overrides))
         except InputError as error:
             raise SystemExit(f"{error}\nNothing was run.") from None
         self.papers = list(self.project.papers)
-        self._prepare_environment()
+        prepare_environment(root)
 
-    def _prepare_environment(self) -> None:
-        """Jobs, the user's too, get this interpreter and this epiaudit, activated or not."""
-        for name, first in (("PATH", Path(sys.executable).parent), ("PYTHONPATH", PACKAGE.parent)):
-            paths = [str(first), *os.environ.get(name, "").split(os.pathsep)]
-            os.environ[name] = os.pathsep.join(filter(None, dict.fromkeys(paths)))
-        os.environ["PYTHONHASHSEED"] = "0"
-        os.environ["EPIAUDIT_ROOT"] = str(self.project.root)
-        os.environ.pop(server.ADDRESS, None)
-        if not self.workflow.deployment_settings.deployment_method:
-            server.start()
+    def outputs(self, *rules: str, paper: str | None = None) -> list[str]:
+        return self._declared(super().outputs(*rules, paper=paper))
+
+    def _declared(self, paths: list[str]) -> list[str]:
+        """Without the outputs that a project's older rules do not know. Jobs still write them."""
+        rules = self.workflow.rules
+        return [
+            path
+            for path in paths
+            if path not in LATER_OUTPUTS or any(rule.is_producer(path) for rule in rules)
+        ]
 
     def _job(self, rule: str, wildcards: Any) -> Job:
         key = rule, wildcards.get("paper", ""), wildcards.get("name", "")
@@ -54,7 +62,9 @@ class Pipeline(Plan):
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
         def find(wildcards: Any) -> dict[str, Any]:
             job = self._job(rule, wildcards)
-            return {"ticket": self.tickets[job.rule, job.paper, job.name], "data": job.inputs}
+            # Receipts decide whether a ticket has changed, so its date must not.
+            ticket = ancient(self.supervisor.ticket_for(job))
+            return {"ticket": ticket, "data": self._declared(job.inputs)}
 
         return find
 
@@ -82,7 +92,7 @@ class Pipeline(Plan):
         return str(path)
 
     def code(self, script: str) -> str:
-        """For a user's rule: a checksum of a script and of all the library code that it imports."""
+        """For a user's rule: a checksum of a script and of all the code that it imports."""
         return code_checksum(Path(self.file(script)))
 
     def own_rules(self, paper: str) -> list[str]:
@@ -121,14 +131,13 @@ class Pipeline(Plan):
                 self.rules[rule.name] = _rule_sources(Path(str(rule.snakefile))).get(rule.name, "")
 
     def close(self, folder: Path) -> None:
-        """Once every rule is known. The tickets are all written now, because Snakemake lists a
-        folder only once and would miss one that came later."""
+        """Once the papers' own rules are known, complete the plan."""
         for path in sorted(folder.glob("*.smk")):
             self.rules |= {
                 n: s for n, s in _rule_sources(path).items() if n in ("analysis", "figure", "sbml")
             }
         self.finish()
-        self.tickets = {key: issue_ticket(job) for key, job in self.jobs.items()}
+        self.supervisor = Supervisor(self.workflow, self)
 
 
 def _rule_sources(path: Path) -> dict[str, str]:

@@ -1,21 +1,27 @@
 """A job, and its ticket: all that its result depends on, other than its input files.
 
-The ticket is a small file that is an input of the job and is rewritten only when it changes. So a
-job reruns exactly when it must, and since tickets are never committed, a fresh clone trusts no
-committed output.
+A ticket is issued only by a run that holds Snakemake's lock. It comes with the paper as that run
+loaded it, so a job never reads a model or a claim that was edited since.
 """
 
 import hashlib
 import json
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from epiaudit.paper.paper import Paper
 from epiaudit.storage import to_json, write
 
 STATE = ".epiaudit"
+PAPERS = Path(STATE, "papers")
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Job:
     rule: str
     paper: str
     name: str
@@ -23,6 +29,23 @@ class Job(NamedTuple):
     inputs: list[str]
     sources: list[Path]  # the user's files that it depends on, for the manifest
     ticket: dict[str, Any]
+    # The code and data that it reads from disk, which must keep these checksums while it runs.
+    watched: dict[str, str] = field(default_factory=dict)
+    # Also handed to the job, but no reason to run it again.
+    extras: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        own = {"step": self.rule, "paper": self.paper, "name": self.name}
+        return own | {"outputs": self.outputs, "inputs": self.inputs} | self.ticket
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.description)
+
+    @property
+    def ticket_path(self) -> Path:
+        return Path(STATE, "tickets", self.rule, self.paper, f"{self.name or self.rule}.json")
 
 
 def digest(*parts: Any) -> str:
@@ -30,10 +53,24 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def issue_ticket(job: Job) -> str:
-    path = Path(STATE, "tickets", job.rule, job.paper, f"{job.name or job.rule}.json")
-    files = {"outputs": job.outputs, "inputs": job.inputs}
-    text = to_json({"step": job.rule, "paper": job.paper, "name": job.name} | files | job.ticket)
-    if not path.exists() or path.read_text(encoding="utf-8") != text:
-        write(path, text)
-    return str(path)
+def issue_tickets(jobs: list[Job], papers: Mapping[str, Paper]) -> None:
+    pickles = {key: pickle.dumps(papers[key]) for key in {job.paper for job in jobs} - {""}}
+    paths = {key: PAPERS / hashlib.sha256(data).hexdigest() for key, data in pickles.items()}
+    for job in jobs:
+        rest = {"digest": job.digest, "watched": job.watched, "loaded": paths.get(job.paper)}
+        write(job.ticket_path, to_json(job.description | job.extras | rest))
+    for key, path in paths.items():
+        write(path, pickles[key])
+
+
+def load_issued_paper(path: str) -> Paper:
+    return pickle.loads(Path(path).read_bytes())
+
+
+def forget_unused_papers() -> None:
+    """Remove each stored paper that no ticket names."""
+    stored = list(PAPERS.glob("[!.]*"))  # first: another run writes its tickets before its papers
+    tickets = b"".join(path.read_bytes() for path in Path(STATE, "tickets").rglob("*.json"))
+    for path in stored:
+        if path.name.encode() not in tickets:
+            path.unlink(missing_ok=True)

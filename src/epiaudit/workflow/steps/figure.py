@@ -11,7 +11,7 @@ from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.plots.draw import draw
 from epiaudit.plots.style import label, styled, to_bytes
-from epiaudit.storage import read_json, read_table, write
+from epiaudit.storage import read_json, read_table, to_json, write
 
 
 @cache
@@ -24,11 +24,16 @@ def warm_up() -> None:
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
     output, (table, about) = paper.outputs[ticket["name"]], ticket["inputs"]
-    curves = [paper.points(curve.file) for curve in output.shown.plot.digitised]
+    curves = [paper.points(curve) for curve in output.shown.plot.digitised]
+    rows, facts = read_table(table), read_json(about)
+    words = [
+        list(rows),
+        *(list(rows[name].unique()) for name in rows if rows[name].dtype.kind == "O"),
+    ]
     with (
-        styled(config.figures.font_size),
+        styled(config.figures.font_size, to_json([words, facts, output.shown.plot.data()])),
         located(f"{paper.folder / 'paper.yaml'}: figures.{output.base}"),
     ):
-        figure = draw(read_table(table), read_json(about), output.shown.plot, curves)
+        figure = draw(rows, facts, output.shown.plot, curves)
         for path in map(Path, ticket["outputs"]):
             write(path, to_bytes(figure, path.suffix[1:], config.figures.dpi))

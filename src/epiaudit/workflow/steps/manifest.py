@@ -1,40 +1,43 @@
-"""Record every artifact: in manifest.json with checksums, and in codecheck.yml for a CODECHECK."""
+"""Record every artifact: with checksums, with sketches for `verify`, and for a CODECHECK."""
 
+import json
 import platform
+from pathlib import Path
 from typing import Any
-
-import yaml
 
 from epiaudit import __version__
 from epiaudit.storage import to_json, write
+from epiaudit.verification.compare import is_verified, sketch
+from epiaudit.workflow.codecheck import updated_codecheck
 from epiaudit.workflow.fingerprint import checksum
 
 
 def run(ticket: dict[str, Any], *_: Any) -> None:
-    artifacts = ticket["artifacts"]
-    manifest = {
-        "versions": {
-            "python": platform.python_version(),
-            "epiaudit": __version__,
-            **ticket["versions"],
-        },
-        "config": ticket["settings"],
-        "artifacts": {
-            path: {"sha256": checksum(path), "rule": entry["rule"], "inputs": entry["inputs"]}
-            for path, entry in artifacts.items()
-        },
-    }
-    listed = [
-        {
-            "file": path,
-            "comment": " ".join(entry["caption"].split()) or f"Made by the rule {entry['rule']}.",
-        }
+    manifest, codecheck, reference = ticket["outputs"]
+    artifacts = {path: entry for path, entry in ticket["artifacts"].items() if Path(path).is_file()}
+    comments = {
+        path: " ".join(entry["caption"].split()) or f"Made by the rule {entry['rule']}."
         for path, entry in artifacts.items()
         if path.endswith((".csv", ".png")) or path.startswith("report/")
-    ]
-    codecheck = {"version": "https://codecheck.org.uk/spec/config/1.0/", "manifest": listed}
-    write(ticket["outputs"][0], to_json(manifest))
+    }
+    if text := updated_codecheck(Path(codecheck), comments):
+        write(codecheck, text)
+    write(reference, _reference(artifacts))
+    artifacts[reference] = {"rule": "manifest", "inputs": []}
+    versions = {"python": platform.python_version(), "epiaudit": __version__, **ticket["versions"]}
+    listed = {
+        path: {"sha256": checksum(path), "rule": entry["rule"], "inputs": entry["inputs"]}
+        for path, entry in artifacts.items()
+    }
     write(
-        ticket["outputs"][1],
-        yaml.safe_dump(codecheck, sort_keys=False, allow_unicode=True, explicit_start=True),
+        manifest, to_json({"versions": versions, "config": ticket["settings"], "artifacts": listed})
     )
+
+
+def _reference(artifacts: dict[str, Any]) -> str:
+    """JSON with a line for each artifact, so that a commit shows which have changed."""
+    lines = []
+    for path in filter(is_verified, artifacts):
+        entry = {"rule": artifacts[path]["rule"], "sha256": checksum(path)}
+        lines.append(f"{json.dumps(path)}: {json.dumps(entry | sketch(path, Path(path)))}")
+    return '{"artifacts": {\n' + ",\n".join(lines) + "\n}}\n"

@@ -1,0 +1,66 @@
+"""The files that `init` copies into a project, and the record of them that `upgrade` reads."""
+
+import hashlib
+from pathlib import Path, PurePosixPath
+
+from epiaudit import RULES_VERSION, __version__
+from epiaudit.errors import InputError
+from epiaudit.storage import read_json, to_json, write
+
+HERE = Path(__file__).resolve().parent
+RECORD = "workflow/copied.json"
+WORKFLOW = ["Snakefile", "environment.yml", "config/*", "config/schemas/*", "profiles/**/*"]
+WORKFLOW += ["workflow/rules/*", "workflow/report/*", "workflow/profiles/**/*"]
+PAPERS = ["config/papers/**/*", "workflow/papers/*/*", "report/*.py"]
+
+
+def template() -> Path:
+    """A wheel carries a copy of the workflow; a checkout is one."""
+    packaged = HERE.parent / "template"
+    return packaged if packaged.is_dir() else HERE.parents[2]
+
+
+def template_files(with_papers: bool = True) -> dict[str, bytes]:
+    source = template()
+    found = (path for pattern in WORKFLOW + PAPERS * with_papers for path in source.glob(pattern))
+    return {p.relative_to(source).as_posix(): p.read_bytes() for p in sorted(found) if p.is_file()}
+
+
+def bundled_paper(name: str) -> str:
+    """The key of the paper that a file of the template belongs to, or ''."""
+    path = PurePosixPath(name)
+    if path.parts[0] == "report":
+        return path.stem
+    return path.parts[2] if path.parts[1:2] == ("papers",) else ""
+
+
+def text_checksum(content: bytes) -> str:
+    """The same whichever line ends git has given the file."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def released_checksums() -> dict[str, list[str]]:
+    """Each file's checksums in the releases whose projects have no record."""
+    return read_json(HERE / "unrecorded.json")
+
+
+def read_record(folder: Path) -> dict[str, str]:
+    """The checksum of each file as it was copied."""
+    try:
+        record = read_json(folder / RECORD)
+        version, files = int(record["rules_version"]), dict(record["files"])
+    except FileNotFoundError:
+        return {}
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / RECORD}: is damaged. Restore it, or delete it.") from None
+    if version > RULES_VERSION:
+        raise InputError(
+            f"{folder / RECORD}: rules_version: is {version}, and this epiaudit has only "
+            f"{RULES_VERSION}. Install a later epiaudit."
+        )
+    return files
+
+
+def write_record(folder: Path, files: dict[str, str]) -> None:
+    versions = {"epiaudit": __version__, "rules_version": RULES_VERSION}
+    write(folder / RECORD, to_json(versions | {"files": dict(sorted(files.items()))}))

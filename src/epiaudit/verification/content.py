@@ -1,0 +1,108 @@
+"""Any artifact as its words and its numbers, so that one rule can compare them all."""
+
+import csv
+import html
+import io
+import re
+from collections.abc import Collection, Iterable
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+import numpy as np
+
+from epiaudit.verification.pictures import PICTURES, description_of, pages_of
+
+RELATIVE = 1e-4  # a number in a verdict's text has five significant digits
+# What counts as zero. In a column of numbers, it is a share of the largest.
+COLUMN_FLOOR = 1e-12
+TEXT_FLOOR = 1e-9  # ten times the solver's tolerance, as a number in a sentence has no scale
+REPORT_FLOOR = 1e-7  # the report only repeats numbers, and those are compared in their tables
+HUGE = 1e200  # a checksum can read as a number, such as 7e999
+NUMBER = re.compile(r"(?:(?<![\w.])-)?\d+\.?\d*(?:e[-+]?\d+)?")
+
+
+class Series(NamedTuple):
+    """The numbers of a column, or of a text, with the line that each is on."""
+
+    values: np.ndarray
+    lines: np.ndarray
+    floor: float
+    rough: bool = False  # they measure rounding itself, so only their magnitude repeats
+
+    def scaled(self, floor: float) -> np.ndarray:
+        """On a scale where a step of RELATIVE is the tolerance: a logarithm, but for near zero."""
+        return np.arcsinh(self.values * (RELATIVE / floor))
+
+
+class Content(NamedTuple):
+    lines: list[str]  # as a reader would see them
+    words: list[str]  # the same lines, with '#' for each number
+    series: dict[str, Series]
+    maker: str = ""  # if its words depend on the version of a typesetter, that version
+
+
+def content_of(name: str, data: bytes, rough: Collection[str] = ()) -> Content:
+    """`rough` names the columns of a table that measure rounding. Junk raises ValueError."""
+    suffix = PurePosixPath(name).suffix.lower()
+    if name == "report/report.pdf":
+        pages, maker = pages_of(data)
+        return _report(pages)._replace(maker=maker)
+    if suffix in PICTURES:
+        return text_content(description_of(data, suffix).splitlines())
+    try:
+        text = data.decode()
+    except UnicodeError:
+        return Content(["(not text)"], [data.hex()], {})
+    if suffix == ".html":
+        page = re.sub(r"<style>.*?</style>|<[^>]*>", " ", text, flags=re.S)
+        return _report(html.unescape(page).splitlines())
+    return table_content(text, rough) if suffix == ".csv" else text_content(text.splitlines())
+
+
+def text_content(lines: list[str], floor: float = TEXT_FLOOR) -> Content:
+    found = ((n, float(text)) for n, line in enumerate(lines) for text in NUMBER.findall(line))
+    words = [NUMBER.sub("#", line) for line in lines]
+    return Content(lines, words, {"text": _series(found, floor)})
+
+
+def _series(found: Iterable[tuple[int, float]], floor: float) -> Series:
+    lines, values = np.array(list(found), float).reshape(-1, 2).T
+    return Series(values.clip(-HUGE, HUGE), lines.astype(int), floor)
+
+
+def _report(parts: list[str]) -> Content:
+    """Each paragraph or page on a line, with no regard to where its own lines break."""
+    lines = [" ".join(part.replace("−", "-").split()) for part in parts]
+    lines = [re.sub(r" ?× ?10 ?- ?(\d)", r"e-\1", line) for line in lines]
+    content = text_content(lines, REPORT_FLOOR)
+    return content._replace(words=[re.sub(r"[ \-\ufffe]", "", line) for line in content.words])
+
+
+def table_content(text: str, rough: Collection[str] = ()) -> Content:
+    try:
+        header, *rows = list(csv.reader(io.StringIO(text, newline=""))) or [[]]
+    except csv.Error as error:
+        raise ValueError(error) from None
+    if any(len(row) != len(header) for row in rows):
+        return text_content(text.splitlines())
+    series: dict[str, Series] = {}
+    masked = []
+    for index, cells in enumerate(zip(*rows, strict=True)):
+        name = header[index] + "'" * header[:index].count(header[index])
+        words, own = _column(cells)
+        series |= {name + part: each._replace(rough=name in rough) for part, each in own.items()}
+        masked.append(words)
+    lines = [",".join(row) for row in (header, *rows)]
+    return Content(lines, [lines[0], *map(",".join, zip(*masked, strict=True))], series)
+
+
+def _column(cells: tuple[str, ...]) -> tuple[list[str], dict[str, Series]]:
+    """Its words; and its numbers, with those that are inside a cell's text apart."""
+    words = {cell: "#" if NUMBER.fullmatch(cell) else None for cell in set(cells)}
+    plain = _series(((n, float(c)) for n, c in enumerate(cells, 1) if words[c]), 0)
+    floor = max(COLUMN_FLOOR * np.abs(plain.values).max(initial=0), np.finfo(float).tiny)
+    inner = {cell: NUMBER.findall(cell) for cell, word in words.items() if not word}
+    found = ((n, float(text)) for n, cell in enumerate(cells, 1) for text in inner.get(cell, ()))
+    series = {"": plain._replace(floor=floor), " (text)": _series(found, TEXT_FLOOR)}
+    words |= {cell: NUMBER.sub("#", cell) for cell in inner}
+    return [str(words[c]) for c in cells], {k: s for k, s in series.items() if len(s.values)}

@@ -1,0 +1,93 @@
+"""All that reaches inside Snakemake, which has no public way to do these things.
+
+`make test` and `make test-lowest` try it on the newest and the oldest Snakemake that we allow.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
+from snakemake.shell import shell
+
+Around = Callable[[], AbstractContextManager[None]]
+
+
+def around_planning(workflow: Any, context: Around) -> None:
+    """Have Snakemake work out its jobs inside the context. Every rule is known by then."""
+    build = workflow._build_dag
+
+    def build_inside() -> None:
+        with context():
+            build()
+
+    workflow._build_dag = build_inside
+
+
+def around_running(workflow: Any, context: Around) -> None:
+    """Have the jobs run inside the context, which a dry run or a refused run never enters."""
+    lock = workflow.persistence.lock
+
+    @contextmanager
+    def lock_then_enter() -> Iterator[None]:
+        with lock(), context():
+            yield
+
+    if workflow.executor_plugin and not workflow.dryrun:
+        workflow.persistence.lock = lock_then_enter
+
+
+def around_deleting(workflow: Any, context: Around) -> None:
+    """Have --delete-all-output work inside the context."""
+    clean = workflow.dag.clean
+
+    async def clean_inside(only_temp: bool = False, dryrun: bool = False) -> None:
+        if only_temp or dryrun:
+            return await clean(only_temp=only_temp, dryrun=dryrun)
+        with context():
+            await clean()
+
+    workflow.dag.clean = clean_inside
+
+
+def refuse_old_outputs(workflow: Any, is_output: Callable[[str], bool]) -> None:
+    """Where a file's rule cannot run, Snakemake takes the file on disk for a source. Stop that."""
+    update = workflow.dag.update
+
+    async def update_or_stop(jobs: Any, file: Any = None, **options: Any) -> Any:
+        try:
+            return await update(jobs, file=file, **options)
+        except (MissingInputException, CyclicGraphException, WorkflowError) as error:
+            if file and await file.exists() and (is_output(file) or was_made(workflow, file)):
+                raise SystemExit(
+                    f"{error}\nSo {file} cannot be brought up to date. "
+                    "Correct that rule. Nothing was run."
+                ) from None
+            raise
+
+    workflow.dag.update = update_or_stop
+
+
+def was_made(workflow: Any, file: Any) -> bool:
+    return bool(workflow.persistence.rule(file))
+
+
+def force(workflow: Any, files: list[str]) -> None:
+    """Run the jobs that make these files, if the targets need them."""
+    workflow.dag.forcefiles.update(files)
+
+
+def give_reason(workflow: Any, job: Any, changed: str) -> None:
+    """Snakemake would only say that the job was forced."""
+    reason = workflow.dag.reason(job)
+    reason.forced = False
+    reason.updated_input.add(changed)
+
+
+def keep_in_place(file: Any) -> None:
+    """Snakemake removes an output before its job starts, unless it has this flag."""
+    file.flags["update"] = True
+
+
+def extend_shell_prefix(command: str) -> None:
+    shell._process_prefix = command + shell._get_process_prefix()

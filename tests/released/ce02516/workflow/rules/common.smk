@@ -1,0 +1,15 @@
+# Load and check the project, before any job starts.
+
+import sys
+from pathlib import Path
+
+HOME = Path(str(workflow.current_basedir)).resolve().parent.parent
+if HOME.joinpath("src", "epiaudit").is_dir():  # a checkout runs its own library
+    sys.path.insert(0, str(HOME / "src"))
+
+from epiaudit.workflow.snake import Pipeline
+
+pipeline = Pipeline(workflow, HOME, config)
+PAPER = "|".join(pipeline.papers) or "(?!)"
+ENVIRONMENT = str(HOME / "environment.yml")
+RUN = "python3 -P -m epiaudit.workflow {input.ticket:q} {log:q}"

@@ -1,0 +1,84 @@
+# From results, verdicts and notebooks to the report.
+
+
+rule chapter:
+    """Run a paper's notebook, and add whatever it does not show."""
+    input:
+        unpack(pipeline.inputs("chapter")),
+    output:
+        ".epiaudit/chapters/{paper}.json",
+    log:
+        "logs/chapter/{paper}.log",
+    wildcard_constraints:
+        paper=PAPER,
+    group:
+        "gather"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=5,
+    shell:
+        RUN
+
+
+rule report_html:
+    """Assemble one page that needs no network."""
+    input:
+        unpack(pipeline.inputs("report_html")),
+    output:
+        "report/report.html",
+    log:
+        "logs/report_html.log",
+    group:
+        "gather"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=700,
+        runtime=2,
+    shell:
+        RUN
+
+
+rule report_pdf:
+    """Typeset the same report."""
+    input:
+        unpack(pipeline.inputs("report_pdf")),
+    output:
+        "report/report.pdf",
+    log:
+        "logs/report_pdf.log",
+    group:
+        "gather"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    shell:
+        RUN
+
+
+rule manifest:
+    """Record the checksum, rule and inputs of every artifact."""
+    input:
+        unpack(pipeline.inputs("manifest")),
+    output:
+        "results/manifest.json",
+        "codecheck.yml",
+    log:
+        "logs/manifest.log",
+    group:
+        "gather"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=2,
+    shell:
+        RUN

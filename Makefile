@@ -45,6 +45,7 @@ test-cluster: .venv/installed .venv/cluster
 .venv/lowest/installed: locks/lowest.txt
 	$(PYTHON) -m venv .venv/lowest
 	.venv/lowest/bin/python -m pip install --quiet --no-deps -r $<
+	.venv/lowest/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
 .venv/bench .venv/cluster: .venv/%: locks/%.txt .venv/installed

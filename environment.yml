@@ -28,5 +28,5 @@ dependencies:
       - pypandoc-binary>=1.17
       - pypdfium2>=4.30
       - python-libsbml>=5.20
-      - ruamel-yaml>=0.18
+      - ruamel-yaml>=0.18.15
       - typst>=0.14

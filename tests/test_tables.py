@@ -49,7 +49,8 @@ def workbook(path, **sheets):
         ("# t I\n0.5   10\n2\t 30\n", []),
         ("Figure 2\n0.5 10\n2 30\n", []),
         ("0.5\t\t10\n2\t30\n", []),
-        ("t,I,note\n0.5,10,\n2,30,\n", []),
+        ("t,I,note\n0.5,10,\n2,30,late\n", []),
+        ("t,I\n(days),-\n０．５，１０\n2,30\n", []),
         ("I,S,t\n10,1,0.5\n30,,2\n", ["t", "i"]),
         ("Cases, by day\n\nt,S,I\ndays,people,people\n0.5,1,10\n2,1,30\n", ["t", "I"]),
         ("t,2019,2020\n0.5,1,10\n2,1,30\n", ["t", "2020"]),
@@ -120,6 +121,8 @@ def test_a_data_file_hides_no_mistake(file):
     for text, message in (
         ("t,n\n1,5\n2,1O\n3,7\n", ":3: '1O' is not a number"),
         ("day,n\n2021-02-28,1\n2021-02-29,2\n", ":3: '2021-02-29' is not a date"),
+        ("t,n\n1,5\n2,10²\n3,7\n", ":3: '10²' is not a number"),
+        ("place,n\nnorth,5\nTotal,5\n", ":3: is a row of totals"),
         ("place,2019,2020\nnorth,1,2\n", ":1: could be a header or a row"),
     ):
         with pytest.raises(ea.InputError, match=message):

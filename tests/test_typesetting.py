@@ -71,6 +71,13 @@ def test_a_binomial_has_no_bar_and_equations_line_up():
     assert 'linethickness="0"' in html and "&amp;" not in html and html.count("<mtd") == 4
 
 
+@pytest.mark.parametrize("latex", [r"{\frac{m}{n}}^2", r"\frac mn^2", r"{m \over n}^2"])
+def test_a_power_of_a_fraction_is_not_put_on_its_denominator(latex):
+    found = marks(printed(f"${latex}$"))
+    bar, power = max(found, key=lambda m: m[1] - m[0]), max(found)
+    assert power[0] >= bar[1] and power[3] < bar[2]
+
+
 def test_a_percent_sign_is_not_a_comment():
     assert re.search(r"50\s*%\s*\+\s*7", words("$p = 50% + 7$"))
     assert "<mn>7</mn>" in maths.mathml("p = 50% + 7")

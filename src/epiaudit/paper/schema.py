@@ -54,7 +54,7 @@ class Presentation(Schema):
 
     caption: Text = ""
     role: Role | None = Field(None, description="By default, that of the paper")
-    plot: Plot = Plot.model_construct()
+    plot: Plot = Field(default_factory=Plot)
     twins: dict[Key, dict[str, Any]] = Field({}, description="Other keys for a reading's twin")
     headers: dict[str, Text] = Field({}, description="What the report calls a table's columns")
 
@@ -98,8 +98,8 @@ class Style(Schema):
 class Config(Schema):
     papers: Keys | None = Field(None, description="By default, every folder in config/papers")
     seed: Annotated[Whole, Field(ge=0, lt=2**53)] = 1
-    solver: Tolerances = Tolerances.model_construct()
-    figures: Style = Style.model_construct()
+    solver: Tolerances = Field(default_factory=Tolerances)
+    figures: Style = Field(default_factory=Style)
     samples: Annotated[Count, Field(ge=100)] = 20_000
     runs: Count = 1000
     shards: Annotated[Count, Field(le=10_000)] | None = None

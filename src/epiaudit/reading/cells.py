@@ -4,7 +4,6 @@ import csv
 import datetime
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -19,6 +18,7 @@ from epiaudit.reading.text import read_text
 WORKBOOKS = (".xlsx", ".xlsm")
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS)
 DELIMITERS = ";\t|, "  # of two that do equally well, the earlier is taken
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
 
 
 class Row(NamedTuple):
@@ -43,7 +43,7 @@ def read_cells(path: Path, sheet: str = "") -> list[Row]:
         return _workbook_rows(path, sheet)
     if sheet:
         raise InputError(f"{path}: only a workbook has sheets. Remove 'sheet'.")
-    text = unicodedata.normalize("NFKC", read_text(path))
+    text = read_text(path).translate(FULL_WIDTH)
     return max((_split(text, delimiter) for delimiter in DELIMITERS), key=_fitness)
 
 
@@ -70,9 +70,10 @@ def _tidy(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 
 def _is_remark(row: Row) -> bool:
-    """A comment, or Excel's `sep=`. A header may start with '#' too, as NumPy writes it."""
+    """A comment, a code fence or Excel's `sep=`. NumPy starts a header with '#' too."""
     is_comment = re.match(r"#(?![A-Z/]{3})", row.filled[0])  # not #N/A or #DIV/0!
-    return bool(is_comment and (row.values or len(row.filled) == 1)) or row.filled[0][:4] == "sep="
+    is_header = len(row.filled) > 1 and not row.values
+    return bool(is_comment and not is_header) or row.filled[0].startswith(("sep=", "```"))
 
 
 def _workbook_rows(path: Path, sheet: str) -> list[Row]:
@@ -124,4 +125,4 @@ def _sheet_cells(values: Any, formulas: Any) -> Iterable[list[str]]:
 def _cell_text(value: Any) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
-    return "" if value is None else unicodedata.normalize("NFKC", str(value))
+    return "" if value is None else str(value).translate(FULL_WIDTH)

@@ -53,6 +53,12 @@ def _two_columns(table: Table, columns: Sequence[str], likely: Sequence[str]) ->
         table = table.select([table.position(name) for name in columns])
     else:
         table = _only_two(table.without_index())
+        first, second = (name.lower() for name in table.names)
+        if second in X_NAMES and first and first not in X_NAMES:
+            raise InputError(
+                f"{table.path}:{table.header_line}: '{table.names[1]}' is the second column. "
+                "Put x first, then y, or name them under 'columns'."
+            )
     if not table.rows:
         raise InputError(f"{table.path}: those columns are empty. Choose others.")
     for row in table.rows:
@@ -67,14 +73,12 @@ def _two_columns(table: Table, columns: Sequence[str], likely: Sequence[str]) ->
 
 def _only_two(table: Table) -> Table:
     names = [name for name in table.names if name]
-    if len(names) == 2 and names[1].lower() in X_NAMES and names[0].lower() not in X_NAMES:
-        raise InputError(
-            f"{table.path}:{table.header_line}: '{names[1]}' is the second column. "
-            "Put x first, then y, or name them under 'columns'."
-        )
     used = table.select([i for i in range(len(table.names)) if any(table.column(i))])
     if len(used.names) == 2:
         return used
+    valued = [i for i in range(len(used.names)) if any(map(numerals.is_value, used.column(i)))]
+    if len(valued) == 2 and all(used.names):  # the others are remarks
+        return used.select(valued)
     if all(len(row.filled) == 2 for row in used.rows) and sum(map(bool, used.names)) <= 2:
         rows = [Row(row.line, row.filled) for row in used.rows]  # lined up with several tabs
         return Table(table.path, ["", ""], table.header_line, rows)
@@ -84,6 +88,8 @@ def _only_two(table: Table) -> Table:
             f"{table.path}:{table.header_line}: has the columns {known}. "
             "Say which are x and y, as in 'columns: [t, I]'."
         )
+    if len(used.names) == 1:
+        raise InputError(f"{table.place(used.rows[0])}: has one column of values. Give x and y.")
     row = next((row for row in used.rows if len(row.filled) != 2), used.rows[0])
     raise InputError(
         f"{table.place(row)}: has {len(row.filled)} values, not x and y. Choose two under "

@@ -11,7 +11,9 @@ LIKE_A_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?%?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?%?")
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-OTHER_DATE = re.compile(rf"\d+/\d\d?/\d+|\d\d?[- ]{MONTH}(-\d+)?|{MONTH}-\d\d", re.I)
+OTHER_DATE = re.compile(
+    rf"\d+/\d\d?/\d+|\d\d?\.\d\d?\.\d{{4}}|\d\d?[- ]{MONTH}(-\d+)?|{MONTH}-\d\d", re.I
+)
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".")
 TIDY = str.maketrans({"−": "-", "–": "-", "—": "-", " ": "", "'": "", "’": ""})
 
@@ -25,7 +27,7 @@ LAST_BAND = re.compile(
 
 def is_number(cell: str) -> bool:
     """Whether it has the look of one. The decimal mark is not yet known."""
-    return bool(LIKE_A_NUMBER.fullmatch(cell.translate(TIDY)))
+    return bool(LIKE_A_NUMBER.fullmatch(cell.translate(TIDY))) and not is_date(cell)
 
 
 def is_missing(cell: str) -> bool:

@@ -15,6 +15,7 @@ from epiaudit.reading.cells import Row, read_cells
 if TYPE_CHECKING:
     import pandas as pd
 
+UNIT = re.compile(r"|-|%|\(.*\)|\[.*\]")  # in a row below the header
 INDEX_NAME = re.compile(r"|Unnamed: ?0|index|X|\.\.\.1|row\.?names")
 
 
@@ -84,6 +85,8 @@ def read_table_file(path: Path, sheet: str = "", named: Sequence[str] = ()) -> T
     rows = read_cells(path, sheet)
     header, body = _header_and_body(rows, named)
     names = [cell.removeprefix("# ") for cell in header.cells]
+    if names[:1] == ["#"] and all(len(row.cells) < len(names) for row in body):
+        del names[0]  # NumPy's mark before a header, split off at its space
     widths = {len(row.cells) for row in body}
     if names and widths == {len(names) + 1} and all(row.cells[-1] for row in body):
         names = ["", *names]  # R's write.table gives the row names no header cell
@@ -106,6 +109,8 @@ def _header_and_body(rows: list[Row], named: Sequence[str]) -> tuple[Row, list[R
         return rows[first], rows[first + 1 :]
     first = _first_of_body(rows, first)
     above = rows[first - 1] if first else Row(0, [])
+    if first > 1 and all(map(UNIT.fullmatch, above.cells)) and len(rows[first - 2].filled) > 1:
+        above = rows[first - 2]
     is_title = len(above.filled) == 1 and first < len(rows) and len(rows[first].filled) > 2
     return (Row(0, []) if is_title else above), rows[first:]
 
@@ -145,6 +150,8 @@ def read_frame(path: Path, columns: Sequence[str] = (), sheet: str = "") -> "pd.
     table = table.select([*map(table.position, columns)]) if columns else table.without_index()
     if not table.rows:
         raise InputError(f"{path}: holds no rows of data. Give a header, then a row for each.")
+    if re.fullmatch(r"(?i)(grand )?totals?:?|sum", table.rows[-1].filled[0]):
+        raise InputError(f"{table.place(table.rows[-1])}: is a row of totals. Delete it.")
     if not (table.header_line or columns) and table.rows[0].values < len(table.rows[0].filled):
         raise InputError(
             f"{table.place(table.rows[0])}: could be a header or a row of data. "

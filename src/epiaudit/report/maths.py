@@ -41,7 +41,7 @@ def prepare(formulas: Iterable[str], target: str) -> None:
         return
     inlines = []
     for latex in new:
-        inlines.append({"t": "Math", "c": [{"t": "InlineMath"}, _whole(latex)]})
+        inlines.append({"t": "Math", "c": [{"t": "InlineMath"}, _for_pandoc(latex, target)]})
         inlines.append({"t": "Str", "c": SEPARATOR})
     document = {"pandoc-api-version": [1, 23], "meta": {}, "blocks": [{"t": "Plain", "c": inlines}]}
     command = [_pandoc(), "--sandbox", "--from=json", f"--to={target}", "--wrap=none", "--mathml"]
@@ -58,14 +58,18 @@ def _pandoc() -> str:
     return str(next(Path(pypandoc.__file__).with_name("files").glob("pandoc*")))
 
 
-def _whole(latex: str) -> str:
-    """Several lines need an environment around them, which authors leave to the display."""
+def _for_pandoc(latex: str, target: str) -> str:
     latex = modern_latex(latex).replace(SEPARATOR, " ")
-    return (
-        rf"\begin{{aligned}}{latex}\end{{aligned}}"
-        if "\\\\" in latex and r"\begin" not in latex
-        else latex
-    )
+    if "\\\\" in latex and r"\begin" not in latex:  # several lines need an environment
+        latex = rf"\begin{{aligned}}{latex}\end{{aligned}}"
+    if target == "typst":
+        # Pandoc writes a simple fraction as a / b, where a power after it would fall on b alone.
+        # An empty space inside makes it no longer simple.
+        latex = re.sub(r"(\\[dtc]?frac)\s*(\\[A-Za-z]+|\w)", r"\1{\2}", latex)
+        latex = re.sub(r"\\[dtc]?frac\s*\{|\\over\b", r"\g<0>\\hspace{0pt}", latex)
+        # It also drops the outer braces of {a^2}^3, which would make a tower.
+        latex = re.sub(r"([_^])(?:\\?\w+|\W|\{[^{}]*\})\}\s*(?=\1)", r"\g<0>{}", latex)
+    return latex
 
 
 def _converted(latex: str, target: str) -> str | None:
@@ -97,10 +101,10 @@ def _element(node: Element) -> str:
     elif node.tag in ("mover", "munder") and node[1].get("accent") == "true":
         if node[1].text in ("¯", "_") and node[0].tag != "mi":  # a bar as long as its base
             tag, kept, children = "mrow", {"class": f"{node.tag[1:]}line"}, children[:1]
-        else:
-            kept["accent" if tag == "mover" else "accentunder"] = "true"
     elif node.get("accent") == "true":
-        text = text.translate(ACCENTS)
+        text, kept = text.translate(ACCENTS), {"class": "accent"}
+    elif text == "\u2061":  # between a function's name and its argument
+        kept = {"rspace": "0.1em"}
     elif node.tag == "mtd" and (
         side := re.search("padding-(left|right): 0", node.get("style", ""))
     ):

@@ -77,11 +77,11 @@ def force(workflow: Any, files: list[str]) -> None:
     workflow.dag.forcefiles.update(files)
 
 
-def give_reason(workflow: Any, job: Any, changed: str) -> None:
-    """Snakemake would only say that the job was forced."""
+def give_reason(workflow: Any, job: Any) -> None:
+    """Snakemake would only say that the job was forced, and not that its ticket has changed."""
     reason = workflow.dag.reason(job)
     reason.forced = False
-    reason.updated_input.add(changed)
+    reason.updated_input.add(job.input.ticket)
 
 
 def keep_in_place(file: Any) -> None:

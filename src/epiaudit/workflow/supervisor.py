@@ -87,7 +87,7 @@ class Supervisor:
         self._check_sources()
         for job, ours in self._our_jobs(workflow.dag.jobs):
             if self.is_stale.get(ours):
-                hooks.give_reason(workflow, job, str(ours.ticket_path))
+                hooks.give_reason(workflow, job)
 
     def _our_jobs(self, jobs: Any) -> list[tuple[Any, Job]]:
         """Those of Snakemake's jobs that take a ticket, each with ours."""
@@ -153,8 +153,8 @@ class Supervisor:
     @contextmanager
     def _serving(self) -> Iterator[None]:
         """A job with its own environment needs its own process, and so does one that is timed."""
-        jobs = list(self.workflow.dag.needrun_jobs())
-        is_timed = any(job.benchmark and "ticket" in job.input.keys() for job in jobs)  # noqa: SIM118
+        jobs = [job for job in self.workflow.dag.needrun_jobs() if hasattr(job.input, "ticket")]
+        is_timed = any(job.benchmark for job in jobs)
         if jobs and not is_timed and not self.workflow.deployment_settings.deployment_method:
             server.start()
         yield

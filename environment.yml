@@ -15,7 +15,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10
-  - pydantic>=2.9
+  - pydantic>=2.11
   - pyyaml>=6.0.1
   - salib>=1.5.1
   - scipy>=1.13

@@ -1,7 +1,7 @@
 """Errors are counted once each, with a computed severity, and our own claims are left out."""
 
 import pandas as pd
-from conftest import edit, shell
+from conftest import shell
 from zoo import SIS
 
 from epiaudit.audit.findings import findings
@@ -57,10 +57,3 @@ def test_an_open_claim_stops_nothing_and_the_report_names_the_witness(project):
     table = pd.read_csv(project / "results/findings.csv")
     assert list(table) == ["paper", "finding", "severity", "summary", "claims"]
     assert table[["finding", "severity"]].to_numpy().tolist() == [["persistence", "slip"]]
-
-
-def test_rules_that_do_not_declare_the_findings_still_build(project):
-    edit(project / "workflow/rules/common.smk", ", rules_version=2", "")
-    edit(project / "workflow/rules/audit.smk", '        "results/findings.csv",\n', "")
-    shell("snakemake --cores 2", project)
-    assert (project / "results/findings.csv").exists()

@@ -47,7 +47,9 @@ def test_bounds_hold_every_value(text):
     high = low + 10 ** rng.uniform(-3, 2.8, 300)
     [(least, greatest)] = enclose((expression,), {TIME: (low, high)})
     with np.errstate(all="ignore"):
-        values = sp.lambdify(TIME, expression)(rng.uniform(low, high, (50, 300)))
+        values = np.vectorize(sp.lambdify(TIME, expression), [float])(
+            rng.uniform(low, high, (50, 300))
+        )
     slack = 1e-9 * (1 + np.abs(values))
     assert ((least <= values + slack) & (values - slack <= greatest)).all()
 

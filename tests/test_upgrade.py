@@ -21,6 +21,7 @@ def test_it_builds_without_upgrading_and_after(old):
     shell("snakemake --cores 2", old)
     assert "The most people infectious at once" in (old / "report/report.html").read_text()
     assert "r0-formula" in (old / "results/audit.csv").read_text()
+    assert (old / "results/findings.csv").exists()  # though these rules do not declare it
     assert "summary: theirs" in (old / "codecheck.yml").read_text()
     assert "Nothing to be done" in shell("snakemake --cores 2", old)
     shell("epiaudit upgrade; snakemake --cores 2", old)

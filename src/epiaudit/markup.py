@@ -9,6 +9,7 @@ from epiaudit.errors import TextWarning
 # As in Pandoc, so that "$5 and $10" stays money: no space inside, and no digit after.
 MATH = re.compile(r"\$(?=\S)([^$\n]*?[^$\s\\])\$(?!\d)")
 TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.S)
+PLAIN = r"(?:[^{}]|\{[^{}]*\})*?"  # with braces only one deep
 # Plain TeX's switches, which act until their group ends, and the commands that LaTeX has for them.
 FONT_SWITCHES = {rf"\{name}": rf"\math{name}" for name in ("rm", "bf", "it", "cal", "sf", "tt")}
 
@@ -24,7 +25,8 @@ def escape_punctuation(text: str) -> str:
 
 
 def modern_latex(latex: str) -> str:
-    """The formula with `{\\rm x}` as `\\mathrm{x}`, and with `%` as a sign and never a comment."""
+    r"""With `{\rm x}` and `{a \over b}` as LaTeX has them, and `%` a sign, never a comment."""
+    latex = re.sub(rf"\{{({PLAIN})\\over\b({PLAIN})\}}", r"{\\frac{\1}{\2}}", latex)
     written = []
     switches = [0]  # how many are in force in each open group
     for token in TOKEN.findall(latex):

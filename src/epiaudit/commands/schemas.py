@@ -49,6 +49,8 @@ def schemas() -> dict[str, Any]:
             for name, short in SHORT_FORMS.items()
             if name in parts
         }
+    data = result["paper"]["properties"]["data"]  # which may also be a plain list
+    data |= {"type": ["object", "array", "string"], "items": {"type": "string"}}
     return result
 
 

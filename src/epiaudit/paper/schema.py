@@ -72,10 +72,9 @@ class PaperFile(Schema):
     role: Role = Field("reproduction", description="What its figures and tables are, by default")
     sources: Text = Field("", description="What the audit worked from")
     readings: dict[Key, Reading] = Field({}, description="The first is the default")
-    files: Annotated[
-        dict[str, DataFile],
-        BeforeValidator(_by_file_name, json_schema_input_type=dict[str, DataFile] | list[str]),
-    ] = Field({}, alias="data", description="The files and folders that its Python reads")
+    files: Annotated[dict[str, DataFile], BeforeValidator(_by_file_name)] = Field(
+        {}, alias="data", description="The files and folders that its Python reads"
+    )
     scenarios: dict[Key, Scenario] = {}
     studies: dict[Key, dict[str, Any]] = {}
     figures: dict[Key, dict[str, Any]] = {}

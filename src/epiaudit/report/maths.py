@@ -66,7 +66,7 @@ def _for_pandoc(latex: str, target: str) -> str:
         # Pandoc writes a simple fraction as a / b, where a power after it would fall on b alone.
         # An empty space inside makes it no longer simple.
         latex = re.sub(r"(\\[dtc]?frac)\s*(\\[A-Za-z]+|\w)", r"\1{\2}", latex)
-        latex = re.sub(r"\\[dtc]?frac\s*\{|\\over\b", r"\g<0>\\hspace{0pt}", latex)
+        latex = re.sub(r"\\[dtc]?frac\s*\{", r"\g<0>\\hspace{0pt}", latex)
         # It also drops the outer braces of {a^2}^3, which would make a tower.
         latex = re.sub(r"([_^])(?:\\?\w+|\W|\{[^{}]*\})\}\s*(?=\1)", r"\g<0>{}", latex)
     return latex

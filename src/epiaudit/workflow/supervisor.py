@@ -70,7 +70,7 @@ class Supervisor:
         if "conda" in map(str, workflow.deployment_settings.deployment_method):
             hooks.extend_shell_prefix(conda_prefix())
         if not workflow.is_main_process:  # on a cluster's node, the main run has done the rest
-            hooks.around_running(workflow, self._serving)
+            hooks.around_running(workflow, self._executing)
             yield
             return
         hooks.around_running(workflow, self._running)
@@ -131,10 +131,8 @@ class Supervisor:
         elif any(self.workflow.dag.needrun_jobs()):
             self._get_ready(list(self.is_stale), [ours for _, ours in due])
             forget_unused_papers()
-        for file in (file for job, _ in due for file in job.output if file == CODECHECK):
-            hooks.keep_in_place(file)
         try:
-            with _restoring(Path(CODECHECK)), self._serving():
+            with self._executing():
                 yield
         finally:
             self._sign_for_users_rules(started)
@@ -151,13 +149,17 @@ class Supervisor:
             _say(note)
 
     @contextmanager
-    def _serving(self) -> Iterator[None]:
-        """A job with its own environment needs its own process, and so does one that is timed."""
+    def _executing(self) -> Iterator[None]:
+        """What must hold wherever jobs run, be that a cluster's node."""
         jobs = [job for job in self.workflow.dag.needrun_jobs() if hasattr(job.input, "ticket")]
+        for file in (file for job in jobs for file in job.output if file == CODECHECK):
+            hooks.keep_in_place(file)
+        # A job with its own environment needs its own process, and so does one that is timed.
         is_timed = any(job.benchmark for job in jobs)
         if jobs and not is_timed and not self.workflow.deployment_settings.deployment_method:
             server.start()
-        yield
+        with _restoring(Path(CODECHECK)):
+            yield
 
     @contextmanager
     def _deleting(self) -> Iterator[None]:

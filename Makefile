@@ -13,7 +13,7 @@ test: .venv/installed
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
 test-generated: .venv/installed
-	$(BIN)/python tests/test_generated.py
+	PYTHONPATH=tests $(BIN)/python tests/audit/test_generated.py
 
 test-lowest: .venv/lowest/installed
 	.venv/lowest/bin/python -m pytest -n auto --dist worksteal

@@ -1,4 +1,4 @@
-# For conda users. tests/test_project.py keeps this in step with pyproject.toml.
+# For conda users. A test keeps this in step with pyproject.toml.
 name: epiaudit
 channels: [conda-forge, bioconda, nodefaults]
 dependencies:

@@ -18,10 +18,10 @@ from workloads import (
 )
 
 import epiaudit as ea
+from epiaudit.analysis.ode.sensitivity import elasticity_paths
+from epiaudit.analysis.ode.solve import Solver
 from epiaudit.analysis.points import points
-from epiaudit.analysis.sensitivity import elasticity_paths
-from epiaudit.analysis.solve import Solver
-from epiaudit.model.sbml_write import sbml_text
+from epiaudit.model.sbml.write import sbml_text
 
 
 def our_sweep(compiled):

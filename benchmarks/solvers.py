@@ -9,9 +9,9 @@ import numpy as np
 import workloads
 
 import epiaudit as ea
-from epiaudit.analysis.solve import Solver
+from epiaudit.analysis.ode.solve import Solver
+from epiaudit.files.document import Document
 from epiaudit.model.model import build_model
-from epiaudit.reading.document import Document
 
 CONTESTS = {
     "sensitivity sweep": (

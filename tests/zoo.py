@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from epiaudit.files.document import Document
 from epiaudit.model.model import build_model
-from epiaudit.reading.document import Document
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -15,9 +15,9 @@ import pandas as pd
 import sympy as sp
 from scipy.optimize import brentq, root
 
-from epiaudit.analysis.disease_free import handed_back
+from epiaudit.analysis.equilibria.disease_free import handed_back
+from epiaudit.analysis.ode.steppers import lsoda
 from epiaudit.analysis.points import points, require_autonomous, require_infection
-from epiaudit.analysis.steppers import lsoda
 from epiaudit.errors import InputError, SolverError, located
 from epiaudit.model.age_rates import AGE, age_expression
 from epiaudit.model.codegen import on_arrays, on_floats, program_for

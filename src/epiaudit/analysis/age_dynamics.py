@@ -11,8 +11,8 @@ import numpy as np
 
 from epiaudit import limits
 from epiaudit.analysis.age import AgeModel
+from epiaudit.analysis.ode.solve import checked_times
 from epiaudit.analysis.points import points
-from epiaudit.analysis.solve import checked_times
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.age_rates import AGE, at_ages
 from epiaudit.model.codegen import on_arrays

@@ -10,8 +10,8 @@ import sympy as sp
 from scipy.linalg import null_space, qr
 from scipy.sparse.csgraph import connected_components
 
+from epiaudit.analysis.ode.solve import population
 from epiaudit.analysis.points import Points
-from epiaudit.analysis.solve import population
 from epiaudit.model.derive import Equations
 
 AT_REST = 1e-8  # a net flow below this share of a compartment's turnover is none

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.formulas import Formulas
-from epiaudit.analysis.quantities import Quantities
-from epiaudit.analysis.second import EXACT, METHODS, SecondMethods
-from epiaudit.analysis.solve import DEFAULT, Solver
+from epiaudit.analysis.ode.solve import DEFAULT, Solver
+from epiaudit.analysis.quantities.formulas import Formulas
+from epiaudit.analysis.quantities.second_methods import EXACT, METHODS, SecondMethods
+from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import InputError
+from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
 from epiaudit.model.scope import written_out
-from epiaudit.model.syntax import Node, parse
 from epiaudit.paper import kinds
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from epiaudit.analysis.estimates import Estimate
-from epiaudit.analysis.second import EXACT
+from epiaudit.analysis.quantities.estimates import Estimate
+from epiaudit.analysis.quantities.second_methods import EXACT
 from epiaudit.audit.case import Case, Finding
 from epiaudit.errors import SolverError, Undefined
 

@@ -7,7 +7,7 @@ import yaml
 
 from epiaudit.errors import InputError
 from epiaudit.model.load import load_model
-from epiaudit.model.sbml_write import sbml_text
+from epiaudit.model.sbml.write import sbml_text
 
 
 class _Dumper(yaml.SafeDumper):

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import sympy as sp
 
-from epiaudit.analysis.disease_free import required_disease_free
-from epiaudit.analysis.formulas import Formulas
+from epiaudit.analysis.equilibria.disease_free import required_disease_free
+from epiaudit.analysis.equilibria.multistart import equilibria
 from epiaudit.analysis.points import points
-from epiaudit.analysis.reproduction import reproduction_number
-from epiaudit.analysis.steady import equilibria
+from epiaudit.analysis.quantities.formulas import Formulas
+from epiaudit.analysis.threshold.reproduction import reproduction_number
 from epiaudit.errors import InputError
-from epiaudit.model.algebra import NoFormula, time_limit
+from epiaudit.model.closed_forms import NoFormula, time_limit
+from epiaudit.model.language.syntax import parse, unparse
 from epiaudit.model.load import load_model
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import parse, unparse
 from epiaudit.model.typeset import equation_trees
 
 SECONDS = 3

@@ -8,10 +8,10 @@ import sympy as sp
 from epiaudit.errors import InputError
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import symbol, to_sympy
-from epiaudit.model.expressions import check, constant, expanded_size
+from epiaudit.model.language.expressions import check, constant, expanded_size
+from epiaudit.model.language.syntax import parse
 from epiaudit.model.model import Model
 from epiaudit.model.schema import as_text
-from epiaudit.model.syntax import parse
 
 AGE = symbol("the age")
 

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.errors import Undefined
-from epiaudit.model.expressions import UNARY
+from epiaudit.model.language.expressions import UNARY
 
 ARRAYS: dict[str, Any] = {name: getattr(np, name) for name in (*UNARY, "power", "where", "sign")}
 ARRAYS |= {"min": np.minimum, "max": np.maximum, "inf": math.inf, "nan": math.nan}

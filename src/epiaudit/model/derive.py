@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epiaudit.model.expressions import UNARY, Operations, fold, in_order
+from epiaudit.model.language.expressions import UNARY, Operations, fold, in_order
+from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import Node, parse
 
 
 def symbol(name: str) -> sp.Symbol:

@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from epiaudit.errors import located, require_known
+from epiaudit.files.document import Document
+from epiaudit.files.yamlfile import read_yaml
 from epiaudit.model.model import Model, build_model, validated
-from epiaudit.reading.document import Document
-from epiaudit.reading.yamlfile import read_yaml
 
 SBML_SUFFIXES = (".xml", ".sbml")
 
@@ -16,7 +16,7 @@ def load_model(path: str | PathLike[str], infected: Sequence[str] = ()) -> Model
     """Read a YAML or SBML model. `infected` marks compartments, which plain SBML cannot."""
     path, infected = Path(path), [infected] if isinstance(infected, str) else list(infected)
     if path.suffix.lower() in SBML_SUFFIXES:
-        from epiaudit.model.sbml_read import read_sbml
+        from epiaudit.model.sbml.read import read_sbml
 
         model = build_model(Document(str(path), read_sbml(path, infected)))
     else:

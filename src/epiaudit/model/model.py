@@ -9,12 +9,12 @@ from typing import Any
 
 from epiaudit import limits
 from epiaudit.errors import InputError, located, require_known
-from epiaudit.model.advice import DATE, refuse_dates
-from epiaudit.model.expressions import Size, check, evaluate, expanded_size, in_order
+from epiaudit.files.document import Document
+from epiaudit.model.language.advice import DATE, refuse_dates
+from epiaudit.model.language.expressions import Size, check, evaluate, expanded_size, in_order
+from epiaudit.model.language.spelling import plain_spelling
+from epiaudit.model.language.syntax import COMPARISONS, Node, names_in, parse, walk
 from epiaudit.model.schema import Flow, ModelFile, as_text
-from epiaudit.model.spelling import plain_spelling
-from epiaudit.model.syntax import COMPARISONS, Node, names_in, parse, walk
-from epiaudit.reading.document import Document
 
 Values = Mapping[str, Any] | None
 

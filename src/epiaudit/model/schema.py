@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from epiaudit.errors import InputError
-from epiaudit.model.expressions import constant
-from epiaudit.model.spelling import plain_spelling
-from epiaudit.model.syntax import KEYWORDS, NAME
-from epiaudit.reading.document import Schema
+from epiaudit.files.document import Schema
+from epiaudit.model.language.expressions import constant
+from epiaudit.model.language.spelling import plain_spelling
+from epiaudit.model.language.syntax import KEYWORDS, NAME
 
 SCALAR = WithJsonSchema({"type": ["string", "number"]})
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from epiaudit.errors import Undefined
+from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import Node, names_in, parse, unparse, walk
 
 # Taken at a state of their own, whatever value a compartment has around them.
 AT_DISEASE_FREE = ("R0", "ngm", "dfe", "threshold", "extinction", "growth_rate")

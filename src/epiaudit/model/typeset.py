@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from epiaudit.model.language.spelling import GREEK
+from epiaudit.model.language.syntax import BINDING, Node, parse
 from epiaudit.model.model import Model
-from epiaudit.model.spelling import GREEK
-from epiaudit.model.syntax import BINDING, Node, parse
 
 LETTERS = {name: "\\" + name for name in GREEK.values()}
 LETTERS |= {"epsilon": r"\varepsilon", "inf": r"\infty"}

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from epiaudit.errors import require_known
-from epiaudit.model.advice import refuse_dates
-from epiaudit.model.expressions import ARITY, check, expanded_size
+from epiaudit.model.language.advice import refuse_dates
+from epiaudit.model.language.expressions import ARITY, check, expanded_size
+from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import Node, names_in, parse, unparse, walk
 
 # What each argument must be: an expression (e), or the name of a compartment (c), an infected
 # compartment (i), a parameter (p), or any variable (v).

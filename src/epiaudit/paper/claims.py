@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from epiaudit.errors import InputError
+from epiaudit.files.document import Schema
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
 from epiaudit.paper.fields import Count, Key, Keys, Names, PointsFile, Positive, Setting
 from epiaudit.paper.printed import read_printed
-from epiaudit.reading.document import Schema
 
 CHECKS = ("number", "holds", "formula", "jacobian", "equilibrium", "always", "curve", "check")
 

@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from epiaudit import limits
 from epiaudit.errors import InputError, suggest
-from epiaudit.model.advice import refuse_dates
+from epiaudit.files.document import Schema
+from epiaudit.model.language.advice import refuse_dates
 from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Text, Whole
-from epiaudit.reading.document import Schema
 
 
 def safe_key(text: str) -> str:

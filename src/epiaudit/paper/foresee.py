@@ -7,6 +7,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from epiaudit.errors import InputError
+from epiaudit.files.document import Document
+from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
 from epiaudit.model.scope import (
     AT_EQUILIBRIA,
@@ -16,11 +18,9 @@ from epiaudit.model.scope import (
     unbound,
     written_out,
 )
-from epiaudit.model.syntax import Node, names_in, parse, walk
 from epiaudit.paper.load_claims import claim_quantities
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.spans import state_times
-from epiaudit.reading.document import Document
 
 AT_ONE_POINT = ("number", "holds", "conclusion")  # checks that vary nothing
 

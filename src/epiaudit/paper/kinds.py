@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from epiaudit import limits
 from epiaudit.errors import InputError
+from epiaudit.files.document import Schema
 from epiaudit.model.schema import Expression, Name, Number, Overrides, Range, Text
 from epiaudit.paper.fields import (
     Count,
@@ -21,7 +22,6 @@ from epiaudit.paper.fields import (
     Setting,
     Time,
 )
-from epiaudit.reading.document import Schema
 
 # A key, what it must hold ("parameter", "compartment", "quantity", "condition"), and its text.
 Use = tuple[tuple[str | int, ...], str, str]
@@ -37,9 +37,9 @@ class Analysis(Setting):
     """What decides the numbers. `runs_in` names the function in `epiaudit.results`."""
 
     runs_in: ClassVar[str]
-    draws_in: ClassVar[str] = ""  # for a kind whose rows can be scattered into shards
+    sampled_in: ClassVar[str] = ""  # for a kind whose rows can be scattered into shards
     needs: ClassVar[str] = ""  # a quantity that its model must have
-    needs_draws: ClassVar[bool] = True
+    needs_samples: ClassVar[bool] = True
     is_figure: ClassVar[bool] = True
     parameter_keys: ClassVar[tuple[str, ...]] = ("vary",)
     compartment_keys: ClassVar[tuple[str, ...]] = ("of",)
@@ -131,7 +131,7 @@ class Mark(Schema):
 
 class Sweep(Analysis):
     runs_in = "sweeps:sweep"
-    draws_in = "sweeps:draw_sweep"
+    sampled_in = "sweeps:sample_sweep"
     vary: Annotated[Grids, Field(min_length=1)]
     columns: Overrides = Field({"R0": "R0"}, description="Quantities to compute at each point")
     regions: dict[str, Expression] = Field({}, description="The first that holds names the point")
@@ -146,13 +146,13 @@ class Sweep(Analysis):
 
 
 class Equilibria(Analysis):
-    runs_in = "steady:equilibria"
+    runs_in = "steady_states:equilibria"
     needs = "endemic"
     is_figure = False
 
 
 class Bifurcation(Analysis):
-    runs_in = "steady:bifurcation"
+    runs_in = "steady_states:bifurcation"
     needs = "endemic"
     vary: Annotated[OneGrid, Field(min_length=1)]
     of: Names = Field([], description="Compartments to add up; by default the infected")
@@ -197,7 +197,7 @@ class Frontier(ControlCurves):
 
 class Ensemble(OverTime):
     runs_in = "chance:ensemble"
-    draws_in = "chance:draw_ensemble"
+    sampled_in = "chance:sample_ensemble"
     points: Points = 101
     of: Names = Field([], description="Compartments to add up; by default the infected")
     runs: Count | None = None
@@ -206,7 +206,7 @@ class Ensemble(OverTime):
 class Outbreaks(Analysis):
     runs_in = "chance:outbreaks"
     needs = "extinction"
-    draws_in = "chance:draw_outbreaks"
+    sampled_in = "chance:sample_outbreaks"
     vary: OneGrid = {}
     major: Count = Field(100, description="An outbreak with this many infected has taken off")
     until: Time = 1000
@@ -249,7 +249,7 @@ class Distribution(Schema):
 class Study(Analysis):
     """One sample of uncertain parameters, which several figures and tables can summarise."""
 
-    draws_in = "uncertainty:draw_study"
+    sampled_in = "uncertainty:sample_study"
     parameter_keys = ("distributions",)
     kind: str = "uncertainty"
     distributions: Annotated[dict[Name, Distribution], Field(min_length=1)]
@@ -270,7 +270,7 @@ class OfStudy(Analysis):
 class Ranges(OfStudy):
     runs_in = "uncertainty:ranges"
     is_figure = False
-    needs_draws = False
+    needs_samples = False
 
 
 class Spread(OfStudy):
@@ -293,7 +293,7 @@ class Indices(OfStudy):
 
 class Bands(OfStudy, OverTime):
     runs_in = "uncertainty:bands"
-    needs_draws = False
+    needs_samples = False
     points: Points = 101
     of: Names = []
     samples: Annotated[Count, Field(le=100_000)] = 500
@@ -344,7 +344,7 @@ class Flows(Analysis):
 
 
 class SbmlAgreement(Analysis):
-    runs_in = "engine:agreement"
+    runs_in = "sbml_check:agreement"
     is_figure = False
     until: Time | None = Field(None, description="By default, the span that the paper uses")
     spans: dict[Key, Time] = Field({}, description="The same for each model")

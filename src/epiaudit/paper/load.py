@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from epiaudit.errors import InputError, located, require_known
+from epiaudit.files.document import Document
+from epiaudit.files.yamlfile import read_yaml
 from epiaudit.model.load import SBML_SUFFIXES, load_model
 from epiaudit.model.model import Model
 from epiaudit.paper.fields import safe_key
@@ -15,8 +17,6 @@ from epiaudit.paper.load_outputs import add_outputs, check_data, check_scenarios
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config, PaperFile
 from epiaudit.paper.spans import set_spans
-from epiaudit.reading.document import Document
-from epiaudit.reading.yamlfile import read_yaml
 
 # Named targets of the workflow, which a paper's own target must not hide.
 RESERVED: tuple[str, ...] = (

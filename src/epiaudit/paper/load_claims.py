@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from epiaudit.errors import InputError, require_known, suggest
+from epiaudit.files.document import Document, Key
+from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model, ordered_trees
-from epiaudit.model.syntax import Node, parse
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile, entries
 from epiaudit.paper.kinds import Use
 from epiaudit.paper.load_outputs import require_function
 from epiaudit.paper.paper import Paper, Setup
-from epiaudit.reading.document import Document, Key
 
 
 def add_claims(paper: Paper, document: Document) -> None:

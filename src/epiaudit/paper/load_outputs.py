@@ -6,16 +6,16 @@ from typing import Any
 
 from epiaudit import limits
 from epiaudit.errors import InputError, require_known
-from epiaudit.model.expressions import check, constant
+from epiaudit.files.document import Document, Key
+from epiaudit.files.tables import read_table_file
+from epiaudit.model.language.expressions import check, constant
+from epiaudit.model.language.syntax import parse
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import parse
 from epiaudit.model.vocabulary import check_quantity
 from epiaudit.paper import kinds
 from epiaudit.paper.fields import Setting
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Age, Presentation
-from epiaudit.reading.document import Document, Key
-from epiaudit.reading.tables import read_table_file
 
 BEYOND_THE_PAPER = ("intervention", "frontier", "ensemble", "outbreaks", "bifurcation")
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from epiaudit.errors import AlreadyReported, InputError, require_known
+from epiaudit.files.curves import Points, read_age_rates, read_points
+from epiaudit.files.tables import read_frame
 from epiaudit.model.model import Model
 from epiaudit.paper.claims import Claim, ClaimsFile, Curve
 from epiaudit.paper.fields import PointsFile, Setting
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
-from epiaudit.reading.curves import Points, read_age_rates, read_points
-from epiaudit.reading.tables import read_frame
 from epiaudit.storage import read_table
 
 if TYPE_CHECKING:

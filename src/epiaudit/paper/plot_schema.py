@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from epiaudit.files.document import Schema
 from epiaudit.model.schema import Range, Text
 from epiaudit.paper.fields import Columns, Count, PointsFile, one_of
-from epiaudit.reading.document import Schema
 
 if TYPE_CHECKING:
     PlotType = str

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from epiaudit.errors import InputError
-from epiaudit.model.expressions import constant
-from epiaudit.model.spelling import plain_spelling
+from epiaudit.model.language.expressions import constant
+from epiaudit.model.language.spelling import plain_spelling
 
 ABOUT = re.compile(
     r"(about|approximately|approx\.?|roughly|nearly|around|circa|ca\.|[~∼≈≃])\s*", re.I

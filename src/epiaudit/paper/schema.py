@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from epiaudit.files.cells import SUFFIXES
+from epiaudit.files.document import Document, Schema
 from epiaudit.model.schema import Name, Number, Overrides, Text, Whole
 from epiaudit.paper.fields import Count, DataFile, Key, Keys, PointsFile, Positive, one_of
 from epiaudit.paper.plot_schema import Plot
-from epiaudit.reading.cells import SUFFIXES
-from epiaudit.reading.document import Document, Schema
 
 if TYPE_CHECKING:
     Role = str

@@ -19,7 +19,7 @@ def row_count(analysis: Any, config: Config) -> int:
 
 def shards(analysis: kinds.Analysis, config: Config) -> list[range]:
     """Empty where one job can simply do it all. A study has at least one, as tables share it."""
-    if not analysis.draws_in:
+    if not analysis.sampled_in:
         return []
     rows = row_count(analysis, config)
     unit, most = (1, RUNS_IN_A_SHARD) if hasattr(analysis, "runs") else (BLOCK, ROWS_IN_A_SHARD)

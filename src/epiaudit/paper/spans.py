@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from epiaudit.errors import InputError
-from epiaudit.model.expressions import evaluate
+from epiaudit.model.language.expressions import evaluate
+from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
-from epiaudit.model.syntax import Node, names_in, parse, walk
 from epiaudit.paper import kinds
 from epiaudit.paper.load_claims import claim_quantities
 from epiaudit.paper.paper import Paper

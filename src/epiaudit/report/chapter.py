@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from epiaudit.errors import require_known
-from epiaudit.model.syntax import parse
+from epiaudit.model.language.syntax import parse
 from epiaudit.model.typeset import equations_latex, latex, name_latex, symbol_label
 from epiaudit.paper.load import load_paper
 from epiaudit.paper.paper import Output, Paper

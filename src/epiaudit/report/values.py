@@ -1,6 +1,6 @@
 """The parameter values behind a figure or table, in words."""
 
-from epiaudit.model.syntax import parse
+from epiaudit.model.language.syntax import parse
 from epiaudit.model.typeset import latex, name_latex, number_latex
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.report.blocks import literal, plain

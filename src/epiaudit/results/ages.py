@@ -7,7 +7,7 @@ import pandas as pd
 
 from epiaudit.analysis.age import AgeModel, Pulse, age_structured
 from epiaudit.analysis.age_dynamics import simulate_ages
-from epiaudit.analysis.trajectories import simulate
+from epiaudit.analysis.ode.trajectories import simulate
 from epiaudit.errors import InputError
 from epiaudit.results.elasticities import with_order
 from epiaudit.results.task import Result, Task

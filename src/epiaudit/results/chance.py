@@ -3,23 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.branching import extinction_probability
-from epiaudit.analysis.disease_free import required_disease_free
-from epiaudit.analysis.intervals import wilson_interval
+from epiaudit.analysis.equilibria.disease_free import required_disease_free
+from epiaudit.analysis.ode.trajectories import paths
 from epiaudit.analysis.points import points
-from epiaudit.analysis.stochastic import sample_paths
-from epiaudit.analysis.trajectories import paths
+from epiaudit.analysis.sampling.extinction import extinction_probability
+from epiaudit.analysis.sampling.intervals import wilson_interval
+from epiaudit.analysis.sampling.stochastic import sample_paths
 from epiaudit.model.derive import origin
 from epiaudit.model.model import Model
 from epiaudit.results.task import Result, Task
 
 
-def draw_ensemble(task: Task, runs: range) -> np.ndarray:
+def sample_ensemble(task: Task, runs: range) -> np.ndarray:
     return task.total(sample_paths(task.model, task.times, runs, task.seed))
 
 
 def ensemble(task: Task) -> Result:
-    runs = task.draws()
+    runs = task.sampled_rows()
     low, high = np.quantile(runs, [0.025, 0.975], axis=0)
     ode = task.total(paths(points(task.model), task.times, task.solver)[0])
     table = pd.DataFrame(
@@ -54,7 +54,7 @@ def _introductions(task: Task) -> list[Model]:
     return models
 
 
-def draw_outbreaks(task: Task, runs: range) -> np.ndarray:
+def sample_outbreaks(task: Task, runs: range) -> np.ndarray:
     """Whether each run died out before it took off: a column per grid value."""
     end, columns = np.array([task.settings.until]), []
     for index, model in enumerate(_introductions(task)):
@@ -66,7 +66,7 @@ def draw_outbreaks(task: Task, runs: range) -> np.ndarray:
 
 
 def outbreaks(task: Task) -> Result:
-    died = task.draws().sum(axis=0)
+    died = task.sampled_rows().sum(axis=0)
     cases = {name: float(task.model.initial[name]) for name in task.model.infected}
     table = pd.DataFrame(_grid(task)).assign(
         branching=[extinction_probability(task.model, cases, values) for values in _grid(task)],

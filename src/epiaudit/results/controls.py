@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from contourpy import contour_generator
 
-from epiaudit.analysis.intervention import change_size, smallest_intervention
 from epiaudit.analysis.points import points
-from epiaudit.analysis.reproduction import (
+from epiaudit.analysis.threshold.intervention import change_size, smallest_intervention
+from epiaudit.analysis.threshold.reproduction import (
     reproduction_number,
     reproduction_numbers,
     required_reproduction_numbers,

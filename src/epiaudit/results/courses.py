@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from epiaudit.analysis.steady import equilibria
-from epiaudit.analysis.trajectories import simulate
+from epiaudit.analysis.equilibria.multistart import equilibria
+from epiaudit.analysis.ode.trajectories import simulate
 from epiaudit.results.task import Result, Task
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis import sensitivity
+from epiaudit.analysis.ode import sensitivity
+from epiaudit.analysis.ode.solve import Solver
 from epiaudit.analysis.points import points
-from epiaudit.analysis.solve import Solver
 from epiaudit.model.typeset import symbol_label
 from epiaudit.results.task import Result, Task
 

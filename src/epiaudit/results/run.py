@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.solve import Solver
+from epiaudit.analysis.ode.solve import Solver
 from epiaudit.errors import InputError, collected_warnings
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import symbol_label
@@ -30,9 +30,9 @@ def _task(
 ) -> Task:
     source = paper.drawn_from(output)
 
-    def draws() -> np.ndarray:
+    def sampled_rows() -> np.ndarray:
         if not shards:
-            return function(source.analysis.draws_in)(task, range(task.rows))
+            return function(source.analysis.sampled_in)(task, range(task.rows))
         reading = {"reading": output.reading} if output.reading and source is not output else {}
         index = [own.labels for own in source.setups].index(reading | setup.labels)
         return np.concatenate([np.load(path, mmap_mode="r")[index] for path in shards])
@@ -50,7 +50,7 @@ def _task(
         solver=Solver(config.solver.rtol, config.solver.atol),
         seed=config.seed,
         rows=row_count(source.analysis, config),
-        draws=draws,
+        sampled_rows=sampled_rows,
         study=source.analysis if isinstance(source.analysis, kinds.Study) else None,
         age={**setup.age.model_dump(), "rates": paper.age_rates(setup.age)} if setup.age else None,
         published=published,
@@ -61,10 +61,10 @@ def _task(
     return task
 
 
-def draw(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarray:
+def sample_shard(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarray:
     """One shard, indexed by [setup, row, ...]."""
     tasks = (_task(paper, output, setup, config, ()) for setup in output.setups)
-    return np.stack([function(output.analysis.draws_in)(task, rows) for task in tasks])
+    return np.stack([function(output.analysis.sampled_in)(task, rows) for task in tasks])
 
 
 def compute(

@@ -4,7 +4,7 @@ import runpy
 
 import pandas as pd
 
-from epiaudit.model.syntax import Node, parse
+from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.typeset import latex
 from epiaudit.results.task import Result, Task
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.quantities import why_undefined
-from epiaudit.analysis.solve import WORTH_COMPILING
+from epiaudit.analysis.ode.solve import WORTH_COMPILING
+from epiaudit.analysis.quantities.values import why_undefined
 from epiaudit.errors import ModelWarning
 from epiaudit.paper.kinds import Mark
 from epiaudit.progress import progress
@@ -34,7 +34,7 @@ def _grid(task: Task, rows: range) -> dict[str, np.ndarray]:
     return {name: axis[place] for (name, axis), place in zip(axes.items(), places, strict=True)}
 
 
-def draw_sweep(task: Task, rows: range) -> np.ndarray:
+def sample_sweep(task: Task, rows: range) -> np.ndarray:
     scope = replace(
         task.quantities, solver=replace(task.solver, compiled=task.rows >= WORTH_COMPILING)
     )
@@ -46,7 +46,7 @@ def draw_sweep(task: Task, rows: range) -> np.ndarray:
 
 
 def sweep(task: Task) -> Result:
-    settings, values = task.settings, task.draws()
+    settings, values = task.settings, task.sampled_rows()
     table = pd.DataFrame(
         _grid(task, range(task.rows)) | dict(zip(settings.columns, values.T, strict=False))
     )

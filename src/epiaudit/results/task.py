@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.formulas import Formulas
-from epiaudit.analysis.quantities import Quantities
-from epiaudit.analysis.solve import Solver
+from epiaudit.analysis.ode.solve import Solver
+from epiaudit.analysis.quantities.formulas import Formulas
+from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import ModelWarning
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import name_latex
@@ -35,7 +35,7 @@ class Task:
     solver: Solver
     seed: int
     rows: int  # how many runs, samples or grid points there are to draw
-    draws: Callable[[], np.ndarray]  # all of them, from the shards or computed now
+    sampled_rows: Callable[[], np.ndarray]  # all of them, from the shards or computed now
     study: Any
     age: dict[str, Any] | None
     published: list[Published]

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis import uncertainty
-from epiaudit.analysis.intervals import wilson_interval
+from epiaudit.analysis.ode.solve import WORTH_COMPILING
+from epiaudit.analysis.ode.trajectories import paths
 from epiaudit.analysis.points import points
-from epiaudit.analysis.quantities import Quantities, why_undefined
-from epiaudit.analysis.solve import WORTH_COMPILING
-from epiaudit.analysis.trajectories import paths
-from epiaudit.analysis.uncertainty import CONSTANT
+from epiaudit.analysis.quantities.values import Quantities, why_undefined
+from epiaudit.analysis.sampling import global_sensitivity
+from epiaudit.analysis.sampling.global_sensitivity import CONSTANT
+from epiaudit.analysis.sampling.intervals import wilson_interval
 from epiaudit.errors import InputError, Undefined, located
 from epiaudit.progress import progress
 from epiaudit.results.task import Result, Task, blocks
@@ -32,9 +32,9 @@ def _values(task: Task, shares: np.ndarray) -> dict[str, np.ndarray]:
             if name in model.ties:
                 raise InputError("is tied to other parameters. Give those the distribution.")
             [(family, numbers)] = declared.families().items()
-            law = uncertainty.distribution(family, numbers, float(model.values[name]))
+            law = global_sensitivity.distribution(family, numbers, float(model.values[name]))
             bounds = model.declared.parameters[name].range
-            columns[name] = uncertainty.quantiles_in_range(law, bounds, column)
+            columns[name] = global_sensitivity.quantiles_in_range(law, bounds, column)
     return columns
 
 
@@ -44,7 +44,7 @@ def _sample(task: Task, rows: range) -> dict[str, np.ndarray]:
     return _values(task, np.random.Generator(stream).random((len(rows), size)))
 
 
-def draw_study(task: Task, rows: range) -> np.ndarray:
+def sample_study(task: Task, rows: range) -> np.ndarray:
     study, pieces = task.study, []
     scope = replace(
         task.quantities, solver=replace(task.solver, compiled=2 * task.rows >= WORTH_COMPILING)
@@ -53,7 +53,7 @@ def draw_study(task: Task, rows: range) -> np.ndarray:
         sample = np.column_stack(list(_sample(task, block).values()))
         plain, mixed = (
             scope.at(dict(zip(study.distributions, table.T, strict=True)))
-            for table in (sample, uncertainty.crossed(sample))
+            for table in (sample, global_sensitivity.crossed(sample))
         )
         if not (plain.batch.usable & mixed.batch.usable).all():
             raise InputError(
@@ -87,7 +87,7 @@ def _outcomes(task: Task, values: np.ndarray) -> np.ndarray:
 def _split(task: Task) -> list[np.ndarray]:
     count = len(task.study.outcomes)
     edges = np.cumsum([len(task.study.distributions), count, count])
-    sample, plain, mixed, events = np.split(task.draws(), edges, axis=1)
+    sample, plain, mixed, events = np.split(task.sampled_rows(), edges, axis=1)
     return [sample, _outcomes(task, plain), _outcomes(task, mixed), events]
 
 
@@ -151,10 +151,10 @@ def indices(task: Task) -> Result:
     for column, (label, text) in enumerate(task.study.outcomes.items()):
         pieces = (slice(block.start, block.stop) for block in blocks(range(task.rows)))
         groups = [
-            uncertainty.saltelli_groups(plain[p, column], mixed[p, column], len(names))
+            global_sensitivity.saltelli_groups(plain[p, column], mixed[p, column], len(names))
             for p in pieces
         ]
-        sobol = uncertainty.sobol_indices(np.concatenate(groups), task.seed)
+        sobol = global_sensitivity.sobol_indices(np.concatenate(groups), task.seed)
         # An outcome that is zero at the nominal values has no relative change.
         local = [
             task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)")
@@ -164,7 +164,7 @@ def indices(task: Task) -> Result:
         ]
         measures: dict[str, Any] = {
             "local elasticity": (local, local, local),
-            "PRCC": uncertainty.partial_rank_correlations(sample, plain[:, column]),
+            "PRCC": global_sensitivity.partial_rank_correlations(sample, plain[:, column]),
         }
         for key, measure in (("S1", "Sobol, first order"), ("ST", "Sobol, total")):
             value, half = sobol[key]

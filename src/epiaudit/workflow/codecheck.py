@@ -10,7 +10,7 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.util import load_yaml_guess_indent
 
 from epiaudit.errors import InputError
-from epiaudit.reading.text import read_text
+from epiaudit.files.text import read_text
 
 SPECIFICATION = "https://codecheck.org.uk/spec/config/1.0/"
 OURS = "epiaudit_entries"  # a checksum of each entry that we wrote, which tells them from others'

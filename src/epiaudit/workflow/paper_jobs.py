@@ -22,7 +22,7 @@ _data_checksum = cache(checksum)
 
 def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job]:
     for output in paper.outputs.values():
-        pieces = _shard_jobs(paper, config, output) if output.analysis.needs_draws else []
+        pieces = _shard_jobs(paper, config, output) if output.analysis.needs_samples else []
         table = _analysis_job(paper, config, output, [job.outputs[0] for job in pieces])
         yield from [*pieces, table]
         if output.is_figure:
@@ -91,7 +91,7 @@ def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
         path = f"results/{paper.key}/shards/{folder}/{index}.npy"
         ticket = {"rows": [rows.start, rows.stop]}
         bare = Job("shard", paper.key, f"{folder}/{index}", [path], [], [], ticket)
-        return _computing(bare, paper, config, source, source.analysis.draws_in)
+        return _computing(bare, paper, config, source, source.analysis.sampled_in)
 
     return [job(*each) for each in enumerate(shards(source.analysis, config))]
 

@@ -12,7 +12,7 @@ import sympy as sp
 from epiaudit.errors import located
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
-from epiaudit.results.run import compute, draw
+from epiaudit.results.run import compute, sample_shard
 from epiaudit.storage import to_json, write, write_table
 
 
@@ -29,7 +29,8 @@ def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
     section = "studies" if study else "figures" if output.is_figure else "tables"
     with located(f"{paper.folder / 'paper.yaml'}: {section}.{output.base}"):
         if "rows" in ticket:
-            np.save(buffer := io.BytesIO(), draw(paper, output, config, range(*ticket["rows"])))
+            rows = sample_shard(paper, output, config, range(*ticket["rows"]))
+            np.save(buffer := io.BytesIO(), rows)
             write(ticket["outputs"][0], buffer.getvalue())
             return
         table, about = compute(paper, output, config, list(map(Path, ticket["inputs"])))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from epiaudit.model.sbml_write import sbml_text
+from epiaudit.model.sbml.write import sbml_text
 from epiaudit.paper.paper import Paper
 from epiaudit.storage import write
 

@@ -1,0 +1,1 @@
+"""Find equilibria, and say which are stable."""

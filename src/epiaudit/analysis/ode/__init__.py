@@ -1,0 +1,1 @@
+"""Trajectories and their sensitivities, and the solvers behind them."""

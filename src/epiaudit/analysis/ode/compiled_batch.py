@@ -1,0 +1,179 @@
+"""The compiled fast path: DOP853 on many parameter sets side by side.
+
+Each set has a lane with its own clock and step size, so its result does not depend on its
+neighbours, while the loops over lanes become SIMD instructions. The stepper is compiled once and
+cached on disk; only the model's right-hand side is compiled for each run.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numba import njit, types
+from scipy.integrate import DOP853
+
+from epiaudit.analysis.jit import compiled
+from epiaudit.analysis.ode.systems import System
+from epiaudit.analysis.ode.troughs import SUNK
+from epiaudit.model.codegen import statements
+
+LANES = 32
+STAGES = 12
+# An explicit method needs ever more steps as a problem gets stiffer. A lane that spends this
+# many, beyond those that the output times force on it, is handed back for a stiff method.
+SPARE_STEPS = 3000
+WEIGHTS = np.vstack([DOP853.A, DOP853.B, DOP853.E5[:STAGES], DOP853.E3[:STAGES]])
+NODES = np.array(DOP853.C)
+
+VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
+RHS = types.void(VECTOR, VECTOR, VECTOR, VECTOR)
+
+
+@lru_cache(maxsize=32)
+def lane_rhs(system: System) -> Any:
+    arrays = zip(("t", "x", "p"), system.inputs, strict=True)
+    cells = {s: (a, i) for a, group in arrays for i, s in enumerate(group)}
+    lines, outputs = statements(system.program, {s: f"{a}{i}" for s, (a, i) in cells.items()})
+    body = [f"{a}{i} = {a}[{i * LANES} + lane]" for a, i in cells.values()] + lines
+    body += [f"out[{i * LANES} + lane] = {output}" for i, output in enumerate(outputs)]
+    head = f"def generated(t, x, p, out):\n    for lane in range({LANES}):"
+    return compiled("\n        ".join([head, *body]), RHS)
+
+
+def solve_compiled(
+    system: System,
+    grid: np.ndarray,
+    start: np.ndarray,
+    values: np.ndarray,
+    rtol: float,
+    atol: np.ndarray,
+    longest: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The paths, and which of them were finished.
+
+    The others are stiff, have failed, or have sunk into a trough that floats may not resolve.
+    """
+    path = np.empty((len(start), len(grid), start.shape[1]))
+    done = np.zeros(len(start), bool)
+    start, values, atol = (np.array(array, order="C") for array in (start, values, atol))
+    _drive(lane_rhs(system), grid, start, values, rtol, atol, longest, path, done)
+    return path, done
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _combine(row: int, slopes: np.ndarray, total: np.ndarray) -> None:
+    """The weighted sum of the slopes found so far."""
+    first = WEIGHTS[row, 0]
+    for cell in range(len(total)):
+        total[cell] = first * slopes[0, cell]
+    for stage in range(1, min(row, STAGES)):
+        weight = WEIGHTS[row, stage]
+        if weight != 0.0:
+            for cell in range(len(total)):
+                total[cell] += weight * slopes[stage, cell]
+
+
+@njit(cache=True, error_model="numpy", inline="always")
+def _advance(row: int, slopes: np.ndarray, x: np.ndarray, h: np.ndarray, out: np.ndarray) -> None:
+    _combine(row, slopes, out)
+    for cell in range(len(out)):
+        out[cell] = x[cell] + h[cell] * out[cell]
+
+
+@njit(
+    types.void(
+        types.FunctionType(RHS),
+        *(VECTOR, MATRIX, MATRIX, types.float64, MATRIX, types.float64),
+        *(types.float64[:, :, ::1], types.boolean[::1]),
+    ),
+    cache=True,
+    error_model="numpy",
+)
+def _drive(
+    rhs: Any,
+    grid: np.ndarray,
+    start: np.ndarray,
+    values: np.ndarray,
+    rtol: float,
+    atol: np.ndarray,
+    longest: float,
+    path: np.ndarray,
+    done: np.ndarray,
+) -> None:
+    count, size = start.shape
+    cells = size * LANES
+    x, new, floor = np.ones(cells), np.ones(cells), np.ones(cells)
+    high, low, spread = np.zeros(cells), np.zeros(cells), np.zeros(cells)
+    slopes = np.zeros((STAGES, cells))
+    p = np.ones(values.shape[1] * LANES)
+    t, h, wish, clock = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    error, growth = np.zeros(LANES), np.zeros(LANES)
+    row = np.full(LANES, -1)
+    goal, steps = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
+    budget = SPARE_STEPS + 2 * len(grid)
+    waiting = busy = 0
+    while waiting < count or busy:
+        for lane in range(LANES):
+            if row[lane] < 0 and waiting < count:
+                for i in range(size):
+                    x[i * LANES + lane] = path[waiting, 0, i] = start[waiting, i]
+                    floor[i * LANES + lane] = atol[waiting, i]
+                for i in range(values.shape[1]):
+                    p[i * LANES + lane] = values[waiting, i]
+                row[lane], goal[lane], steps[lane] = waiting, 1, 0
+                t[lane], wish[lane] = grid[0], longest * 1e-4
+                waiting += 1
+                busy += 1
+            h[lane] = min(wish[lane], grid[goal[lane]] - t[lane]) if row[lane] >= 0 else 0.0
+        for i in range(size):
+            for lane in range(LANES):
+                spread[i * LANES + lane] = h[lane]
+
+        rhs(t, x, p, slopes[0])
+        for stage in range(1, STAGES):
+            _advance(stage, slopes, x, spread, new)
+            for lane in range(LANES):
+                clock[lane] = t[lane] + NODES[stage] * h[lane]
+            rhs(clock, new, p, slopes[stage])
+        _advance(STAGES, slopes, x, spread, new)
+
+        # DOP853's estimate, from its embedded formulas of order 5 and 3, for each state apart.
+        _combine(STAGES + 1, slopes, high)
+        _combine(STAGES + 2, slopes, low)
+        for cell in range(cells):
+            scale = spread[cell] / (floor[cell] + rtol * max(abs(x[cell]), abs(new[cell])))
+            a, b = high[cell] * scale, low[cell] * scale
+            high[cell] = a * a / np.sqrt(a * a + 0.01 * b * b + 1e-300) + 0.0 * new[cell]
+        error[:] = 1e-300
+        for i in range(size):
+            for lane in range(LANES):
+                error[lane] += high[i * LANES + lane] * high[i * LANES + lane]
+        for lane in range(LANES):
+            error[lane] = np.sqrt(error[lane])
+            growth[lane] = 0.9 / np.sqrt(np.sqrt(np.sqrt(error[lane])))
+
+        for lane in range(LANES):
+            if row[lane] < 0:
+                continue
+            steps[lane] += 1
+            if error[lane] <= 1.0:  # false for NaN too
+                for i in range(size):
+                    cell = i * LANES + lane
+                    if floor[cell] < SUNK and abs(new[cell]) < SUNK <= abs(x[cell]):
+                        steps[lane] = budget + 1
+                    x[cell] = new[cell]
+                if h[lane] < grid[goal[lane]] - t[lane]:
+                    t[lane] += h[lane]
+                    wish[lane] = min(longest, h[lane] * min(6.0, growth[lane]))
+                else:
+                    t[lane] = grid[goal[lane]]
+                while goal[lane] < len(grid) and grid[goal[lane]] <= t[lane]:
+                    for i in range(size):
+                        path[row[lane], goal[lane], i] = x[i * LANES + lane]
+                    goal[lane] += 1
+            else:
+                wish[lane] = h[lane] * (growth[lane] if growth[lane] > 0.2 else 0.2)
+            done[row[lane]] = goal[lane] == len(grid) and steps[lane] <= budget
+            if done[row[lane]] or steps[lane] > budget:
+                row[lane], goal[lane] = -1, 0
+                busy -= 1

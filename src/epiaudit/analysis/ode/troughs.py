@@ -1,0 +1,102 @@
+"""Follow the infected through troughs that are too deep for floating-point numbers.
+
+Between waves the infected can fall by hundreds of powers of ten, and how far they fall sets when
+the next wave comes. Down to DEEPEST an ordinary solver follows them. Below, their logarithms are
+solved for, with the rates worked out in numbers whose exponent has no limit.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from epiaudit.analysis.ode.systems import System, jacobian_program, state_system
+from epiaudit.model.codegen import FLOATS, define, function_source, on_floats
+from epiaudit.model.language.expressions import UNARY
+
+DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
+SUNK = 1e-100  # a compartment below this is close to being lost
+HIGHEST = 200.0  # a logarithm that no population reaches
+
+UNLIMITED = FLOATS | {name: getattr(mpmath, name) for name in (*UNARY, "power", "sign")}
+
+
+def watched_times(end: float) -> np.ndarray:
+    """Times close enough together, early and late, that a deep trough holds several."""
+    return end * _WATCHED
+
+
+_WATCHED = np.union1d(np.geomspace(1e-5, 0.25, 56), np.linspace(0.25, 1, 19))
+
+
+def may_return(
+    system: System, times: np.ndarray, states: np.ndarray, values: Callable[[float], list[float]]
+) -> bool:
+    """Whether infected compartments that have sunk could grow again at any of the times."""
+    equations, size = system.equations, len(system.equations.states)
+    levels = np.abs(states[:, :size])
+    sunk = (levels < SUNK) & (np.maximum.accumulate(levels) >= SUNK) & equations.infected
+    for row in np.flatnonzero(sunk.any(axis=1)):
+        jacobian = on_floats(jacobian_program(equations), state_system(equations).inputs)
+        entries = jacobian((times[row],), states[row, :size].tolist(), values(times[row]))
+        block = np.nan_to_num(np.reshape(entries, (size, size))[np.ix_(sunk[row], sunk[row])])
+        if np.linalg.eigvals(block).real.max() > 1e-12 * np.abs(block).max():
+            return True
+    return False
+
+
+class Logarithms:
+    """A change of variables: some compartments by their logarithms.
+
+    Their sensitivities, if the system has any, become relative ones.
+    """
+
+    def __init__(self, system: System, logged: np.ndarray) -> None:
+        self.generated = _unlimited(system)
+        self.size, self.logged = len(logged), np.flatnonzero(logged)
+
+    def blocks(self, states: np.ndarray) -> np.ndarray:
+        """A copy, indexed by [..., the states or one sensitivity, compartment]."""
+        return states.reshape(*states.shape[:-1], -1, self.size).copy()
+
+    def encode(self, state: np.ndarray) -> np.ndarray:
+        blocks = self.blocks(state)
+        blocks[1:, self.logged] /= blocks[0, self.logged]
+        blocks[0, self.logged] = np.log(blocks[0, self.logged])
+        return blocks.ravel()
+
+    def decode(self, states: np.ndarray, exp: Any = np.exp) -> np.ndarray:
+        blocks = self.blocks(states)
+        blocks[..., :1, self.logged] = exp(blocks[..., :1, self.logged])
+        blocks[..., 1:, self.logged] *= blocks[..., :1, self.logged]
+        return blocks.reshape(states.shape)
+
+    def is_a_trough(self, path: np.ndarray) -> bool:
+        """Whether a path in logarithms sinks, as it was expected to, and does not explode."""
+        logs = path[:, self.logged]
+        return bool(logs.min() < np.log(SUNK) + 1 and logs.max() < HIGHEST)
+
+    def tolerances(self, atol: np.ndarray, rtol: float) -> np.ndarray:
+        blocks = self.blocks(atol)
+        blocks[:, self.logged] = rtol
+        return blocks.ravel()
+
+    def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> np.ndarray:
+        coded = np.array(state, object)
+        # A step that overshoots the next wave must be refused as too long, and not overflow.
+        coded[self.logged] = np.minimum(coded[self.logged], HIGHEST)
+        plain = self.decode(coded, np.frompyfunc(mpmath.exp, 1, 1))
+        try:
+            slopes = self.blocks(np.array(self.generated(time, plain, values), object))
+            slopes[:, self.logged] /= plain[self.logged]
+            slopes[1:, self.logged] -= self.blocks(coded)[1:, self.logged] * slopes[0, self.logged]
+            return slopes.ravel().astype(float)
+        except (ArithmeticError, TypeError):  # a division by zero, or a complex root
+            return np.full(len(state), np.nan)
+
+
+@lru_cache(maxsize=16)
+def _unlimited(system: System) -> Any:
+    return define(function_source(system.program, system.inputs), UNLIMITED)

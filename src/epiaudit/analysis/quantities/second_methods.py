@@ -1,0 +1,279 @@
+"""Every quantity again, by methods that share as little as they can with the usual ones.
+
+They are slow, and meant for the one point at which a claim is about to be refuted. Derivatives of
+the rates are taken numerically in high precision, and not by algebra.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import mpmath
+import numpy as np
+from scipy.optimize import brentq, root
+
+from epiaudit.analysis.equilibria import multistart
+from epiaudit.analysis.equilibria.disease_free import handed_back, run_on
+from epiaudit.analysis.equilibria.newton import accepted
+from epiaudit.analysis.ode.troughs import UNLIMITED
+from epiaudit.analysis.points import Points, require_autonomous, require_infection
+from epiaudit.analysis.populations import Layout, counters, layout_of, resting, scales, turnover
+from epiaudit.analysis.quantities.estimates import ESTIMATES, Estimate
+from epiaudit.analysis.quantities.values import Quantities
+from epiaudit.errors import InputError, SolverError
+from epiaudit.model.codegen import define, function_source, program_for
+from epiaudit.model.derive import Equations
+from epiaudit.model.language.expressions import evaluate
+from epiaudit.model.language.syntax import Node, names_in, parse
+from epiaudit.model.scope import AT_EQUILIBRIA, calls, written_out
+
+DIGITS, STEP = 60, 1e-25  # of a derivative by a difference; the step is a share of the population
+OWN_STARTS, RUNS = 40, 6
+RATIONAL = {"name", "number", "+", "-", "*", "/"}
+
+EXACT = "exact arithmetic"
+METHODS = {
+    "R0": "R0 as the factor on transmission that stops growth",
+    "ngm": "the next-generation matrix from numerical derivatives",
+    "dfe": "the disease-free state by integrating",
+    "growth_rate": "the growth rate from numerical derivatives",
+    "threshold": "the threshold as a change of sign in the growth rate",
+    "extinction": "extinction by iterating the generating function",
+    "state": "the trajectory by DOP853 or BDF at a tighter tolerance",
+    **dict.fromkeys(
+        ("endemic", "endemic_points", "stable_endemic_points"),
+        "equilibria by integrating from several starts and by Powell's method",
+    ),
+    "elasticity": "a difference with another step",
+}
+
+
+@lru_cache(maxsize=32)
+def _precise_rates(equations: Equations) -> Any:
+    inputs = equations.states, equations.parameters
+    return define(function_source(program_for(equations.rates), inputs), UNLIMITED)
+
+
+def rate_gradients(point: Points, state: np.ndarray) -> np.ndarray:
+    """The derivative of each flow's rate (a row) in each compartment (a column)."""
+    rates = _precise_rates(point.equations)
+    with mpmath.workdps(DIGITS), suppress(ArithmeticError, TypeError, ValueError):
+        values, centre = (np.array(list(map(mpmath.mpf, x))) for x in (point.values[0], state))
+        steps = np.diag(STEP * scales(point, state[None])[0])
+        base = np.array(rates(centre, values), object)
+        slopes = [(np.array(rates(centre + h, values), object) - base) / h.max() for h in steps]
+        gradients = np.array(slopes, float).T
+        # What is left of a derivative that is zero is of the order of the step.
+        return np.where(np.abs(gradients) < 1e-20 * np.abs(gradients).max(), 0, gradients)
+    return np.full((len(point.equations.rates), len(state)), np.nan)
+
+
+class _Differenced(Points):
+    def jacobian(self, states: np.ndarray) -> np.ndarray:
+        each = [rate_gradients(self[[row]], state) for row, state in enumerate(states)]
+        size = states.shape[1]
+        return np.reshape([self.equations.stoichiometry @ g for g in each], (-1, size, size))
+
+
+def _come_to_rest(point: Points, start: np.ndarray, moving: np.ndarray, rtol: float) -> np.ndarray:
+    """Integrate over ever longer spans, until one changes nothing or the solver gives up."""
+    speed = np.nan_to_num(np.abs(point.jacobian(start[None])), posinf=0).max() or 1.0
+    state = start
+    with suppress(SolverError):
+        for span in np.logspace(1, 13, 13) / speed:
+            before, state = state, run_on(point, state, moving, np.array([0, span]), rtol)[-1]
+            if (np.abs(state - before) <= 10 * rtol * scales(point, state[None])[0]).all():
+                break
+    return state
+
+
+def _powell(point: Points, start: np.ndarray, layout: Layout, scale: np.ndarray) -> np.ndarray:
+    """MINPACK's hybrid method, which needs no derivatives, with the absent infected held at 0."""
+    unknown = ~layout.counters & ((start > 0) | ~point.equations.infected)
+    unit = np.where(start > 0, start, 1e-6 * scale)
+    gross = turnover(point, unit[None])[0]
+    gross[layout.pivots] = scale[layout.pivots]
+
+    def state(shares: np.ndarray) -> np.ndarray:
+        full = start.copy()
+        full[unknown] = shares * unit[unknown]
+        return full
+
+    def residual(shares: np.ndarray) -> np.ndarray:
+        slopes = point.rhs(state(shares)[None])[0]
+        slopes[layout.pivots] = layout.laws @ (state(shares) - point.initial[0])
+        return (slopes / np.where(gross > 0, gross, 1))[unknown]
+
+    if not unknown.any():
+        return start
+    with np.errstate(all="ignore"):
+        return state(root(residual, (start / unit)[unknown], tol=1e-14).x)
+
+
+@dataclass(frozen=True)
+class SecondMethods(Quantities):
+    """`used` collects the methods that were needed, in words."""
+
+    used: dict[str, None] = field(default_factory=dict)
+
+    step = 3e-3
+
+    @classmethod
+    def checking(cls, usual: Quantities, used: dict[str, None]) -> "SecondMethods":
+        return cls(usual.formulas, usual.columns, usual.solver.second(), used=used)
+
+    def estimate(self, quantity: str | Node) -> Estimate:
+        tree = parse(quantity) if isinstance(quantity, str) else quantity
+        return super().estimate(self._exactly(tree))
+
+    def _exactly(self, tree: Node) -> Node:
+        """The tree with its plain arithmetic done in fractions."""
+        if tree.op == "initial" and not self.start:
+            tree = parse(self.model.declared.compartments[tree.args[0].value].initial)
+        if tree.op not in (*RATIONAL, *ESTIMATES) or tree.op == "number":
+            return tree
+        names = {name: self._exact_value(name) for name in names_in(tree)}
+        if calls(tree) <= RATIONAL and tree.op != "/" and None not in names.values():
+            with suppress(InputError):  # a division by zero is left for the usual way to report
+                exact = Node("number", value=Fraction(evaluate(tree, names)))
+                self.used[EXACT] = None
+                return exact
+        return tree._replace(args=tuple(map(self._exactly, tree.args)))
+
+    def _exact_value(self, name: str) -> Any:
+        if len(self) > 1 or name in self.errors or name in self.formulas.notation:
+            return None
+        if name in self.columns:
+            return Fraction(repr(float(np.ravel(self.columns[name])[0])))
+        return None if self.columns and name in self.model.ties else self.model.values.get(name)
+
+    def _call(self, node: Node) -> Estimate:
+        if node.op in METHODS:
+            self.used[METHODS[node.op]] = None
+        return super()._call(node)
+
+    @cached_property
+    def batch(self) -> Points:
+        usual = super().batch
+        return _Differenced(usual.model, usual.equations, usual.values, usual.initial)
+
+    @property
+    def _points(self) -> list[Points]:
+        """Each row alone, with the usual Jacobian: it only sets the scales of what follows."""
+        batch = self.batch
+        whole = Points(batch.model, batch.equations, batch.values, batch.initial)
+        return [whole[[row]] for row in range(len(whole))]
+
+    def _settled_without_infection(self) -> np.ndarray:
+        require_autonomous(self.model)
+        states = []
+        for point in self._points:
+            start, ill, counting = handed_back(point)[0], point.equations.infected, counters(point)
+            state = _come_to_rest(point, start, ~ill & ~counting, 1e-12)
+            scale = scales(point, np.fmax(state, start)[None])
+            if counting.any() and not np.isnan(resting(point, state[None], scale, counting)).any():
+                state = _come_to_rest(point, start, ~ill, 1e-12)  # they stop, so let them count
+            states.append(resting(point, state[None], scale, ~counting)[0])
+        return np.array(states)
+
+    @cached_property
+    def _linearised(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """F and V for each row. An infected compartment that plays no part is given a way out."""
+        require_infection(self.model)
+        equations, matrices = self.batch.equations, []
+        moves = equations.stoichiometry[equations.infected]
+        new = np.maximum(moves, 0) * equations.infections
+        for point, healthy in zip(self._points, self._healthy, strict=True):
+            gradients = rate_gradients(point, healthy)[:, equations.infected]
+            gains, losses = new @ gradients, (new - moves) @ gradients
+            matrices.append((gains, losses + np.diag(~gains.any(axis=0) & ~losses.any(axis=0))))
+        return matrices
+
+    @cached_property
+    def _next_generation(self) -> np.ndarray:
+        size = len(self.model.infected)
+        matrices = np.full((len(self.batch), size, size), np.nan)
+        for row, (gains, losses) in enumerate(self._linearised):
+            with suppress(np.linalg.LinAlgError):
+                matrices[row] = gains @ np.linalg.inv(losses)
+        return matrices
+
+    def _radii(self) -> np.ndarray:
+        return np.array([_factor_that_stops_growth(*matrices) for matrices in self._linearised])
+
+    def _thresholds(self, parameter: str) -> np.ndarray:
+        """The usual roots, each kept only if the growth rate changes sign across it."""
+        roots = super()._thresholds(parameter)
+        nudge = 1e-6 * np.abs(np.nan_to_num(roots)) + 1e-12
+        below, above = (
+            self.where({parameter: np.nan_to_num(roots) + side}).of("growth_rate()")
+            for side in (-nudge, nudge)
+        )
+        return np.where(below * above <= 0, roots, np.nan)
+
+    def _extinction(self) -> np.ndarray:
+        """The chance of dying out within n generations of events, as n grows."""
+        ill, chances = self.batch.equations.infected, []
+        moves = self.batch.equations.stoichiometry[ill].T
+        offspring = np.maximum(np.eye(ill.sum())[:, None, :] + moves, 0)
+        for point, healthy in zip(self._points, self._healthy, strict=True):
+            rates = rate_gradients(point, healthy)[:, ill].T * moves.any(axis=1)
+            chance, shares = np.zeros(ill.sum()), rates / rates.sum(axis=1, keepdims=True)
+            for _ in range(100_000):
+                before, chance = chance, (shares * (chance**offspring).prod(axis=2)).sum(axis=1)
+                if not np.abs(chance - before).max() > 1e-15:
+                    break
+            chances.append(np.where(chance > 1 - 1e-10, 1, chance))
+        return np.array(chances)
+
+    @cached_property
+    def equilibria(self) -> list[multistart.Found]:
+        """The usual roots must be found again from nearby, and other starts look for more."""
+        require_autonomous(self.model)
+        return [self._equilibria_of(row, point) for row, point in enumerate(self._points)]
+
+    def _equilibria_of(self, row: int, point: Points) -> multistart.Found:
+        layout, healthy = layout_of(point), self._settled_without_infection()[[row]]
+        scale = scales(point, np.fmax(healthy, point.initial))
+        starts = multistart.starting_points(point, healthy, layout, OWN_STARTS, seed=2)[0]
+        for law in layout.laws:  # a trajectory keeps its totals, so they must be right at its start
+            if (law >= 0).all():
+                starts[:, law > 0] *= (point.initial[0] @ law / np.maximum(starts @ law, 1e-300))[
+                    :, None
+                ]
+        runs = [point.initial[0], *starts[: 3 * RUNS : 3]]
+        reached = np.abs([_come_to_rest(point, run, ~layout.counters, 1e-7) for run in runs])
+        known = np.nan_to_num(multistart.search(point)[0].states) * (1 + 1e-4)
+        guesses = np.concatenate([known, np.where(reached < 1e-10 * scale, 0, reached), starts])
+        roots = np.array([_powell(point, guess, layout, scale[0]) for guess in guesses])
+        roots = accepted(point[np.zeros(len(roots), int)], roots, layout, scale)
+        return multistart.classified(self.batch[[row]], healthy, roots[None], layout)[0]
+
+    def _calculus(self, node: Node) -> Estimate:
+        inside = written_out(node, self.model, self.formulas.notation)
+        in_parameter = node.op == "diff" and node.args[1].value in self.model.values
+        # A formula holds for one branch of equilibria, which may not be the stable one here.
+        if in_parameter and calls(inside) & {*AT_EQUILIBRIA, "state"}:
+            self.used["a finite difference"] = None
+            return self._log_slope(*node.args) / self.estimate(node.args[1])
+        usual = super()._calculus(node)
+        if len(self) > 1:
+            return usual
+        self.used[f"the formula in {DIGITS}-digit arithmetic"] = None
+        formula = self.formulas.of(node)
+        values = {s: mpmath.mpf(self.one(Node("name", value=s.name))) for s in formula.free_symbols}
+        value = formula.evalf(DIGITS, subs=values)
+        return replace(usual, value=float(value) if value.is_extended_real else np.nan)
+
+
+def _factor_that_stops_growth(gains: np.ndarray, losses: np.ndarray) -> float:
+    """The r at which F/r - V has no growth, which is R0."""
+
+    def growth(exponent: float) -> float:
+        return float(np.linalg.eigvals(gains / np.exp(exponent) - losses).real.max())
+
+    if not np.isfinite(gains + losses).all() or growth(40) >= 0:
+        return np.nan
+    return float(np.exp(brentq(growth, -40, 40, xtol=1e-14))) if growth(-40) > 0 else 0.0

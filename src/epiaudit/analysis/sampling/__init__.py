@@ -1,0 +1,1 @@
+"""All that involves chance: stochastic runs, extinction and uncertain parameters."""

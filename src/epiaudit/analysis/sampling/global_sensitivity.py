@@ -1,0 +1,100 @@
+"""Sample uncertain parameters, and measure which of them matter."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from SALib.analyze import sobol
+from scipy import stats
+
+from epiaudit.analysis.sampling.intervals import Z95
+from epiaudit.errors import InputError
+
+GROUPS_AT_ONCE = 10_000  # SALib's bootstrap holds a hundred copies of its input
+CONSTANT = 1e-13  # a relative spread that is only rounding
+
+
+def distribution(family: str, numbers: Any, nominal: float) -> Any:
+    if family == "within":
+        family, numbers = "uniform", sorted(nominal * (1 + sign * numbers) for sign in (-1, 1))
+    first, second, *_ = numbers
+    width = numbers[-1] - first
+    match family:
+        case "uniform":
+            return stats.uniform(first, width)
+        case "triangular":
+            return stats.triang((second - first) / width, first, width)
+        case "log_normal":
+            return stats.lognorm(second, scale=first)
+    return {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}[family](
+        first, second
+    )
+
+
+def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np.ndarray:
+    """Quantiles of the distribution cut to the bounds."""
+    with np.errstate(all="ignore"):
+        low, high = law.cdf(bounds)
+    if not high - low > 1e-9:
+        raise InputError(
+            f"has no spread inside the range [{bounds[0]:g}, {bounds[1]:g}]. Move or widen it."
+        )
+    return np.clip(law.ppf(low + (high - low) * np.asarray(shares)), *bounds)
+
+
+def crossed(sample: np.ndarray) -> np.ndarray:
+    """Saltelli's design, laid over a plain random sample so that both share their evaluations.
+
+    Rows fall into groups, whose first two are A and B. Row j of a group is given A, with column j
+    taken from B.
+    """
+    count, size = sample.shape
+    rows, group = np.arange(count), max(size, 2)
+    first, column = rows - rows % group, rows % group % size
+    result = sample[first]
+    result[rows, column] = sample[np.minimum(first + 1, count - 1), column]
+    return result
+
+
+def saltelli_groups(plain: np.ndarray, mixed: np.ndarray, size: int) -> np.ndarray:
+    """Outcomes of a sample and of its `crossed` twin, as SALib orders them: A, each AB, B."""
+    group = max(size, 2)
+    plain, mixed = (y[: len(y) // group * group].reshape(-1, group) for y in (plain, mixed))
+    return np.column_stack([plain[:, 0], mixed[:, :size], plain[:, 1]])
+
+
+def _is_constant(outcome: np.ndarray) -> bool:
+    """An index is a share of the variance, and would make much of what rounding leaves."""
+    return bool(np.ptp(outcome) <= CONSTANT * np.abs(outcome).max())
+
+
+def sobol_indices(groups: np.ndarray, seed: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """First-order and total indices, each with the half-width of its 95% bootstrap interval."""
+    size = groups.shape[1] - 2
+    if _is_constant(groups):
+        return dict.fromkeys(("S1", "ST"), (np.zeros(size), np.zeros(size)))
+    problem = {"num_vars": size, "names": [f"x{i}" for i in range(size)]}
+    pieces = np.array_split(groups, -(-len(groups) // GROUPS_AT_ONCE))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        results = [sobol.analyze(problem, piece.ravel(), False, seed=seed + 1) for piece in pieces]
+    return {
+        key: (
+            np.mean([result[key] for result in results], axis=0),
+            np.linalg.norm([result[f"{key}_conf"] for result in results], axis=0) / len(results),
+        )
+        for key in ("S1", "ST")
+    }
+
+
+def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, ...]:
+    """PRCC for each column, with the ends of its 95% interval by Fisher's transformation."""
+    count, size = sample.shape
+    if _is_constant(outcome):
+        return (np.zeros(size),) * 3
+    correlation = np.corrcoef([stats.rankdata(column) for column in (*sample.T, outcome)])
+    precision = np.linalg.inv(correlation + 1e-12 * np.eye(size + 1))
+    value = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * np.diag(precision)[:-1])
+    centre = np.arctanh(np.clip(value, -1 + 1e-15, 1 - 1e-15))
+    half = Z95 / np.sqrt(count - size - 2)
+    return value, np.tanh(centre - half), np.tanh(centre + half)

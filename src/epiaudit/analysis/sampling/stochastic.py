@@ -1,0 +1,207 @@
+"""Exact stochastic simulation: every flow moves one individual at a time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+from weakref import WeakSet
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from epiaudit import limits
+from epiaudit.analysis.ode.schedule import schedules
+from epiaudit.analysis.ode.solve import checked_times
+from epiaudit.analysis.ode.systems import EPOCH, depends_on_time, staged_rates
+from epiaudit.analysis.points import points
+from epiaudit.analysis.sampling import gillespie
+from epiaudit.errors import InputError, SolverError
+from epiaudit.model.codegen import on_floats, program_for
+from epiaudit.model.derive import TIME, Equations
+from epiaudit.model.model import Model, Values
+from epiaudit.progress import progress
+
+WORTH_COMPILING = 300_000  # events: plain Python does about this many while numba starts
+MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
+_COMPILED: WeakSet[Equations] = WeakSet()  # once paid for, the compiled kernel is always used
+
+
+def simulate_stochastic(
+    model: Model,
+    times: Any,
+    runs: int = 1,
+    seed: int = 0,
+    parameters: Values = None,
+    initial: Values = None,
+) -> pd.DataFrame:
+    """Columns run, t and one per compartment. A run depends on the seed and its number alone."""
+    for key, value, least in (("runs", runs, 1), ("seed", seed, 0)):
+        if not isinstance(value, int | np.integer) or value < least:
+            raise InputError(f"{key}: got {value!r}. Give a whole number, {least} or more.")
+    times = checked_times(times)
+    if runs * len(times) > limits.SAMPLES:
+        raise InputError(f"runs: times the number of times is over {limits.SAMPLES:,}. Use fewer.")
+    counts = sample_paths(model.override(parameters, initial), times, range(runs), seed)
+    table = pd.DataFrame(counts.reshape(runs * len(times), -1), columns=model.compartments)
+    table.insert(0, "t", np.tile(times, runs))
+    table.insert(0, model.free_name("run"), np.repeat(np.arange(runs), len(times)))
+    return table
+
+
+def sample_paths(
+    model: Model, times: np.ndarray, runs: range, seed: int, ceiling: float = np.inf
+) -> np.ndarray:
+    """Counts indexed by [run, time, compartment].
+
+    With a ceiling, a run stands still once that many are infected, or nobody is.
+    """
+    process = _Process(model, times, ceiling)
+    counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
+    spent, fast = 0, process.equations in _COMPILED
+    for index, run in enumerate(progress(runs, "stochastic runs")):
+        words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
+        if process.varies_with_time:
+            process.run_with_varying_rates(np.random.default_rng(words), counts[index])
+            continue
+        # Start in plain Python, and compile once the pace so far shows that it will pay.
+        allowance = WORTH_COMPILING * max(index + 1, min(10, len(runs))) // len(runs) - spent
+        if allowance > 0 and not fast:
+            spent += (events := process.run(words.tolist(), counts[index], allowance))
+            if events <= allowance:
+                continue
+        fast = True
+        _COMPILED.add(process.equations)
+        if process.run(words, counts[index], MOST_EVENTS) > MOST_EVENTS:
+            raise SolverError(
+                f"{model.source}: one run took over {MOST_EVENTS:,} events. Does the population "
+                "grow without bound? Shorten the time."
+            )
+    return counts
+
+
+class _Process:
+    def __init__(self, model: Model, times: np.ndarray, ceiling: float) -> None:
+        batch = points(model)
+        self.model, self.equations, self.ceiling = model, batch.equations, float(ceiling)
+        self.start = np.round(batch.initial[0])
+        for name, value, whole in zip(model.initial, batch.initial[0], self.start, strict=True):
+            if abs(value - whole) > 1e-12 * value or whole > 2**52:
+                raise InputError(
+                    f"{model.source}: compartments.{name}.initial: {value:g} is not a whole "
+                    "number of individuals, which a stochastic run needs. Give counts, not shares."
+                )
+        self.varies_with_time = depends_on_time(self.equations)
+        self.moves = self.equations.stoichiometry.T.astype(float).ravel()
+        inputs = (TIME,), self.equations.states, (*self.equations.parameters, EPOCH)
+        self.rates = on_floats(program_for(staged_rates(self.equations)), inputs)
+        self.legs = []
+        [(_, self.schedule)] = schedules(batch, times[-1])
+        for begin, end, epoch, _ in self.schedule:
+            first = np.searchsorted(times, begin, "right") if begin else 0
+            rows = slice(first, np.searchsorted(times, end, "right"))
+            values = np.append(batch.values[0], epoch)
+            self.legs.append((float(begin), float(end), rows, np.array(times[rows]), values))
+
+    def run(self, words: Any, out: np.ndarray, budget: int) -> int:
+        """The number of events, which is over the budget if the run was left unfinished.
+
+        Random words in an array choose the compiled kernel; in a list, the plain one.
+        """
+        fast = isinstance(words, np.ndarray)
+        native: Any = np.copy if fast else np.ndarray.tolist
+        kernel = gillespie.kernel(self.equations, fast)
+        state, moves, total = native(self.start), native(self.moves), 0
+        # Waiting times have no memory, so a run may start afresh at each switch.
+        for begin, end, rows, times, values in self.legs:
+            span = begin, end, native(times), out[rows]
+            try:
+                status, events, flow = kernel(
+                    state, native(values), words, *span, moves, self.ceiling, budget
+                )
+            except (ArithmeticError, ValueError):  # compiled code gives NaN, and finds the flow
+                return budget + 1
+            total += events
+            if status == gillespie.OUT_OF_EVENTS:
+                break
+            if status == gillespie.BAD_RATE:
+                self.checked_rates(begin, np.array(state), values)
+                raise SolverError(f"{self.model.source}: the rates add up to infinity.")
+            if status == gillespie.EMPTY_SOURCE:
+                raise self.empty_source(flow)
+        return total
+
+    def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
+        """In plain Python: each wait lasts until the total rate has used up an exponential draw."""
+        state, infected = self.start.copy(), self.equations.infected
+        for leg, (now, end, rows, times, values) in zip(self.schedule, self.legs, strict=True):
+            longest, slot, fixed = leg.longest_step / 4, 0, values.tolist()
+            while slot < len(times) or now <= end:
+                going = self.ceiling == np.inf or 0 < state[infected].sum() < self.ceiling
+                total = partial(self.total_rate, state.tolist(), fixed)
+                now = (
+                    _time_to_use_up(rng.exponential(), total, now, end, longest)
+                    if going
+                    else np.inf
+                )
+                while slot < len(times) and times[slot] < now:
+                    out[rows][slot], slot = state, slot + 1
+                if now <= end:
+                    running = np.cumsum(self.checked_rates(now, state, values))
+                    flow = int(running.searchsorted(rng.random() * running[-1], "right"))
+                    state += self.equations.stoichiometry[:, flow]
+                    if state.min() < 0:
+                        raise self.empty_source(flow)
+
+    def total_rate(self, state: list[float], values: list[float], time: float) -> float:
+        rates = self.rates((time,), state, values)
+        if not (min(rates) >= 0 and sum(rates) < np.inf):
+            self.checked_rates(time, np.array(state), np.array(values))
+        return sum(rates)
+
+    def checked_rates(self, time: float, state: np.ndarray, values: np.ndarray) -> np.ndarray:
+        rates = np.array(self.rates((time,), state.tolist(), values.tolist()))
+        if not (sound := (rates >= 0) & np.isfinite(rates)).all():
+            flow = int(sound.argmin())
+            counts = ", ".join(
+                f"{n} = {x:g}" for n, x in zip(self.model.initial, state, strict=True)
+            )
+            remedy = (
+                "A negative rate has no stochastic reading: split it into two opposite flows."
+                if rates[flow] < 0
+                else "Guard the division, as in S*I/max(S + I, 1)."
+            )
+            raise InputError(
+                f"{self.model.source}: flows[{flow}].rate: is {rates[flow]:g} at {counts}. {remedy}"
+            )
+        return rates
+
+    def empty_source(self, flow: int) -> InputError:
+        source = self.model.declared.flows[flow].source
+        return InputError(
+            f"{self.model.source}: flows[{flow}].rate: is not zero when {source} is empty, so it "
+            f"has no stochastic reading. Make the rate proportional to {source}."
+        )
+
+
+def _time_to_use_up(
+    draw: float, rate: Callable[[float], float], now: float, end: float, longest: float
+) -> float:
+    """When the rate's integral reaches the draw: Simpson's rule, on steps that barely bend."""
+    first, step = rate(now), longest
+    while now < end:
+        step = min(2 * step, longest, end - now, 1.5 * draw / (first or 1e-300))
+        while True:
+            middle, last = rate(now + step / 2), rate(min(now + step, end))
+            bend = first - 2 * middle + last
+            if abs(bend) * step <= 1e-5:
+                break
+            step /= 2
+        cubic = (first, (last - first) / 2 - bend, 2 * bend / 3)
+
+        def excess(share: float, c: tuple[float, ...] = cubic, left: float = draw / step) -> float:
+            return ((c[2] * share + c[1]) * share + c[0]) * share - left
+
+        if excess(1) >= 0:
+            return now + step * brentq(excess, 0, 1)
+        now, draw, first = now + step, -step * excess(1), last
+    return np.inf

@@ -1,0 +1,1 @@
+"""The reproduction number, and what it takes to bring it to one."""

@@ -1,0 +1,151 @@
+"""The next-generation matrix, its spectral radius, and where that crosses one."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from epiaudit.analysis.equilibria.disease_free import disease_free_states, why_no_disease_free
+from epiaudit.analysis.points import Points, points, require_infection
+from epiaudit.errors import ModelWarning, Undefined
+from epiaudit.model.closed_forms import gains_and_losses
+from epiaudit.model.model import Model, Values
+
+
+def reproduction_number(model: Model, parameters: Values = None) -> float:
+    """The spectral radius of the next-generation matrix at the disease-free state."""
+    return float(required_reproduction_numbers(points(model.override(parameters)))[0])
+
+
+def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
+    """F·V⁻¹ for each row; NaN where the infected never leave."""
+    require_infection(batch.model)
+    size = len(batch.model.infected)
+    gains, losses = (
+        batch.evaluate(tuple(matrix), states).reshape(-1, size, size).transpose(0, 2, 1)
+        for matrix in gains_and_losses(batch.equations)
+    )
+    # An infected compartment that nobody leaves and that infects nobody plays no part.
+    inert = (gains == 0).all(axis=2) & (losses == 0).all(axis=2)
+    losses = losses + inert[:, :, None] * np.eye(size)
+    sound = np.isfinite(gains + losses + states.sum(axis=1)[:, None, None]).all(axis=(1, 2))
+    sound[sound] = np.linalg.slogdet(losses[sound])[0] > 0
+    result = np.full(gains.shape, np.nan)
+    result[sound] = np.linalg.solve(losses[sound], gains[sound]).transpose(0, 2, 1)
+    return result
+
+
+def unmarked_carriers(batch: Points, healthy: np.ndarray) -> tuple[np.ndarray, str]:
+    """The rows in which the infected fill an uninfected compartment that infects in its turn,
+    and what to say of the first."""
+    ill, jacobian = batch.equations.infected, np.nan_to_num(batch.jacobian(healthy))
+    carriers = jacobian[:, ill].any(axis=1) & (jacobian[:, :, ill] > 0).any(axis=2) & ~ill
+    name = batch.model.compartments[carriers.any(axis=0).argmax()]
+    words = (
+        f"compartments.{name}: passes infection on, so a reproduction number without it is too "
+        "low. Mark it 'infected: true'."
+    )
+    return carriers.any(axis=1), words if carriers.any() else ""
+
+
+def spectral_radii(matrices: np.ndarray) -> np.ndarray:
+    sound = np.isfinite(matrices).all(axis=(1, 2))
+    radius = np.full(len(matrices), np.nan)
+    radius[sound] = np.abs(np.linalg.eigvals(matrices[sound])).max(axis=1)
+    return radius
+
+
+def reproduction_numbers(batch: Points) -> np.ndarray:
+    """NaN where there is none."""
+    return spectral_radii(next_generation_matrices(batch, disease_free_states(batch)))
+
+
+def why_no_reproduction_number(point: Points) -> str:
+    """For a row that has none."""
+    if np.isnan(disease_free_states(point)).any():
+        return why_no_disease_free(point)
+    return (
+        "flows: there is no reproduction number, because the infected never leave or a rate is "
+        "0/0 without infection. Give every infected compartment a way out."
+    )
+
+
+def required_reproduction_numbers(batch: Points) -> np.ndarray:
+    healthy = disease_free_states(batch)
+    radius = spectral_radii(next_generation_matrices(batch, healthy))
+    if (missing := np.isnan(radius)).any():
+        reason = why_no_reproduction_number(batch[[missing.argmax()]])
+        raise Undefined(f"{batch.model.source}: {reason}")
+    if warning := unmarked_carriers(batch, healthy)[1]:
+        warnings.warn(warning, ModelWarning, stacklevel=3)
+    return radius
+
+
+def threshold(
+    model: Model, parameter: str, parameters: Values = None, *, beyond_range: bool = False
+) -> float | None:
+    """The value in the parameter's range at which the reproduction number is 1, else None.
+
+    Of several, the one nearest to the parameter's own value. With `beyond_range` the formula for
+    the reproduction number is followed past the range, to a critical coverage of 125%, say.
+    """
+    model = model.override(parameters)
+    parameter = model.known(parameter, model.parameters, "parameter")
+    nominal = float(model.values[parameter])
+
+    def excess(values: np.ndarray | float) -> np.ndarray:
+        batch = points(model, {parameter: values})
+        if beyond_range:
+            matrices = next_generation_matrices(batch, disease_free_states(batch, signed=True))
+            return np.where((matrices >= 0).all(axis=(1, 2)), spectral_radii(matrices) - 1, np.nan)
+        return np.where(batch.admissible, reproduction_numbers(batch) - 1, np.nan)
+
+    ends = (-np.inf, np.inf) if beyond_range else model.declared.parameters[parameter].range
+    if (root := nearest_root(excess, ends, nominal)) is None:
+        reproduction_number(model)  # says why, if there is no number at all
+    return root
+
+
+def nearest_root(
+    excess: Callable[[Any], np.ndarray], ends: tuple[float, float], nominal: float
+) -> float | None:
+    """The zero between the ends that is nearest to `nominal`, by a scan and Brent's method."""
+
+    def at(value: float) -> float:
+        return float(excess(value)[0])
+
+    gap = excess(grid := _scan(*ends, nominal))
+    # Two roots can hide between grid points, around a turning point, or one at an edge.
+    extra = [_edge(at, grid[i], grid[i + 1]) for i in np.flatnonzero(np.diff(np.isnan(gap)))]
+    size = np.abs(gap)
+    for i in 1 + np.flatnonzero(size[1:-1] * (1 + 1e-9) < np.minimum(size[:-2], size[2:])):
+        if gap[i - 1] * gap[i + 1] > 0:
+            bounds, sign = (grid[i - 1], grid[i + 1]), np.sign(gap[i - 1])
+            extra.append(minimize_scalar(lambda v, s=sign: s * at(v), bounds=bounds).x)
+    if extra:
+        gap = excess(grid := np.union1d(grid, extra))
+    roots = list(grid[np.abs(gap) < 1e-13])
+    for i in np.flatnonzero(gap[:-1] * gap[1:] < 0):
+        root = brentq(at, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-14, disp=False)
+        if abs(at(root)) < 1e-8:  # not a jump across 1
+            roots.append(root)
+    return float(min(roots, key=lambda root: abs(root - nominal))) if roots else None
+
+
+def _scan(low: float, high: float, nominal: float) -> np.ndarray:
+    """Even steps across a finite range, and geometric ones out from zero."""
+    ladder = (abs(nominal) or 1.0) * np.logspace(-12, 12, 145)
+    even: Any = np.linspace(low, high, 101) if np.isfinite([low, high]).all() else []
+    grid = np.unique(np.concatenate([even, ladder, -ladder, [low, high, nominal, 0]]))
+    return grid[np.isfinite(grid) & (grid >= low) & (grid <= high)]
+
+
+def _edge(function: Callable[[float], float], left: float, right: float) -> float:
+    """The last value, between two, at which the function is defined."""
+    inside, outside = (right, left) if np.isnan(function(left)) else (left, right)
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        inside, outside = (inside, middle) if np.isnan(function(middle)) else (middle, outside)
+    return inside

@@ -1,0 +1,1 @@
+"""The checks that a claim can ask for, and the methods that they share."""

@@ -1,0 +1,213 @@
+"""Look for a counterexample to a statement about all parameter values."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from epiaudit.analysis.quantities.values import NO_VALUE
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.checks.conditions import TOO_CLOSE, compared
+from epiaudit.audit.checks.edges import near_edges
+from epiaudit.audit.fairness.conventions import held_in_elasticities
+from epiaudit.audit.fairness.meanings import Version, general_versions, pinned
+from epiaudit.audit.fairness.region import Columns, Region
+from epiaudit.audit.witness import testimony, unconfirmed
+from epiaudit.errors import SolverError, Undefined
+from epiaudit.model.language.syntax import Node, parse, unparse
+from epiaudit.model.typeset import latex, name_latex, number_latex, symbol_label
+from epiaudit.paper.claims import Always
+
+Point = dict[str, float]
+
+TRUE = parse("0 < 1")
+FAILS, TIED, HOLDS, UNDEFINED, OUTSIDE = range(5)
+FEWEST_DRAWS = 5  # that must bear a claim out
+EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are kept
+NEIGHBOURS, NUDGE = 5, 1e-6  # a counterexample must also fail at points this close to it
+FLUKES = 0.01  # the share of draws that may fail in the search, and not when looked at closely
+
+
+def check_always(case: Case, always: Always) -> Finding:
+    holds, given = parse(always.holds), parse(always.given) if always.given else TRUE
+    sides = list(dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)]))
+    plain = Version(case, [(holds, given, *sides)])
+    published = always.holds + (f", given {always.given}" if always.given else "")
+    shown = [("as tested", latex(holds))] + ([("given", latex(given))] if always.given else [])
+    versions = [each for pin in pinned(plain) for each in general_versions(pin, [holds, given])]
+    finding = search_versions([Search(each, always, sides) for each in versions])
+    return replace(finding, published=published, shown=shown + finding.shown)
+
+
+def search_versions(searches: list["Search"]) -> Finding:
+    """The claim stands if some version does, and falls only if every one does."""
+    for search in searches:
+        if not search.failures and (support := search.support()).holds:
+            return support
+    doubtful = [search for search in searches if not search.failures]
+    return doubtful[-1].support() if doubtful else searches[-1].refutation()
+
+
+class Search:
+    """One version of a claim: its group is what must hold, the premise, and what to show."""
+
+    def __init__(self, version: Version, always: Always, labels: list[Node]) -> None:
+        self.case, [(self.holds, self.given, *shown)] = version
+        self.always, self.shown = always, dict(zip(labels, shown, strict=True))
+        self.reason = ""  # why the claim had no value at some draws
+
+    @cached_property
+    def region(self) -> Region:
+        return Region(self.case, [self.holds, self.given], self.always.over, self.always.ranges)
+
+    @cached_property
+    def draws(self) -> Columns:
+        spread = self.region.sample(self.always.draws or self.case.config.draws)
+        edges = near_edges(self.region, spread, [self.holds, self.given])
+        return {name: np.append(spread[name], edges[name]) for name in spread}
+
+    @cached_property
+    def outcomes(self) -> np.ndarray:
+        return self.outcome(self.draws)
+
+    def outcome(self, columns: Columns, case: Case | None = None) -> np.ndarray:
+        """For each row HOLDS, FAILS, UNDEFINED, or OUTSIDE the region or the premise.
+
+        It is TIED where it fails only by two sides being equal, as far as their errors can tell.
+        """
+        result = np.full(len(inside := self.region.contains(columns)), OUTSIDE)
+        rows = np.flatnonzero(inside)
+        if len(rows):
+            premise = self.region.scope(_take(columns, rows), case).estimate(self.given)
+            self.reason = self.reason or premise.reason
+            rows = rows[premise.holds]
+        if len(rows):
+            found = self.region.scope(_take(columns, rows), case).estimate(self.holds)
+            kinds = [found.holds, found.fails, found.value == 0]
+            result[rows] = np.select(kinds, [HOLDS, FAILS, TIED], UNDEFINED)
+            if np.isnan(found.value).any():
+                self.reason = found.reason or NO_VALUE
+        return result
+
+    def fails_firmly(self, point: Point, how: int) -> bool:
+        """Also close by, so that neither rounding error nor chance makes the counterexample."""
+        rng, nearby = np.random.default_rng(0), {}
+        for name, value in point.items():
+            nudges = np.append(0, rng.uniform(-NUDGE, NUDGE, NEIGHBOURS))
+            nearby[name] = np.clip(value * (1 + nudges), *self.region.ranges[name])
+        # A neighbour may miss a premise such as p == q, and then says nothing.
+        own, *others = self.outcome(nearby)
+        return bool(own == how and set(others) <= {how, OUTSIDE})
+
+    def alone(self, point: Point, case: Case | None = None) -> int:
+        """The outcome at a single point, which gets a more thorough search for equilibria."""
+        return int(self.outcome({name: np.array([x]) for name, x in point.items()}, case)[0])
+
+    def _points(self, how: int, count: int) -> Iterator[Point]:
+        """Among the first draws with that outcome, those that keep it when looked at closely."""
+        for row in np.flatnonzero(self.outcomes == how)[:count]:
+            point = {name: float(column[row]) for name, column in self.draws.items()}
+            if self.fails_firmly(point, how) and self.alone(point) == how:
+                yield point
+
+    @cached_property
+    def failures(self) -> list[Point]:
+        if found := list(islice(self._points(FAILS, EXAMINED), KEPT)):
+            return found
+        # Sides that are equal throughout a region, as in x/x > 1, are so in exact arithmetic too.
+        return [point for point in self._points(TIED, KEPT) if self.witness(point)]
+
+    def witness(self, point: Point) -> str:
+        """What a second method says, if the claim fails at the point by that too."""
+        second = self.case.second()
+        with suppress(Undefined, SolverError):
+            if self.alone(point) in (FAILS, TIED) and self.alone(point, second) == FAILS:
+                return testimony(second, "it fails at the same values")
+        return ""
+
+    def finding(self, holds: bool | None, computed: str, evidence: str) -> Finding:
+        varied = ", ".join(map(symbol_label, self.region.ranges)) or "the paper's values"
+        met = int((self.outcomes != OUTSIDE).sum())
+        criterion = (
+            f"A seeded search over {varied}, in which {met:,} admissible draws met the premise."
+        )
+        assumptions = [*self.case.assumptions, *held_in_elasticities(self.case, [self.holds])]
+        return Finding(holds, computed, criterion, evidence=evidence, assumptions=assumptions)
+
+    def support(self) -> Finding:
+        """The verdict where no counterexample was found."""
+        counts = np.bincount(self.outcomes, minlength=OUTSIDE)
+        held, failed, undecided = counts[HOLDS], counts[FAILS], counts[TIED] + counts[UNDEFINED]
+        if failed > max(2, FLUKES * held):
+            why = f"it fails at {failed} draws, but not when they are looked at closely"
+        elif held < min(FEWEST_DRAWS, len(self.outcomes)) and not undecided:
+            remedy = self.reason or "Loosen 'given', or narrow 'ranges'."
+            why = f"only {held} admissible draws met the premise, too few to support it. {remedy}"
+        elif held < max(min(FEWEST_DRAWS, len(self.outcomes)), undecided):
+            why = f"it cannot be decided at {undecided} of {held + undecided} draws: "
+            why += self.reason or TOO_CLOSE
+        else:
+            computed = f"no counterexample in {held} draws"
+            if undecided:
+                computed += f"; at {undecided} more, {(self.reason or TOO_CLOSE).split('. ')[0]}"
+            finding = self.finding(True, computed.rstrip("."), "sampled")
+            return replace(finding, criterion=f"{finding.criterion} That is support, not proof.")
+        return self.finding(None, why, "sampled")
+
+    def refutation(self) -> Finding:
+        """A counterexample, in round numbers if possible, that a second method bears out."""
+        plainest = self.rounded(self.failures[0])
+        for point in (plainest, *self.failures):
+            if witness := self.witness(point):
+                return replace(self.counterexample(point), witness=witness)
+        return unconfirmed(self.counterexample(plainest), "a second method does not confirm that")
+
+    def rounded(self, point: Point) -> Point:
+        """The plainest value of each name in turn at which the claim still fails."""
+        how = self.alone(point)
+        for name in [*point, *point]:
+            value, own = point[name], float(self.case.model.values.get(name, 1))
+            shorter = (float(f"{value:.{digits}g}") for digits in range(1, 7))
+            for candidate in (float(f"{own:.1g}"), 1, 0.5, *shorter):
+                if candidate == value:
+                    break
+                if self.fails_firmly(point | {name: candidate}, how):
+                    point = point | {name: candidate}
+                    break
+        return point
+
+    def counterexample(self, point: Point) -> Finding:
+        case, scope = self.case, self.region.scope(point)
+        point = {name: scope.one(name) for name in (*point, *self.region.followers)}
+        values = {}
+        for label, tree in self.shown.items():
+            with suppress(Undefined):
+                if label.value not in point:
+                    values[label] = scope.require(tree).value
+        computed = "fails at " + (listed(point) or "the paper's values")
+        computed += "".join(f"; {unparse(label)} = {value:.5g}" for label, value in values.items())
+        finding = self.finding(False, computed, "counterexample")
+        fixed = {name: parse(text) for name, text in case.claim.parameters.items()}
+        fixed |= case.model.ties
+        ties = [f"${name_latex(n)} = {latex(tree)}$" for n, tree in fixed.items() if n not in point]
+        if setting := ", ".join(filter(None, [typeset(point), *ties])):
+            finding.shown.append(("counterexample", setting))
+        if values:
+            results = (f"${latex(label)} = {number_latex(v, 5)}$" for label, v in values.items())
+            finding.shown.append(("which gives", ", ".join(results)))
+        return finding
+
+
+def listed(point: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.12g}" for name, value in point.items())
+
+
+def typeset(point: Mapping[str, float]) -> str:
+    return ", ".join(f"${name_latex(n)} = {number_latex(value, 12)}$" for n, value in point.items())
+
+
+def _take(columns: Columns, rows: np.ndarray) -> Columns:
+    return {name: column[rows] for name, column in columns.items()}

@@ -1,0 +1,79 @@
+"""A condition at the paper's own values."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.checks.numbers import beyond_ranges
+from epiaudit.audit.fairness.conventions import held_in_elasticities
+from epiaudit.audit.fairness.meanings import Version, pinned, tidied
+from epiaudit.audit.witness import confirmed, testimony, unconfirmed
+from epiaudit.errors import SolverError, Undefined
+from epiaudit.model.closed_forms import NoFormula, time_limit
+from epiaudit.model.derive import symbol
+from epiaudit.model.language.syntax import COMPARISONS, Node, parse, unparse, walk
+from epiaudit.model.typeset import latex, number_latex
+
+CRITERION = "The condition must hold at the paper's values."
+TOO_CLOSE = "the two sides are equal to within the error of the method"
+
+
+def compared(tree: Node) -> Iterator[Node]:
+    """The quantities that a condition compares, apart from plain numbers."""
+    if tree.op in COMPARISONS:
+        for side in tree.args:
+            if any(node.op.isidentifier() and node.op != "number" for node in walk(side)):
+                yield side
+    else:
+        yield from (side for arg in tree.args for side in compared(arg))
+
+
+def check_condition(case: Case, text: str) -> Finding:
+    tree = parse(text)
+    sides = list(dict.fromkeys(compared(tree)))
+    plain, *others = pinned(Version(case, [(tree, *sides)]))
+    plain = plain._replace(case=beyond_ranges(plain.case, plain.trees[0]))
+
+    def finding(version: Version) -> Finding:
+        own, [(condition, *quantities)] = version
+        scope = own.quantities
+        if np.isnan(scope.one(condition)):
+            for quantity in (*quantities, condition):
+                scope.require(quantity)  # says which is undefined, and why
+        values = {s: v for s, q in zip(sides, quantities, strict=True) if (v := scope.one(q)) == v}
+        result = scope.require(condition)
+        computed = "; ".join(f"{unparse(side)} = {value:.6g}" for side, value in values.items())
+        shown = [("as tested", latex(tree))]
+        shown += [("computed", f"{latex(s)} = {number_latex(v)}") for s, v in values.items()]
+        holds = True if result.holds else False if result.fails else None
+        computed = computed or str(bool(holds)).lower()
+        assumptions = [*own.assumptions, *held_in_elasticities(own, [condition])]
+        return Finding(holds, computed, CRITERION, text, shown=shown, assumptions=assumptions)
+
+    if (first := finding(plain)).holds:
+        return first
+    for other in (*tidied(plain), *others):
+        with suppress(Undefined, SolverError):
+            if (result := finding(other)).holds:
+                return replace(first, holds=False, convention=f"it holds {result.assumptions[-1]}")
+    if first.holds is None:
+        return _tie_broken(first, plain)
+    return confirmed(first, plain.case, lambda second: finding(plain._replace(case=second)))
+
+
+def _tie_broken(finding: Finding, version: Version) -> Finding:
+    """Where the values are too close to call, exact ones may still decide."""
+    case, condition = version.case, version.trees[0]
+    values = {symbol(name): sp.S(value) for name, value in case.model.values.items()}
+    with suppress(NoFormula, Undefined, TypeError), time_limit(case.config.algebra_seconds):
+        if all(value.is_Rational for value in values.values()):
+            exact = case.formulas.of(condition).xreplace(values)
+            if exact in (sp.true, sp.false):
+                second = replace(case, second_methods={"the closed form, in fractions": None})
+                witness = "" if exact else testimony(second, "it fails")
+                return replace(finding, holds=bool(exact), witness=witness)
+    return unconfirmed(finding, TOO_CLOSE)

@@ -1,0 +1,41 @@
+"""Name the slip that would turn a wrong formula into the right one, where one slip would."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from epiaudit.model.language.syntax import Node
+from epiaudit.model.typeset import latex, name_latex, sympy_latex
+
+
+def _negated(tree: Node) -> Node:
+    return tree.args[0] if tree.op == "-" else Node("-", (tree,))
+
+
+def _slips(tree: Node, names: list[str]) -> Iterator[tuple[Node, str]]:
+    if tree.op == "name":
+        for name in (name for name in names if name != tree.value):
+            yield (
+                Node("name", value=name),
+                f"A symbol: one ${name_latex(tree.value)}$ should be ${name_latex(name)}$.",
+            )
+    for index, arg in enumerate(tree.args):
+        edits = list(_slips(arg, names))
+        if tree.op in ("+", "exp"):
+            term = latex(arg.args[0] if arg.op == "-" else arg)
+            edits.insert(0, (_negated(arg), f"A sign: the term ${term}$ has the wrong one."))
+        for new, words in edits:
+            yield tree._replace(args=(*tree.args[:index], new, *tree.args[index + 1 :])), words
+
+
+def diagnose(
+    tree: Node, printed: sp.Expr, derived: sp.Expr, is_right: Callable[[Node], bool]
+) -> str:
+    if printed != 0 and derived != 0:
+        ratio = sp.factor(derived / printed)
+        if ratio == -1:
+            return "A sign: the whole expression has the wrong one."
+        if sp.count_ops(ratio) <= 2 and not ratio.has(sp.Add):
+            return f"A factor: it should be multiplied by ${sympy_latex(ratio)}$."
+    names = sorted(symbol.name for symbol in derived.free_symbols)
+    return next((words for slip, words in _slips(tree, names) if is_right(slip)), "")

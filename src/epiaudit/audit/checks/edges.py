@@ -1,0 +1,43 @@
+"""Draws close to where a comparison in a claim turns.
+
+A threshold that is slightly wrong fails only in a thin layer there, which random draws miss.
+"""
+
+import numpy as np
+
+from epiaudit.audit.fairness.region import Columns, Region
+from epiaudit.model.language.syntax import Node, walk
+from epiaudit.model.scope import calls
+
+PAIRS = 12  # of draws on opposite sides of each comparison
+HALVINGS = 16  # of the line between them; closer still, rounding would decide
+KEPT = (8, 12, 16)  # the halvings after which both ends become draws
+INEQUALITIES = ("<", "<=", ">", ">=")
+COSTLY = {"state", "threshold", "endemic", "endemic_points", "stable_endemic_points"}
+
+
+def near_edges(region: Region, draws: Columns, trees: list[Node]) -> Columns:
+    tests = dict.fromkeys(node for tree in trees for node in walk(tree) if node.op in INEQUALITIES)
+    cheap = [test for test in tests if not calls(region.case.written_out(test)) & COSTLY]
+    inside = region.contains(draws)
+    table = np.column_stack(list(draws.values()))[inside] if draws else np.zeros((0, 0))
+    found = [table[:0]]
+    for test in cheap if len(table) else ():
+        found += _bisected(region, test, list(draws), table)
+    return dict(zip(draws, np.concatenate(found).T, strict=True))
+
+
+def _bisected(region: Region, test: Node, names: list[str], table: np.ndarray) -> list[np.ndarray]:
+    def outcome(rows: np.ndarray) -> np.ndarray:
+        return region.scope(dict(zip(names, rows.T, strict=True))).of(test)
+
+    sides = outcome(table)
+    count = min(PAIRS, (sides == 0).sum(), (sides == 1).sum())
+    false, true, kept = table[sides == 0][:count], table[sides == 1][:count], []
+    for halving in range(1, HALVINGS + 1) if count else ():
+        positive = (false > 0) & (true > 0)
+        middle = np.where(positive, np.sqrt(np.abs(false * true)), (false + true) / 2)
+        holds = (outcome(middle) == 1)[:, None]
+        false, true = np.where(holds, false, middle), np.where(holds, middle, true)
+        kept += [false, true] if halving in KEPT else []
+    return kept

@@ -1,0 +1,157 @@
+"""Whether two formulas are the same, and exact values that show it when they are not."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from epiaudit.analysis.quantities.estimates import Estimate
+from epiaudit.audit.case import Case
+from epiaudit.audit.checks.always import typeset
+from epiaudit.audit.fairness.meanings import Group, Version
+from epiaudit.audit.fairness.region import Region
+from epiaudit.audit.witness import methods_agree
+from epiaudit.errors import Undefined
+from epiaudit.model.closed_forms import NoFormula
+from epiaudit.model.codegen import on_arrays
+from epiaudit.model.language.syntax import Node, unparse
+from epiaudit.model.typeset import number_latex
+
+POINTS = 40  # round ones, tried for a witness
+DRAWS = 200  # in a first look for a difference; a search follows if algebra cannot rule one out
+DIGITS = 60
+
+
+class Difference(NamedTuple):
+    entry: int
+    printed: sp.Expr
+    derived: sp.Expr
+
+
+def differences(version: Version) -> list[Difference]:
+    """The entries that are not identical. NoFormula if that can be neither proved nor disproved."""
+    found = []
+    for entry, group in enumerate(version.groups):
+        printed, derived = map(version.case.formulas.of, group)
+        for tree, side in zip(group, (printed, derived), strict=True):
+            if side.has(sp.nan, sp.zoo):
+                raise Undefined(f"{unparse(tree)[:80]} is undefined: it divides by zero.")
+        if not _identical(version.case, printed, derived):
+            found.append(Difference(entry, printed, derived))
+    return found
+
+
+def _identical(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
+    difference = printed - derived
+    if sp.expand(sp.numer(sp.together(difference))) == 0:
+        return True
+    if difference.is_rational_function() or _differ_somewhere(case, printed, derived):
+        return False
+    simplified = case.formulas.positively(
+        lambda each: sp.simplify(each.replace(sp.Pow, _factored_root)), difference
+    )
+    if simplified != 0:
+        raise NoFormula("the difference did not simplify")
+    return True
+
+
+def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """So that two ways of writing one radicand become the same."""
+    return (base if exponent.is_integer else sp.factor(base)) ** exponent
+
+
+def tidy(expression: sp.Expr) -> sp.Expr:
+    """The shortest of a few ways to write it."""
+    collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
+    forms = sp.factor(expression), collected, expression
+    return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
+
+
+def _symbols(*sides: sp.Expr) -> dict[sp.Symbol, Node]:
+    names = sorted(set().union(*(side.free_symbols for side in sides)), key=str)
+    return {name: Node("name", value=name.name) for name in names}
+
+
+def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
+    """Find a likely point in floats, then confirm it in exact arithmetic."""
+    names = _symbols(printed, derived)
+    region = Region(case, list(names.values()))
+    scope = region.scope(draws := region.sample(DRAWS))
+    values = np.array(list(map(scope.of, names.values()))).reshape(len(names), len(scope)).T
+    values = values[region.contains(draws)]
+    a, b = on_arrays((printed, derived), (tuple(names),))(values).T
+    with np.errstate(all="ignore"):
+        gaps = np.nan_to_num(np.abs(a - b) / (np.abs(a) + np.abs(b)))
+    points = (dict(zip(names, values[row], strict=True)) for row in np.argsort(-gaps)[:4])
+    return any(_exactly_apart(printed, derived, point) for point in points)
+
+
+def _exactly_apart(
+    printed: sp.Expr, derived: sp.Expr, point: dict[sp.Symbol, float]
+) -> tuple[sp.Expr, sp.Expr] | None:
+    """Their values at a point, if those are real and differ."""
+    exact = {name: sp.Rational(f"{value:.12g}") for name, value in point.items()}
+    x, y = (side.xreplace(exact).evalf(DIGITS) for side in (printed, derived))
+    if x.is_real and y.is_real and abs(x - y) > 1e-30 * (abs(x) + abs(y)) + 1e-45:
+        return x, y
+    return None
+
+
+def exact_witness(version: Version, wrong: Difference) -> str:
+    """Round admissible values at which the two differ, both exactly and by the numerical methods.
+
+    Those solve the model afresh, so they would show a closed form that is for the wrong branch.
+    """
+    case, group = version.case, version.groups[wrong.entry]
+    names = _symbols(wrong.printed, wrong.derived)
+    region = Region(case, [*group, *names.values()])
+    has_endemic = "endemic" in Version(case, [group]).calls
+    centre = case.formulas.endemic_branch[0].values if has_endemic else None
+    columns = region.round_points(POINTS, centre)
+    if not region.contains(columns).any():
+        return ""
+    scope = region.scope(columns, case.assuming(beyond_ranges=True))
+    # The formula's own equilibrium need not be the stable one.
+    count = max(len(found.states) for found in scope.equilibria) if has_endemic else 0
+    for each in (scope, *map(scope.choosing, range(count))):
+        with suppress(Undefined):
+            numbers = [each.estimate(tree) for tree in group]
+            for row in range(len(scope)):
+                point = {name: scope.of(tree)[row] for name, tree in names.items()}
+                found = [Estimate(number.value[row], number.error[row]) for number in numbers]
+                exact = _exactly_apart(wrong.printed, wrong.derived, point)
+                if exact and all(map(methods_agree, found, (Estimate(float(x)) for x in exact))):
+                    values = {name.name: value for name, value in point.items()}
+                    return _in_words(values, *map(float, exact))
+    return ""
+
+
+def _in_words(point: dict[str, float], printed: float, derived: float) -> str:
+    digits = next((n for n in range(5, 16) if f"{printed:.{n}g}" != f"{derived:.{n}g}"), 16)
+    x, y = (number_latex(side, digits) for side in (printed, derived))
+    return (
+        f"Evaluated exactly{' at ' + typeset(point) if point else ''}, the printed form is ${x}$ "
+        f"and the derived one ${y}$. The numerical methods give the same."
+    )
+
+
+def agrees_with(case: Case, derived: sp.Expr, tree: Node) -> bool:
+    """At one point of no special kind, which is enough to try out a guess at a slip."""
+    difference = case.formulas.of(tree) - derived
+    names = sorted(difference.free_symbols, key=str)
+    point = {name: sp.Rational(3, sp.prime(index + 3)) for index, name in enumerate(names)}
+    gap = difference.xreplace(point).evalf(40)
+    return bool(gap.is_finite and abs(gap) < 1e-30)
+
+
+def in_place_of(tree: Node, old: Node, new: Node) -> Node:
+    """A printed side that `old` was made into, with `new` inside the same substitutions."""
+    if tree.op != "with" or tree == old:
+        return new
+    return tree._replace(args=(in_place_of(tree.args[0], old, new), *tree.args[1:]))
+
+
+def all_agree(groups: list[Group]) -> Node:
+    """The condition that each printed side has the value of its derived one."""
+    return Node("and", tuple(Node("agree", group) for group in groups))

@@ -1,0 +1,1 @@
+"""What is granted to an author before a claim is refuted."""

@@ -1,0 +1,250 @@
+"""The values at which a general claim must hold: parameters in their ranges, no flow negative,
+and the compartments in the feasible region."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from epiaudit.analysis.ode.solve import population
+from epiaudit.analysis.points import Points
+from epiaudit.analysis.populations import counters, populations
+from epiaudit.analysis.quantities.values import Quantities, Unbound
+from epiaudit.audit.case import Case
+from epiaudit.errors import Undefined
+from epiaudit.model.codegen import on_arrays
+from epiaudit.model.derive import TIME
+from epiaudit.model.language.syntax import Node, parse
+from epiaudit.model.scope import free_names
+
+Bounds = dict[str, tuple[float, float]]
+Columns = dict[str, np.ndarray]
+OWN_POINTS = 2  # the first round points are the paper's values, to one digit and to two
+PROBES = 12  # states and times at which the flows of each draw must not be negative
+
+
+class Population(NamedTuple):
+    """Compartments that individuals move between, and the most that they add up to."""
+
+    members: list[str]
+    total: Node
+    invariant: bool  # once they add up to the total, they always do
+    fixed: bool  # and they do from the start
+
+    def left_for(self, name: str) -> Node:
+        """One member as the total less the others, as in S = N - I."""
+        others = (Node("-", (parse(other),)) for other in self.members if other != name)
+        return Node("+", (self.total, *others))
+
+
+def _sum_of(function: str, names: Sequence[str]) -> Node:
+    return parse(" + ".join(f"{function}({name})" for name in names))
+
+
+def populations_of(case: Case) -> list[Population]:
+    """A population that is not fixed is bounded by its disease-free size, as papers take it."""
+    batch, names = case.quantities.batch, np.array(case.model.compartments)
+    labels, counting = populations(batch), counters(batch)
+    found = []
+    for label in np.unique(labels):
+        members = names[labels == label].tolist()
+        start = _sum_of("initial", members)
+        if case.quantities.one(start) > 0 and _is_invariant(case, members, start):
+            found.append(Population(members, start, True, True))
+            continue
+        total, invariant = _sum_of("initial", names.tolist()), False
+        if felt := names[(labels == label) & ~counting].tolist():
+            total = start if case.quantities.one(start) > 0 else total
+            with suppress(Undefined):
+                if case.quantities.one(healthy := _sum_of("dfe", felt)) > 0:
+                    total, invariant = healthy, _is_invariant(case, felt, healthy)
+            found.append(Population(felt, total, invariant, False))
+        found += [Population([name], total, False, False) for name in members if name not in felt]
+    return found
+
+
+def _is_invariant(case: Case, members: list[str], total: Node) -> bool:
+    """Whether their sum is at rest wherever it has that total, at other parameters too."""
+    rng, model = np.random.default_rng(0), case.model
+    varied = {
+        n: float(model.values[n]) * rng.uniform(0.9, 1, PROBES) for n in free_parameters(case)
+    }
+    scope = case.quantities.where(varied | {"t": rng.uniform(0, 100, PROBES)})
+    columns = [model.compartments.index(name) for name in members]
+    states = rng.random((PROBES, len(model.initial))) * (float(sum(model.initial.values())) or 1)
+    states[:, columns] = rng.dirichlet(np.ones(len(members)), PROBES) * scope.of(total)[:, None]
+    rates = flow_rates(scope.batch, states, scope.of("t"))
+    moves = scope.batch.equations.stoichiometry[columns].sum(axis=0)
+    return bool((np.abs(rates @ moves) <= 1e-9 * np.abs(rates) @ np.abs(moves)).all())
+
+
+def flow_rates(batch: Points, states: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The rate of every flow, for each row at its state and time."""
+    equations = batch.equations
+    inputs = (TIME,), equations.states, equations.parameters
+    return on_arrays(equations.timed_rates, inputs)(times[:, None], states, batch.values)
+
+
+def free_parameters(case: Case) -> list[str]:
+    """Those that follow no other, and that the claim does not set."""
+    model = case.model
+    return [n for n in model.parameters if n not in model.ties and n not in case.claim.parameters]
+
+
+def names_needed(case: Case, trees: Sequence[Node]) -> list[str]:
+    """The compartments and variables that no at() or endemic() gives a value."""
+    needed: dict[str, float] = {}
+    for tree in trees:
+        # The text may show names that a derivative then removes, so evaluating has the last word.
+        while free_names(case.written_out(tree), case.model) - needed.keys():
+            try:
+                case.quantities.where(needed).of(tree)
+                break
+            except Unbound as missing:
+                needed[missing.name] = 0.123
+    return list(needed)
+
+
+class Region:
+    """`ranges` has every name that is drawn; a compartment that a fixed total determines is not."""
+
+    def __init__(
+        self,
+        case: Case,
+        trees: Sequence[Node],
+        over: Sequence[str] = (),
+        ranges: Bounds | None = None,
+    ) -> None:
+        model, needed = case.model, names_needed(case, trees)
+        self.case, self.populations = case, populations_of(case)
+        self.own_ranges = {**case.formulas.variables, **(ranges or {})}
+        self.used = [name for name in needed if name in model.initial]
+        self.followers = {
+            each.members[-1]: each
+            for each in self.populations
+            if each.fixed and set(each.members) <= set(self.used)
+        }
+        parameters = [name for name in over or free_parameters(case) if name in model.values]
+        self.ranges = {name: model.declared.parameters[name].range for name in parameters}
+        self.ranges |= {name: self.own_ranges.get(name, (0.0, np.inf)) for name in needed}
+        self.ranges |= ranges or {}
+        for name in self.followers:
+            del self.ranges[name]
+
+    def sample(self, count: int) -> Columns:
+        """Seeded draws, some of which may be outside the region."""
+        rng, values = self.case.rng(), self.case.model.values
+        columns = {
+            name: _sample(rng, ends, float(values.get(name, 1)), count)
+            for name, ends in self.ranges.items()
+        }
+        return self._shared_out(columns, rng, count)
+
+    def _shared_out(self, columns: Columns, rng: np.random.Generator, count: int) -> Columns:
+        """With each compartment that has no range of its own as a share of its population."""
+        if names := [n for n in self.used if n in self.ranges and n not in self.own_ranges]:
+            states = self._shares(rng, count) * self._totals(self.case.quantities.where(columns))
+            return columns | {n: states[:, self.case.model.compartments.index(n)] for n in names}
+        return columns
+
+    def _shares(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Of each compartment in its population: uniform, or else crowded towards the edges."""
+        names = self.case.model.compartments
+        shares = np.empty((count, len(names)))
+        for members, _, _, fixed in self.populations:
+            evenness = rng.choice([1, 0.3, 0.05], (count, 1))
+            # One more weight stands for the room that is left under a bound.
+            weights = rng.gamma(evenness, size=(count, len(members) + (not fixed))) + 1e-6
+            weights /= weights.sum(axis=1, keepdims=True)
+            shares[:, list(map(names.index, members))] = weights[:, : len(members)]
+        return shares
+
+    def _totals(self, scope: Quantities) -> np.ndarray:
+        """For each row and compartment, the most that its population adds up to.
+
+        Where there is no disease-free state to bound a population, the start does.
+        """
+        names = self.case.model.compartments
+        totals = np.empty((len(scope), len(names)))
+        for members, total, *_ in self.populations:
+            totals[:, list(map(names.index, members))] = scope.of(total)[:, None]
+        return np.where(totals > 0, totals, population(scope.batch.initial))
+
+    def round_points(self, count: int, centre: Mapping[str, float] | None = None) -> Columns:
+        """Draws of one or two digits inside the region: first around the paper's values."""
+        rng, columns = self.case.rng(), self.sample(4 * count)
+        rows = np.arange(4 * count)
+        spread = np.where(rows < OWN_POINTS, 0, 0.1 + rows / count)
+        for name, value in (centre or self.case.model.values).items():
+            if name in columns and value:
+                near = float(value) * np.exp(spread * rng.normal(size=len(rows)))
+                low, high = self.ranges[name]
+                usable = (low < near) & (near < high) & (rows % 4 != 3)
+                columns[name] = np.where(usable, near, columns[name])
+        rounded = self._rounded(self._shared_out(self._rounded(columns), rng, len(rows)))
+        inside = np.flatnonzero(self.contains(rounded))[:count]
+        return {name: column[inside] for name, column in rounded.items()}
+
+    @staticmethod
+    def _rounded(columns: Columns) -> Columns:
+        return {
+            name: np.array(
+                [float(f"{value:.{2 if row else 1}g}") for row, value in enumerate(column)]
+            )
+            for name, column in columns.items()
+        }
+
+    def scope(
+        self, columns: Mapping[str, np.ndarray | float], case: Case | None = None
+    ) -> Quantities:
+        """The quantities at these values, by the methods of another case if one is given."""
+        scope = (case or self.case).quantities.where(columns)
+        rest = {
+            name: scope.of(each.total) - sum(scope.of(other) for other in each.members[:-1])
+            for name, each in self.followers.items()
+        }
+        return scope.where(rest) if rest else scope
+
+    def contains(self, columns: Columns) -> np.ndarray:
+        scope = self.scope(columns)
+        inside = np.broadcast_to(scope.batch.usable, len(scope)).copy()
+        for name in (*self.ranges, *self.followers):
+            low, high = self.ranges.get(name) or self.own_ranges.get(name, (0, np.inf))
+            inside &= ((low < scope.of(name)) & (scope.of(name) < high)) | (low == high)
+        names, totals = self.case.model.compartments, self._totals(scope)
+        for members, *_ in self.populations:
+            if used := [name for name in members if name in self.used]:
+                inside &= sum(map(scope.of, used)) <= totals[:, names.index(used[0])] * (1 + 1e-9)
+        return inside & ~self._negative_flows(scope, PROBES)[:, ~self._signed_flows].any(axis=1)
+
+    @cached_property
+    def _signed_flows(self) -> np.ndarray:
+        """Those, such as a net migration, that can be negative at the paper's own values."""
+        return self._negative_flows(self.case.quantities, 5 * PROBES)[0]
+
+    def _negative_flows(self, scope: Quantities, probes: int) -> np.ndarray:
+        """For each row and flow, whether it is negative somewhere in the feasible region."""
+        names, totals = self.case.model.compartments, self._totals(scope)
+        states = [shares * totals for shares in self._shares(np.random.default_rng(0), probes)]
+        if own := [name for name in self.used if name in scope.columns]:
+            states[0] *= 1e-3  # the row's own state, with next to nobody in the other compartments
+            states[0][:, list(map(names.index, own))] = np.column_stack(list(map(scope.of, own)))
+        times = np.geomspace(0.1, 1000, probes)[:, None]
+        rates = map(partial(flow_rates, scope.batch), states, times)
+        return reduce(np.logical_or, (each < 0 for each in rates))
+
+
+def _sample(
+    rng: np.random.Generator, ends: tuple[float, float], size: float, count: int
+) -> np.ndarray:
+    """Uniform on a finite range, with a third crowded at its ends; otherwise over four decades."""
+    low, high = ends
+    if np.isfinite(ends).all():
+        shares = np.where(rng.random(count) < 1 / 3, rng.beta(0.4, 0.4, count), rng.random(count))
+        return low + (high - low) * np.clip(shares, 1e-4, 1 - 1e-4)
+    reach = (abs(size) or 1) * 10 ** rng.triangular(-2, 0, 2, count)
+    if np.isfinite(low) or np.isfinite(high):
+        return low + reach if np.isfinite(low) else high - reach
+    return reach * rng.choice([-1, 1], count)

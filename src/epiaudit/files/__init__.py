@@ -1,0 +1,1 @@
+"""Read the files that people write: text, YAML and tables."""

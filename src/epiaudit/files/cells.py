@@ -1,0 +1,128 @@
+"""A CSV file or a workbook as rows of text, each with its line number."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from epiaudit import limits
+from epiaudit.errors import InputError, located, require_known
+from epiaudit.files.numerals import is_value
+from epiaudit.files.text import read_text
+
+WORKBOOKS = (".xlsx", ".xlsm")
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS)
+DELIMITERS = ";\t|, "  # of two that do equally well, the earlier is taken
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def values(self) -> int:
+        """How many cells hold a number, a date or an age band."""
+        return sum(map(is_value, self.cells))
+
+
+def read_cells(path: Path, sheet: str = "") -> list[Row]:
+    """The rows that hold something, other than comments. An empty cell keeps its place."""
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise InputError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx or CSV.")
+    if path.suffix.lower() in WORKBOOKS:
+        return _workbook_rows(path, sheet)
+    if sheet:
+        raise InputError(f"{path}: only a workbook has sheets. Remove 'sheet'.")
+    text = read_text(path).translate(FULL_WIDTH)
+    return max((_split(text, delimiter) for delimiter in DELIMITERS), key=_fitness)
+
+
+def _fitness(rows: list[Row]) -> tuple[int, int]:
+    """The right delimiter leaves the most rows in which a value has a neighbour."""
+    whole = [row for row in rows if len(row.cells) > 1]
+    return sum(row.values > 0 for row in whole), sum(row.values > 1 for row in whole)
+
+
+def _split(text: str, delimiter: str) -> list[Row]:
+    lines = [line.strip(" ") for line in text.split("\n")]
+    options: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
+    try:
+        reader = csv.reader((f"{line}\n" for line in lines), strict=True, **options)
+        return _tidy((reader.line_num, cells) for cells in reader)
+    except csv.Error:  # a stray quote mark, which must not swallow the lines after it
+        short = (line[: csv.field_size_limit()] for line in lines)
+        return _tidy(enumerate((next(csv.reader([line], **options), []) for line in short), 1))
+
+
+def _tidy(rows: Iterable[tuple[int, list[str]]]) -> list[Row]:
+    tidied = (Row(line, [" ".join(cell.split()) for cell in cells]) for line, cells in rows)
+    return [row for row in tidied if row.filled and not _is_remark(row)]
+
+
+def _is_remark(row: Row) -> bool:
+    """A comment, a code fence or Excel's `sep=`. NumPy starts a header with '#' too."""
+    is_comment = re.match(r"#(?![A-Z/]{3})", row.filled[0])  # not #N/A or #DIV/0!
+    is_header = len(row.filled) > 1 and not row.values
+    return bool(is_comment and not is_header) or row.filled[0].startswith(("sep=", "```"))
+
+
+def _workbook_rows(path: Path, sheet: str) -> list[Row]:
+    sheets = _sheets(path)
+    used = [name for name, rows in sheets.items() if rows]
+    with located(str(path)):
+        if sheet:
+            require_known(sheet, sheets, "sheet")
+        elif len(used) > 1:
+            raise InputError(f"has the sheets {', '.join(used)}. Choose one with 'sheet'.")
+    return sheets[sheet or used[0]] if sheet or used else []
+
+
+def _sheets(path: Path) -> dict[str, list[Row]]:
+    import openpyxl  # slow to import, and seldom needed
+
+    try:
+        content = io.BytesIO(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    try:
+        if sum(p.file_size for p in zipfile.ZipFile(content).infolist()) > limits.WORKBOOK_BYTES:
+            raise InputError(
+                f"{path}: unpacks to over {limits.WORKBOOK_BYTES:,} bytes. Save the sheet as CSV."
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            values, formulas = (
+                openpyxl.load_workbook(content, read_only=True, data_only=computed)
+                for computed in (True, False)
+            )
+            return {
+                sheet.title: _tidy(enumerate(_sheet_cells(sheet, formulas[sheet.title]), 1))
+                for sheet in values.worksheets
+            }
+    except InputError:
+        raise
+    except Exception:  # the zip and XML readers have many errors of their own
+        raise InputError(f"{path}: is not a workbook. Save it again as .xlsx, or as CSV.") from None
+
+
+def _sheet_cells(values: Any, formulas: Any) -> Iterable[list[str]]:
+    """A formula that was never computed stays a formula, so that it cannot pass for a gap."""
+    for sheet in (values, formulas):
+        sheet.reset_dimensions()  # some programs record the wrong size
+    for row, typed in zip(values.values, formulas.values, strict=True):
+        yield [_cell_text(b if a is None else a) for a, b in zip(row, typed, strict=True)]
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat().removesuffix("T00:00:00")
+    return "" if value is None else str(value).translate(FULL_WIDTH)

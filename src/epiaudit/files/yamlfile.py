@@ -1,0 +1,113 @@
+"""YAML in which every scalar stays text and every key remembers its line.
+
+Text, because YAML 1.1 would turn `N` into false, `1e-3` into a string and 1.4530 into 1.453.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from epiaudit import limits
+from epiaudit.errors import InputError
+from epiaudit.files.document import Document, Key
+from epiaudit.files.text import read_text
+
+LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+
+
+def read_yaml(path: Path) -> Document:
+    text = read_text(path)
+    document = Document(str(path))
+    try:
+        events = yaml.parse(text, LOADER)
+        builder = _Builder(document, events)
+        for event in events:
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            if document.data is None:
+                document.data = builder.value(event, ())
+            elif builder.value(event, ("",)) is not None:
+                raise builder.refuse(event, "a second document starts here. Remove the '---'.")
+    except yaml.YAMLError as error:
+        raise InputError(_explain(error, path, text)) from None
+    if document.data is None:
+        document.data = {}
+    return document
+
+
+def _explain(error: yaml.YAMLError, path: Path, text: str) -> str:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        return f"{path}: holds a control character. Remove it, or save the file as UTF-8."
+    if "\t" in text.split("\n")[min(mark.line, text.count("\n"))]:
+        remedy = "Indent with spaces, not tabs."
+    else:
+        remedy = "Check the indentation and brackets, and quote text that holds ': ' or '#'."
+    return f"{path}:{mark.line + 1}: not valid YAML ({getattr(error, 'problem', '')}). {remedy}"
+
+
+class _Builder:
+    """Builds from the event stream, so limits apply before a hostile file is expanded."""
+
+    def __init__(self, document: Document, events: Iterator[Any]) -> None:
+        self.document, self.events = document, events
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.count = 0
+
+    def refuse(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.document.source}:{event.start_mark.line + 1}: {message}")
+
+    def value(self, event: Any, key: Key) -> Any:
+        self.document.lines.setdefault(key, event.start_mark.line + 1)
+        if len(key) > limits.NESTING:
+            raise self.refuse(event, f"nesting is over the limit of {limits.NESTING}. Flatten it.")
+        if getattr(event, "tag", None):
+            raise self.refuse(event, f"the YAML tag {event.tag} is not allowed. Remove it.")
+        before = self.count
+        self.count += 1
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.refuse(event, f"alias *{event.anchor} has no anchor above it. Add one.")
+            value, size = self.anchors[event.anchor]
+            self.count += size
+        elif isinstance(event, yaml.ScalarEvent):
+            empty = not event.style and event.value in ("", "~", "null")
+            value = None if empty else event.value.strip()
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.value(item, (*key, i)) for i, item in enumerate(self.children())]
+        else:
+            value = self.mapping(key)
+        if self.count > limits.YAML_VALUES:
+            raise self.refuse(
+                event,
+                f"with aliases expanded, the file is over the limit of {limits.YAML_VALUES:,} "
+                "values. Use fewer aliases.",
+            )
+        if event.anchor and not isinstance(event, yaml.AliasEvent):
+            self.anchors[event.anchor] = value, self.count - before
+        return value
+
+    def children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def mapping(self, key: Key) -> dict[str, Any]:
+        items: dict[str, Any] = {}
+        for event in self.children():
+            line = event.start_mark.line + 1
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.refuse(event, "a key must be a plain name. Quote it.")
+            name = event.value.strip()
+            first = self.document.lines.setdefault((*key, name), line)
+            if name in items:
+                message = f"duplicate key '{name}', first given on line {first}. Keep only one."
+                self.document.problems.append(str(self.refuse(event, message)))
+            items.setdefault(name, self.value(next(self.events), (*key, name)))
+        merged = items.pop("<<", [])
+        for base in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(base, dict):
+                raise self.refuse(event, "'<<' merges mappings only. Give it an alias of one.")
+            items |= {name: value for name, value in base.items() if name not in items}
+        return items

@@ -1,0 +1,1 @@
+"""The language of expressions: its spelling, grammar and meaning."""

@@ -1,0 +1,163 @@
+"""Translate between SBML's mathematics and expression trees."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import libsbml
+
+from epiaudit import limits
+from epiaudit.errors import InputError
+from epiaudit.model.language.syntax import KEYWORDS, Node, parse, substitute
+
+SAME = ("exp", "ln", "abs", "floor", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")
+TYPES = {name: getattr(libsbml, f"AST_FUNCTION_{name.upper()}") for name in SAME}
+TYPES |= {f"a{n}": getattr(libsbml, f"AST_FUNCTION_ARC{n.upper()}") for n in ("sin", "cos", "tan")}
+TYPES |= {name: getattr(libsbml, f"AST_LOGICAL_{name.upper()}") for name in KEYWORDS}
+TYPES |= {
+    sign: getattr(libsbml, f"AST_RELATIONAL_{name}")
+    for sign, name in {
+        "<": "LT",
+        "<=": "LEQ",
+        ">": "GT",
+        ">=": "GEQ",
+        "==": "EQ",
+        "!=": "NEQ",
+    }.items()
+}
+TYPES |= {"+": libsbml.AST_PLUS, "*": libsbml.AST_TIMES, "^": libsbml.AST_FUNCTION_POWER}
+TYPES |= {"ceil": libsbml.AST_FUNCTION_CEILING, "piecewise": libsbml.AST_FUNCTION_PIECEWISE}
+OPERATORS = {kind: op for op, kind in TYPES.items()} | {libsbml.AST_POWER: "^"}
+# Written with the operators above; x and y are the arguments.
+FORMULAS = {
+    libsbml.AST_NAME_TIME: "t",
+    libsbml.AST_CONSTANT_PI: "acos(-1)",
+    libsbml.AST_CONSTANT_E: "exp(1)",
+    libsbml.AST_CONSTANT_TRUE: "0 < 1",
+    libsbml.AST_CONSTANT_FALSE: "1 < 0",
+    libsbml.AST_DIVIDE: "x/y",
+    libsbml.AST_FUNCTION_ROOT: "y^(1/x)",
+    libsbml.AST_FUNCTION_LOG: "log(y)/log(x)",
+    libsbml.AST_FUNCTION_SEC: "1/cos(x)",
+    libsbml.AST_FUNCTION_CSC: "1/sin(x)",
+    libsbml.AST_FUNCTION_COT: "1/tan(x)",
+}
+
+
+def number(value: float) -> Node:
+    if math.isinf(value):
+        return parse("inf" if value > 0 else "-inf")
+    if math.isnan(value):
+        raise InputError("a value is not set. Give it one in the SBML file.")
+    size = Node("number", value=Fraction(repr(abs(value))))
+    return Node("-", (size,)) if value < 0 else size
+
+
+def own_name(identifier: str) -> str:
+    """SBML ids are kept, except the few that the model format reserves."""
+    return identifier + "_" if identifier in ("t", *KEYWORDS) else identifier
+
+
+def formula(text: str, **parts: Node) -> Node:
+    return substitute(parse(text), parts)
+
+
+def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]) -> Node:
+    """Function definitions are written out, and the names in `scope` replaced."""
+    count = 0
+
+    def convert(node: Any, scope: Mapping[str, Node], depth: int) -> tuple[Node, int]:
+        nonlocal count
+        if node is None:
+            raise InputError("has no mathematics. Add it in the SBML file.")
+        count += 1
+        if depth > 2 * limits.NESTING or count > limits.EXPANDED_TERMS:
+            raise InputError("its functions are recursive or over the size limit. Simplify them.")
+        kind, name = node.getType(), node.getName()
+        if node.isNumber():
+            return number(float(node.getValue())), 1
+        if kind == libsbml.AST_NAME:
+            return scope.get(name, Node("name", value=own_name(name))), sizes.get(
+                id(scope.get(name)), 1
+            )
+        parts = [convert(child, scope, depth + 1) for child in _operands(node)]
+        args = [tree for tree, _ in parts]
+        if kind == libsbml.AST_FUNCTION and name in functions:
+            definition = functions[name]
+            names = [
+                definition.getArgument(i).getName() for i in range(definition.getNumArguments())
+            ]
+            if len(names) != len(args):
+                raise InputError(f"{name}() takes {len(names)} arguments. Correct the call.")
+            sizes.update({id(tree): size for tree, size in parts})
+            return convert(definition.getBody(), dict(zip(names, args, strict=True)), depth + 1)
+        if (size := 1 + sum(size for _, size in parts)) > limits.EXPANDED_TERMS:
+            raise InputError("written out, its functions are over the size limit. Simplify them.")
+        return _apply(kind, name, args), size
+
+    sizes: dict[int, int] = {}  # of the arguments of functions, which may be used many times
+    return convert(root, scope, 0)[0]
+
+
+def _operands(node: Any) -> list[Any]:
+    """libsbml reads a long sum or product as a deep chain: flatten it."""
+    children = [node.getChild(i) for i in range(node.getNumChildren())]
+    if node.getType() in (libsbml.AST_PLUS, libsbml.AST_TIMES):
+        while children and children[0].getType() == node.getType():
+            children[:1] = [children[0].getChild(i) for i in range(children[0].getNumChildren())]
+    return children
+
+
+def _apply(kind: int, name: str | None, args: list[Node]) -> Node:
+    if kind == libsbml.AST_MINUS and args:
+        negated = Node("-", (args[-1],))
+        return negated if len(args) == 1 else Node("+", (args[0], negated))
+    if kind == libsbml.AST_FUNCTION_ROOT and args[:-1] in ([], [parse("2")]):
+        return Node("sqrt", (args[-1],))
+    if kind in FORMULAS:
+        return formula(FORMULAS[kind], **dict(zip("xy", args, strict=False)))
+    if kind not in OPERATORS:
+        raise InputError(f"the function '{name}' is not supported. Rewrite the model without it.")
+    op = OPERATORS[kind]
+    if op in ("+", "*", "and", "or", "min", "max", "piecewise") and len(args) < 2:
+        return args[0] if args else parse({"+": "0", "*": "1", "and": "0 < 1"}.get(op, "1 < 0"))
+    if op == "piecewise" and len(args) % 2 == 0:
+        args = [*args, parse("inf")]  # undefined in SBML; here the solver stops if it is reached
+    if op in ("<", "<=", ">", ">=", "==") and len(args) > 2:
+        return Node("and", tuple(Node(op, pair) for pair in zip(args, args[1:], strict=False)))
+    return Node(op, tuple(args))
+
+
+def to_sbml(tree: Node, declared: set[str]) -> Any:
+    def build(kind: int, *children: Any) -> Any:
+        node = libsbml.ASTNode(kind)
+        for child in children:
+            node.addChild(child)
+        return node
+
+    def convert(tree: Node) -> Any:
+        if tree.op == "name" and tree.value == "pi" and "pi" not in declared:
+            return build(libsbml.AST_CONSTANT_PI)
+        if tree.op == "name" and (tree.value in declared or tree.value == "t"):
+            node = build(libsbml.AST_NAME_TIME if tree.value == "t" else libsbml.AST_NAME)
+            node.setName(tree.value)
+            return node
+        if tree.op in ("number", "name"):
+            node = build(libsbml.AST_REAL)
+            node.setValue(float(tree.value))
+            return node
+        if tree.op == "*":
+            product = convert(tree.args[0])
+            for arg in tree.args[1:]:
+                kind = libsbml.AST_DIVIDE if arg.op == "/" else libsbml.AST_TIMES
+                product = build(kind, product, convert(arg.args[0] if arg.op == "/" else arg))
+            return product
+        if tree.op in ("sqrt", "log10"):
+            return convert(
+                formula({"sqrt": "x^0.5", "log10": "ln(x)/ln(10)"}[tree.op], x=tree.args[0])
+            )
+        kind = libsbml.AST_MINUS if tree.op == "-" else TYPES["ln" if tree.op == "log" else tree.op]
+        return build(kind, *map(convert, tree.args))
+
+    return convert(tree)

@@ -1,0 +1,139 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from zoo import BIRTH_DEATH, HOST_VECTOR, IMMIGRATION, SEIR, SIR, SIS, make
+
+import epiaudit as ea
+from epiaudit.analysis.sampling import gillespie, global_sensitivity, stochastic
+from epiaudit.analysis.sampling.intervals import wilson_interval
+
+
+def assert_moments(sample, mean, variance):
+    """Within four standard errors."""
+    assert abs(sample.mean() - mean) < 4 * np.sqrt(variance / len(sample))
+    assert abs(sample.var() - variance) < 4 * ((sample - mean) ** 2).std() / np.sqrt(len(sample))
+
+
+def test_birth_and_death():
+    growth = np.exp(0.5 * 2)
+    sample = ea.simulate_stochastic(BIRTH_DEATH, [2], runs=4000, seed=1)["I"]
+    assert_moments(sample, 10 * growth, 10 * 2.5 / 0.5 * growth * (growth - 1))
+
+
+def test_immigration_and_death_is_poisson():
+    table = ea.simulate_stochastic(IMMIGRATION, [0, 0.5, 3], runs=3000, seed=2)
+    assert list(table) == ["run", "t", "X"] and not table["X"][table["t"] == 0].any()
+    for time in (0.5, 3):
+        mean = 20 * (1 - np.exp(-time))
+        assert_moments(table["X"][table["t"] == time], mean, mean)
+
+
+def test_waiting_times_are_exponential_far_into_the_tail():
+    times = [0.01, 0.3, 1, 3, 7, 9]
+    model = make({"X": 1}, {"k": 1}, "X ->: k*X")
+    left = stochastic.sample_paths(model, np.array(times, float), range(60_000), 3).sum(axis=0)[
+        :, 0
+    ]
+    for time, count in zip(times, left, strict=True):
+        assert stats.binomtest(count, 60_000, np.exp(-time)).pvalue > 1e-3
+    edge = gillespie._ziggurat()["EDGE"]
+    assert edge[255] * (1 - np.exp(-edge[255])) == pytest.approx(edge[0] * np.exp(-edge[1]))
+
+
+@pytest.mark.parametrize(
+    ("rate", "mean"), [("piecewise(k, 1 < t < 1.5, 0)", 2), ("k*sin(t)^2", 4 * (1 - np.sin(4) / 4))]
+)
+def test_rates_that_vary_with_time(rate, mean):
+    model = make({"X": 0}, {"k": 4}, f"-> X: {rate}")
+    assert_moments(ea.simulate_stochastic(model, [2], runs=600, seed=4)["X"], mean, mean)
+
+
+def test_a_large_population_follows_the_ode():
+    values = {"parameters": {"N": 200_000}, "initial": {"S": 190_000, "I": 10_000}}
+    mean = ea.simulate_stochastic(SIR, [1, 3], runs=20, seed=5, **values).groupby("t").mean()
+    assert_allclose(
+        mean[["S", "I", "R"]], ea.simulate(SIR, [1, 3], **values).iloc[:, 1:], rtol=0.01
+    )
+
+
+def test_runs_do_not_depend_on_sharding_or_compiling(monkeypatch):
+    def paths(runs, worth_compiling):
+        monkeypatch.setattr(stochastic, "WORTH_COMPILING", worth_compiling)
+        monkeypatch.setattr(stochastic, "_COMPILED", set())
+        return stochastic.sample_paths(SIS, np.array([0.5, 2.0]), runs, 7)
+
+    plain = paths(range(12), 10**9)
+    assert (plain == np.concatenate([paths(range(5), 0), paths(range(5, 12), 9000)])).all()
+    assert len(np.unique(plain[:, 1, 1])) > 6
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (make({"X": 0.5}, {"k": 1}, "X ->: k*X"), "not a whole number"),
+        (make({"X": 5}, {"k": 1}, "-> X: k*(2 - X)"), r"flows\[0\].rate: is -3.*negative"),
+        (make({"X": 2}, {"k": 1}, "X ->: k"), "not zero when X is empty"),
+        (make({"X": 2}, {"k": 1}, "X ->: k*X^2/(X + sqrt(X))"), "Guard the division"),
+    ],
+)
+def test_no_stochastic_reading(model, message):
+    with pytest.raises(ea.InputError, match=message):
+        ea.simulate_stochastic(model, [1000])
+
+
+def test_extinction_closed_forms():
+    assert ea.extinction_probability(SIR, "I") == pytest.approx(1 / 3, rel=1e-12)
+    assert ea.extinction_probability(SIR, {"I": 4}) == pytest.approx(1 / 81, rel=1e-12)
+    assert [ea.extinction_probability(SIR, "I", {"beta": beta}) for beta in (0, 0.5, 1)] == [
+        1,
+        1,
+        1,
+    ]
+    infectious = 1 / ea.reproduction_number(SEIR)
+    assert ea.extinction_probability(SEIR, "I") == pytest.approx(infectious)
+    assert ea.extinction_probability(SEIR, "E") == pytest.approx((0.1 + 2 * infectious) / 2.1)
+    per_host, per_vector = 0.2 * 5 / 0.1, 0.5 / 1
+    host = (1 + per_vector) / (per_vector * (1 + per_host))
+    assert ea.extinction_probability(HOST_VECTOR, "I") == pytest.approx(host)
+    with pytest.raises(ea.InputError, match="infected compartment"):
+        ea.extinction_probability(SIR, "S")
+
+
+def test_wilson_interval_against_scipy():
+    for hits in (0, 7, 50):
+        assert_allclose(
+            wilson_interval(hits, 50), stats.binomtest(hits, 50).proportion_ci(method="wilson")
+        )
+
+
+def test_sobol_indices_of_the_ishigami_function():
+    def ishigami(x):
+        return np.sin(x[:, 0]) * (1 + 0.1 * x[:, 2] ** 4) + 7 * np.sin(x[:, 1]) ** 2
+
+    sample = np.random.default_rng(1).uniform(-np.pi, np.pi, (75_000, 3))
+    groups = global_sensitivity.saltelli_groups(
+        ishigami(sample), ishigami(global_sensitivity.crossed(sample)), 3
+    )
+    found = global_sensitivity.sobol_indices(groups, 0)
+    for key, exact in {"S1": [0.3139, 0.4424, 0], "ST": [0.5576, 0.4424, 0.2437]}.items():
+        value, half = found[key]
+        assert (abs(value - exact) < 1.5 * half).all() and (half < 0.03).all()
+
+
+def test_prcc_against_residuals_of_regressions():
+    sample = np.random.default_rng(2).random((500, 3))
+    outcome = np.exp(3 * sample[:, 0]) - 4 * sample[:, 1] + np.sin(40 * sample[:, 2])
+    ranks = stats.rankdata(np.column_stack([sample, outcome]), axis=0)
+    others = np.column_stack([np.ones(500), ranks[:, [0, 2]]])
+    residuals = ranks[:, [1, 3]] - others @ np.linalg.lstsq(others, ranks[:, [1, 3]])[0]
+    value, low, high = global_sensitivity.partial_rank_correlations(sample, outcome)
+    assert low[1] < value[1] == pytest.approx(np.corrcoef(residuals.T)[0, 1]) and value[1] < high[1]
+
+
+def test_a_distribution_is_cut_to_the_range():
+    law, shares = global_sensitivity.distribution("normal", (0.9, 0.3), 0.9), np.linspace(0, 1, 11)
+    expected = stats.truncnorm(-3, 1 / 3, 0.9, 0.3).ppf(shares)
+    assert_allclose(
+        global_sensitivity.quantiles_in_range(law, (0, 1), shares), expected, atol=1e-12
+    )

@@ -5,14 +5,13 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from epiaudit.errors import Undefined
 from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import TABLE, Taken, names_taken
 
-# Taken at a state of their own, whatever value a compartment has around them.
-AT_DISEASE_FREE = ("R0", "ngm", "dfe", "threshold", "extinction", "growth_rate")
-AT_EQUILIBRIA = (*AT_DISEASE_FREE, "endemic", "endemic_points", "stable_endemic_points")
-FROM_THE_START = ("state", "initial")
-CALCULUS = ("diff", "limit", "integral", "solve")
-# "with" is the audit's own at(), which gives names their values and never moves the start.
-BINDERS = ("at", "with")
+AT_DISEASE_FREE = names_taken(Taken.AT_DISEASE_FREE)
+AT_EQUILIBRIA = names_taken(Taken.AT_DISEASE_FREE, Taken.AT_ENDEMIC)
+FROM_THE_START = names_taken(Taken.FROM_THE_START)
+CALCULUS = names_taken(Taken.BY_CALCULUS)
+BINDERS = names_taken(Taken.ELSEWHERE)
 
 
 def written_out(
@@ -31,6 +30,7 @@ def written_out(
 
 
 def calls(tree: Node) -> set[str]:
+    """The functions and operators in a tree, with "name" and "number" for its leaves."""
     return {node.op for node in walk(tree)}
 
 
@@ -57,7 +57,9 @@ def free_names(tree: Node, model: Model, surely: bool = False) -> set[str]:
     if tree.op == "name":
         return set() if tree.value in (*model.values, "pi", "inf") else {tree.value}
     if tree.op in (*AT_EQUILIBRIA, *FROM_THE_START):
-        return of(*tree.args[1:]) if tree.op == "state" else set()
+        # An argument that names something needs no value. An expression, such as a time, may.
+        arguments = zip(tree.args, TABLE[tree.op].signature(len(tree.args)), strict=False)
+        return of(*(arg for arg, kind in arguments if kind == "e"))
     if tree.op == "rate":
         return of(*(written_out(rate, model, {}) for rate in _rates(model, tree.args[0].value)))
     if tree.op in BINDERS:
@@ -70,6 +72,7 @@ def free_names(tree: Node, model: Model, surely: bool = False) -> set[str]:
 
 
 def _rates(model: Model, compartment: str) -> Iterator[Node]:
+    """The rate of each flow into or out of a compartment."""
     flows = model.declared.flows
     return (parse(flow.rate) for flow in flows if compartment in (flow.source, flow.target))
 
@@ -109,7 +112,7 @@ def parameters_in(tree: Node, model: Model) -> set[str]:
 
 
 def require_arguments_used(node: Node, model: Model, notation: Mapping[str, Node]) -> None:
-    """Refuse an at() that would have to ignore one of its arguments."""
+    """Raise Undefined for a call of at() that would have to ignore one of its arguments."""
     names = [name.value for name in node.args[1::2]]
     if twice := [name for name in names if names.count(name) > 1]:
         raise Undefined(f"at() sets '{twice[0]}' twice. Keep one value.")
@@ -144,6 +147,7 @@ def _has_changing_values(tree: Node, model: Model) -> bool:
 
 
 def _unused(name: str, node: Node, remedy: str) -> Undefined:
+    """The error for an at() that sets a name which its quantity ignores."""
     return Undefined(
         f"at() sets '{name}', which '{unparse(node.args[0])[:60]}' does not use: it is taken at "
         f"a state of its own. {remedy}"
@@ -151,7 +155,7 @@ def _unused(name: str, node: Node, remedy: str) -> Undefined:
 
 
 def unbound(name: str) -> str:
-    """What to say of a name that has no value."""
+    """The message for a name that has no value, with the ways to give it one."""
     return (
         f"'{name}' has no value here. Give it one with at(), or for a compartment use "
         "dfe(), endemic(), initial() or state()."

@@ -1,4 +1,4 @@
-"""The quantities that papers and claims can ask of a model, beyond plain expressions."""
+"""Check the text of a quantity against a model and the table in `model.quantities`."""
 
 from collections.abc import Collection
 
@@ -7,34 +7,22 @@ from epiaudit.model.language.advice import refuse_dates
 from epiaudit.model.language.expressions import ARITY, check, expanded_size
 from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import TABLE
 
-# What each argument must be: an expression (e), or the name of a compartment (c), an infected
-# compartment (i), a parameter (p), or any variable (v).
-SIGNATURES = {
-    "R0": "",
-    "ngm": "ii",
-    "dfe": "c",
-    "endemic": "c",
-    "initial": "c",
-    "rate": "c",
-    "state": "ce",
-    "threshold": "p",
-    "elasticity": "ep",
-    "extinction": "i",
-    "growth_rate": "",
-    "endemic_points": "",
-    "stable_endemic_points": "",
-    "diff": "ev",
-    "limit": "ev",
-    "integral": "evee",
-    "solve": "ev",
-    "iff": "ee",
+_PUBLIC = {name: quantity for name, quantity in TABLE.items() if not quantity.internal}
+# What claims may call beyond plain expressions, with a letter for each fixed argument. iff() joins
+# two conditions as `and` does, so it has no entry in the table.
+SIGNATURES = {name: quantity.arguments for name, quantity in _PUBLIC.items()} | {"iff": "ee"}
+# Everything that they may call, with the numbers of arguments that it takes.
+QUANTITIES: dict[str, Collection[int]] = {
+    **ARITY,
+    **{name: quantity.arity for name, quantity in _PUBLIC.items()},
+    "iff": (2,),
 }
-QUANTITIES: dict[str, Collection[int]] = {**ARITY, "at": range(3, 1000, 2)}
-QUANTITIES |= {name: (len(signature),) for name, signature in SIGNATURES.items()}
 
 
 def names_of(model: Model) -> list[str]:
+    """The names that a quantity may use with this model, before any notation of a paper's."""
     return [*model.compartments, *model.parameters, *model.declared.definitions, "t", "R0"]
 
 
@@ -45,6 +33,11 @@ def check_quantity(
     variables: Collection[str] = (),
     condition: bool = False,
 ) -> Node:
+    """Parse a quantity, or with `condition` a condition, and return its tree.
+
+    Raises InputError for an unknown name or function, or an argument of the wrong kind. `notation`
+    and `variables` are further names that the text may use.
+    """
     tree = parse(text)
     check(tree, [*names_of(model), *notation, *variables], condition, QUANTITIES)
     expanded_size(tree, {})
@@ -58,9 +51,8 @@ def check_quantity(
         "p": (model.parameters, "parameter"),
         "v": ([*model.compartments, *model.parameters, *variables, "t"], "variable"),
     }
-    for node in walk(tree):
-        signature = "e" + "ve" * len(node.args) if node.op == "at" else SIGNATURES.get(node.op, "")
-        for arg, kind in zip(node.args, signature, strict=False):
+    for node in (node for node in walk(tree) if node.op in TABLE):
+        for arg, kind in zip(node.args, TABLE[node.op].signature(len(node.args)), strict=True):
             if kind in kinds:
                 require_known(unparse(arg), *kinds[kind])
     return tree

@@ -24,15 +24,20 @@ from epiaudit.model.derive import SYMBOLIC, SYMBOLIC_CONSTANTS, derive, initial_
 from epiaudit.model.language.expressions import fold
 from epiaudit.model.language.syntax import Node
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import bindings, calls, require_arguments_used, written_out
 
-TRIALS = 100
+TRIALS = 100  # sets of parameters at which an endemic point is looked for
 Branch = tuple[Model, tuple[float, ...]]  # an equilibrium, known by its value at some parameters
 
 
 @dataclass(frozen=True)
 class Formulas:
-    """A name in `notation` or `variables` hides a definition of the model's."""
+    """Quantities of a model as SymPy expressions.
+
+    A name in `notation` or `variables` hides a definition of the model's. The algebra may not end,
+    so callers put it under `time_limit`.
+    """
 
     model: Model
     notation: Mapping[str, Node] = field(default_factory=dict)
@@ -43,10 +48,13 @@ class Formulas:
     started: frozenset[str] = frozenset()  # compartments whose initial value an at() sets
 
     def of(self, tree: Node) -> Any:
+        """The closed form of a tree. Raises NoFormula if none is found, and Undefined if the
+        quantity has no value."""
         return fold(tree, self._lookup, SYMBOLIC)
 
     @cached_property
     def disease_free(self) -> dict[sp.Symbol, sp.Expr]:
+        """The closed form of each compartment in the disease-free state."""
         if self.chosen_disease_free:
             plain = replace(self, chosen_disease_free=None, started=frozenset())
             return {symbol(name): plain.of(tree) for name, tree in self.chosen_disease_free.items()}
@@ -86,6 +94,7 @@ class Formulas:
 
     @cached_property
     def endemic(self) -> dict[sp.Symbol, sp.Expr]:
+        """The closed form of each compartment on the endemic branch."""
         trial, state = self.endemic_branch
         # The branch may have been picked before a parameter was freed from its tie.
         values = {n: v for n, v in trial.values.items() if n not in self.model.ties}
@@ -94,6 +103,7 @@ class Formulas:
 
     @cached_property
     def next_generation(self) -> sp.Matrix:
+        """The next-generation matrix F V^-1 at the disease-free state."""
         require_infection(self.model)
         if not self.chosen_disease_free:
             reproduction_number(self.model)  # says why, if there is none
@@ -103,14 +113,13 @@ class Formulas:
         return next_generation_formula(self.model, self.disease_free)
 
     def positively(self, operation: Callable[..., Any], *expressions: Any) -> Any:
-        """Apply an operation that may assume positive whatever cannot be negative."""
-        ranges = {n: p.range for n, p in self.model.declared.parameters.items()} | {
-            **self.variables
-        }
-        names = {s for expression in expressions for s in expression.free_symbols}
-        swap = {
-            s: sp.Symbol(s.name, positive=True) for s in names if ranges.get(s.name, (0,))[0] >= 0
-        }
+        """Apply a SymPy operation to the expressions, with every symbol taken as positive unless
+        its range reaches below zero."""
+        ranges = {name: entry.range for name, entry in self.model.declared.parameters.items()}
+        ranges |= self.variables
+        signed = {name for name, (low, _) in ranges.items() if low < 0}
+        symbols = {s for expression in expressions for s in expression.free_symbols}
+        swap = {s: sp.Symbol(s.name, positive=True) for s in symbols if s.name not in signed}
         result = operation(*(expression.xreplace(swap) for expression in expressions))
         return result.xreplace({positive: plain for plain, positive in swap.items()})
 
@@ -124,60 +133,119 @@ class Formulas:
         return self._known[node]
 
     def _work_out(self, node: Node) -> Any:
-        equations, names = derive(self.model), [arg.value for arg in node.args]
-        match node.op:
-            case "name" if node.value in self.notation:
-                return self.of(self.notation[node.value])
-            case "name" if node.value in self.variables and node.value not in self.model.values:
-                return symbol(node.value)
-            case "name" if node.value in equations.names:
-                return equations.names[node.value].xreplace(equations.ties)
-            case "name" if node.value != "R0":
-                return SYMBOLIC_CONSTANTS[node.value]
-            case "name" | "R0":
-                return spectral_radius(self.next_generation)
-            case "ngm":
-                return self.next_generation[tuple(map(self.model.infected.index, names))]
-            case "threshold":
-                root = _threshold(self._freed(names).next_generation, symbol(names[0]))
-                return root.xreplace(equations.ties)
-            case "dfe" | "endemic":
-                point = self.disease_free if node.op == "dfe" else self.endemic
-                if symbol(names[0]) not in point:
-                    raise Undefined(f"{node.op}({names[0]}) is undefined: {COUNTER}")
-                return point[symbol(names[0])]
-            case "initial" if names[0] in self.started:
-                return symbol(names[0])
-            case "initial" | "rate":
-                each = equations.rhs if node.op == "rate" else initial_expressions(self.model)
-                return each[self.model.compartments.index(names[0])].xreplace(equations.ties)
-            case "at" | "with":
-                values = {symbol(name): self.of(value) for name, value in bindings(node).items()}
-                inner = self._freed(names[1::2])
-                if node.op == "at":
-                    require_arguments_used(node, self.model, self.notation)
-                    inner = inner._starting(names[1::2], node.args[0])
-                return inner.of(node.args[0]).xreplace(values)
-            case "elasticity":
-                value, name = self._freed(names[1:]).of(node.args[0]), symbol(names[1])
-                return (name * value.diff(name) / value).xreplace(equations.ties)
-            case "diff" | "limit" | "integral" | "solve":
-                value, name = self._freed(names[1:2]).of(node.args[0]), symbol(names[1])
-                if node.op == "diff":
-                    return value.diff(name).xreplace(equations.ties)
-                ends = map(self.of, node.args[2:])
-                return self.positively(CALCULUS[node.op], value, name, *ends)
-        raise NoFormula(f"{node.op}() has no closed form")
+        if node.op == "name":
+            return self._named(node.value)
+        method = TABLE[node.op].formula if node.op in TABLE else None
+        if method is None:
+            raise NoFormula(f"{node.op}() has no closed form")
+        return getattr(self, method)(node)
+
+    def _named(self, name: str) -> Any:
+        """What a name stands for: notation, a variable, one of the model's, R0 or a constant."""
+        if name in self.notation:
+            return self.of(self.notation[name])
+        if name in self.variables and name not in self.model.values:
+            return symbol(name)
+        if name in (own := derive(self.model).names):
+            return self._with_ties(own[name])
+        return self.of(Node("R0")) if name == "R0" else SYMBOLIC_CONSTANTS[name]
+
+    def _with_ties(self, expression: sp.Expr) -> sp.Expr:
+        """The expression with each tied parameter in terms of the free ones."""
+        return expression.xreplace(derive(self.model).ties)
+
+    # The methods that `model.quantities` names. Each takes the call.
+
+    def reproduction_number(self, call: Node) -> sp.Expr:
+        """R0(): the spectral radius of the next-generation matrix."""
+        return spectral_radius(self.next_generation)
+
+    def next_generation_entry(self, call: Node) -> sp.Expr:
+        """ngm(I, J): an entry of the next-generation matrix."""
+        row, column = (self.model.infected.index(arg.value) for arg in call.args)
+        return self.next_generation[row, column]
+
+    def threshold(self, call: Node) -> sp.Expr:
+        """threshold(p): the root in p of det(1 - K), for the next-generation matrix K."""
+        name = call.args[0].value
+        return self._with_ties(_threshold(self._freed([name]).next_generation, symbol(name)))
+
+    def disease_free_level(self, call: Node) -> sp.Expr:
+        """dfe(X): X in the disease-free state."""
+        return _level(self.disease_free, call)
+
+    def endemic_level(self, call: Node) -> sp.Expr:
+        """endemic(X): X on the branch of equilibria that `endemic_branch` picks."""
+        return _level(self.endemic, call)
+
+    def initial_level(self, call: Node) -> sp.Expr:
+        """initial(X): the declared initial value, or X itself for an at() around it to set."""
+        name = call.args[0].value
+        if name in self.started:
+            return symbol(name)
+        return self._with_ties(initial_expressions(self.model)[self.model.compartments.index(name)])
+
+    def rate_of_change(self, call: Node) -> sp.Expr:
+        """rate(X): the right-hand side of the equation for X."""
+        index = self.model.compartments.index(call.args[0].value)
+        return self._with_ties(derive(self.model).rhs[index])
+
+    def at_other_values(self, call: Node) -> Any:
+        """at(q, name, value, ...): q with all the values substituted at once."""
+        given = bindings(call)
+        values = {symbol(name): self.of(value) for name, value in given.items()}
+        inner = self._freed(given)
+        if call.op == "at":
+            require_arguments_used(call, self.model, self.notation)
+            inner = inner._starting(given, call.args[0])
+        return inner.of(call.args[0]).xreplace(values)
+
+    def elasticity(self, call: Node) -> sp.Expr:
+        """elasticity(q, p): p/q times the derivative of q in p."""
+        value, name = self._varying(call)
+        return self._with_ties(name * value.diff(name) / value)
+
+    def derivative(self, call: Node) -> sp.Expr:
+        """diff(q, x): the partial derivative."""
+        value, name = self._varying(call)
+        return self._with_ties(value.diff(name))
+
+    def limit(self, call: Node) -> sp.Expr:
+        """limit(q, x): the limit as x grows without bound."""
+        return self.positively(_limit, *self._varying(call))
+
+    def integral(self, call: Node) -> sp.Expr:
+        """integral(q, x, a, b): the definite integral from a to b."""
+        return self.positively(_integral, *self._varying(call), *map(self.of, call.args[2:]))
+
+    def root(self, call: Node) -> sp.Expr:
+        """solve(q, x): the x at which q is zero. Raises Undefined unless there is just one."""
+        return self.positively(_only_root, *self._varying(call))
+
+    def _varying(self, call: Node) -> tuple[sp.Expr, sp.Symbol]:
+        """A call's first argument as a function of its second, and the symbol for the second."""
+        name = call.args[1].value
+        return self._freed([name]).of(call.args[0]), symbol(name)
 
     def _starting(self, names: Collection[str], tree: Node) -> "Formulas":
+        """A copy in which initial() in the tree follows the compartments among the names."""
         compartments = self.model.initial.keys() & names
         if compartments and "initial" in calls(written_out(tree, self.model, self.notation)):
             return replace(self, started=self.started | compartments)
         return self
 
     def _freed(self, names: Collection[str]) -> "Formulas":
+        """A copy in which these parameters are cut from their ties, so that they can vary alone."""
         tied = {name: self.model.values[name] for name in names if name in self.model.ties}
         return replace(self, model=self.model.override(tied)) if tied else self
+
+
+def _level(point: Mapping[sp.Symbol, sp.Expr], call: Node) -> sp.Expr:
+    """The entry of an equilibrium that a call names. A compartment that only counts has none."""
+    name = call.args[0].value
+    if symbol(name) not in point:
+        raise Undefined(f"{call.op}({name}) is undefined: {COUNTER}")
+    return point[symbol(name)]
 
 
 def _threshold(matrix: sp.Matrix, name: sp.Symbol) -> sp.Expr:
@@ -190,20 +258,25 @@ def _threshold(matrix: sp.Matrix, name: sp.Symbol) -> sp.Expr:
 
 
 def _closed(result: Any) -> Any:
+    """The result, unless SymPy left an integral or a limit undone."""
     if result.has(sp.Integral, sp.Limit, sp.AccumBounds):
         raise NoFormula("no closed form was found for an integral or limit")
     return result
 
 
+def _limit(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
+    return _closed(sp.limit(value, name, sp.oo))
+
+
 def _integral(value: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Term by term, with the constants taken out, which SymPy does many times faster."""
     terms = (term.as_independent(name, as_Add=False) for term in sp.Add.make_args(sp.expand(value)))
-    return sp.Add(
-        *(size * sp.integrate(sp.powsimp(shape), (name, low, high)) for size, shape in terms)
-    )
+    parts = (size * sp.integrate(sp.powsimp(shape), (name, low, high)) for size, shape in terms)
+    return _closed(sp.Add(*parts))
 
 
 def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
+    """The one root of an expression. Raises Undefined if there are more, or none."""
     numerator = sp.numer(sp.together(value))
     if numerator.is_polynomial(name) and (line := sp.Poly(numerator, name)).degree() == 1:
         return -line.nth(0) / line.nth(1)
@@ -212,10 +285,3 @@ def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
             f"solve() found {len(roots)} roots for {name}. Give it an equation with one."
         )
     return roots[0]
-
-
-CALCULUS: dict[str, Any] = {
-    "limit": lambda value, name: _closed(sp.limit(value, name, sp.oo)),
-    "integral": lambda value, *span: _closed(_integral(value, *span)),
-    "solve": _only_root,
-}

@@ -27,6 +27,7 @@ from epiaudit.model.codegen import define, function_source, program_for
 from epiaudit.model.derive import Equations
 from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, names_in, parse
+from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import AT_EQUILIBRIA, calls, written_out
 
 DIGITS, STEP = 60, 1e-25  # of a derivative by a difference; the step is a share of the population
@@ -34,20 +35,8 @@ OWN_STARTS, RUNS = 40, 6
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
 EXACT = "exact arithmetic"
-METHODS = {
-    "R0": "R0 as the factor on transmission that stops growth",
-    "ngm": "the next-generation matrix from numerical derivatives",
-    "dfe": "the disease-free state by integrating",
-    "growth_rate": "the growth rate from numerical derivatives",
-    "threshold": "the threshold as a change of sign in the growth rate",
-    "extinction": "extinction by iterating the generating function",
-    "state": "the trajectory by DOP853 or BDF at a tighter tolerance",
-    **dict.fromkeys(
-        ("endemic", "endemic_points", "stable_endemic_points"),
-        "equilibria by integrating from several starts and by Powell's method",
-    ),
-    "elasticity": "a difference with another step",
-}
+# The words for each quantity's second method, as a witness quotes them.
+METHODS = {name: each.second_method for name, each in TABLE.items() if each.second_method}
 
 
 @lru_cache(maxsize=32)
@@ -149,10 +138,10 @@ class SecondMethods(Quantities):
             return Fraction(repr(float(np.ravel(self.columns[name])[0])))
         return None if self.columns and name in self.model.ties else self.model.values.get(name)
 
-    def _call(self, node: Node) -> Estimate:
-        if node.op in METHODS:
-            self.used[METHODS[node.op]] = None
-        return super()._call(node)
+    def _call(self, call: Node) -> Estimate:
+        if call.op in METHODS:
+            self.used[METHODS[call.op]] = None
+        return super()._call(call)
 
     @cached_property
     def batch(self) -> Points:
@@ -251,18 +240,18 @@ class SecondMethods(Quantities):
         roots = accepted(point[np.zeros(len(roots), int)], roots, layout, scale)
         return multistart.classified(self.batch[[row]], healthy, roots[None], layout)[0]
 
-    def _calculus(self, node: Node) -> Estimate:
-        inside = written_out(node, self.model, self.formulas.notation)
-        in_parameter = node.op == "diff" and node.args[1].value in self.model.values
+    def from_formula(self, call: Node) -> Estimate:
+        inside = written_out(call, self.model, self.formulas.notation)
+        in_parameter = call.op == "diff" and call.args[1].value in self.model.values
         # A formula holds for one branch of equilibria, which may not be the stable one here.
         if in_parameter and calls(inside) & {*AT_EQUILIBRIA, "state"}:
             self.used["a finite difference"] = None
-            return self._log_slope(*node.args) / self.estimate(node.args[1])
-        usual = super()._calculus(node)
+            return self._log_slope(*call.args) / self.estimate(call.args[1])
+        usual = super().from_formula(call)
         if len(self) > 1:
             return usual
         self.used[f"the formula in {DIGITS}-digit arithmetic"] = None
-        formula = self.formulas.of(node)
+        formula = self.formulas.of(call)
         values = {s: mpmath.mpf(self.one(Node("name", value=s.name))) for s in formula.free_symbols}
         value = formula.evalf(DIGITS, subs=values)
         return replace(usual, value=float(value) if value.is_extended_real else np.nan)

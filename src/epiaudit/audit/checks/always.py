@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from epiaudit.analysis.quantities.values import NO_VALUE
+from epiaudit.analysis.quantities.evaluation import NO_VALUE
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.conditions import TOO_CLOSE, compared
 from epiaudit.audit.checks.edges import near_edges

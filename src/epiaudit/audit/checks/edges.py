@@ -7,13 +7,13 @@ import numpy as np
 
 from epiaudit.audit.fairness.region import Columns, Region
 from epiaudit.model.language.syntax import Node, walk
+from epiaudit.model.quantities import COSTLY
 from epiaudit.model.scope import calls
 
 PAIRS = 12  # of draws on opposite sides of each comparison
 HALVINGS = 16  # of the line between them; closer still, rounding would decide
 KEPT = (8, 12, 16)  # the halvings after which both ends become draws
 INEQUALITIES = ("<", "<=", ">", ">=")
-COSTLY = {"state", "threshold", "endemic", "endemic_points", "stable_endemic_points"}
 
 
 def near_edges(region: Region, draws: Columns, trees: list[Node]) -> Columns:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from epiaudit.analysis.quantities.estimates import Estimate
-from epiaudit.analysis.quantities.values import why_undefined
+from epiaudit.analysis.quantities.evaluation import why_undefined
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.digits import Agreement, agreement, as_printed
 from epiaudit.audit.fairness.conventions import held_in_elasticities, other_conventions
@@ -15,6 +15,7 @@ from epiaudit.audit.fairness.meanings import Version, pinned, tidied
 from epiaudit.audit.witness import confirmed, methods_agree, unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.language.syntax import Node, parse, unparse, walk
+from epiaudit.model.quantities import CRITICAL_AT_ONE
 from epiaudit.model.scope import calls
 from epiaudit.model.typeset import latex
 from epiaudit.paper.claims import Number
@@ -86,7 +87,7 @@ def _is_threshold(case: Case, tree: Node, found: Estimate) -> bool:
     used = calls(case.written_out(tree))
     if "elasticity" in used:
         return False
-    if used & {"R0", "ngm", "threshold"} or (tree.op == "name" and tree.value.startswith("R")):
+    if used & CRITICAL_AT_ONE or (tree.op == "name" and tree.value.startswith("R")):
         return True
     with suppress(Undefined):
         return bool(np.isclose(case.quantities.one("R0()") ** np.array([1, 2]), found.value).any())

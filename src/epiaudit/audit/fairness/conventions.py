@@ -15,6 +15,7 @@ from epiaudit.errors import Undefined
 from epiaudit.model.derive import origin
 from epiaudit.model.language.syntax import Node, parse, unparse, walk
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import BY_GENERATION
 from epiaudit.model.scope import AT_DISEASE_FREE, parameters_in
 
 
@@ -25,7 +26,7 @@ def other_conventions(version: Version, whole_number: bool = False) -> Iterator[
     """
     case, used, others = version.case, version.calls, []
     with suppress(Undefined):
-        if used & {"R0", "ngm"} and not (whole_number and "elasticity" in used):
+        if used & BY_GENERATION and not (whole_number and "elasticity" in used):
             others += [*_squared(case), *_other_splittings(case)]
         if used & set(AT_DISEASE_FREE) - {"extinction"}:
             others += _other_disease_free_states(case)

@@ -11,7 +11,8 @@ import numpy as np
 from epiaudit.analysis.ode.solve import population
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import counters, populations
-from epiaudit.analysis.quantities.values import Quantities, Unbound
+from epiaudit.analysis.quantities.evaluation import Unbound
+from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.audit.case import Case
 from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays

@@ -1,0 +1,88 @@
+import subprocess
+import sys
+
+import pytest
+from zoo import ROOT, make
+
+from epiaudit.analysis.quantities.formulas import Formulas
+from epiaudit.analysis.quantities.second_methods import SecondMethods
+from epiaudit.analysis.quantities.values import Quantities
+from epiaudit.errors import InputError
+from epiaudit.model.closed_forms import NoFormula
+from epiaudit.model.derive import symbol
+from epiaudit.model.language.syntax import parse
+from epiaudit.model.quantities import TABLE, Taken
+from epiaudit.model.vocabulary import check_quantity
+
+MODEL = make(
+    {"S": "N - 10", "I*": 10},
+    {"N": 1000, "beta": 3, "gamma": 1},
+    "S -> I: beta*S*I/N",
+    "I -> S: gamma*I",
+)
+# For each quantity, a text that calls it and its value in the model above.
+EXAMPLES = {
+    "at": ("at(R0, beta, 5, gamma, 2)", 2.5),
+    "with": ("with(S/N, S, 100)", 0.1),
+    "R0": ("R0()", 3),
+    "ngm": ("ngm(I, I)", 3),
+    "dfe": ("dfe(S)", 1000),
+    "endemic": ("endemic(I)", 2000 / 3),
+    "initial": ("initial(S)", 990),
+    "rate": ("at(rate(I), S, 500, I, 10)", 5),
+    "state": ("state(I, log(2)/2)", 4000 / 203),
+    "threshold": ("threshold(beta)", 1),
+    "elasticity": ("elasticity(R0, gamma)", -1),
+    "extinction": ("extinction(I)", 1 / 3),
+    "growth_rate": ("growth_rate()", 2),
+    "endemic_points": ("endemic_points()", 1),
+    "stable_endemic_points": ("stable_endemic_points()", 1),
+    "diff": ("diff(R0, gamma)", -3),
+    "limit": ("limit(N*beta/(1 + beta), beta)", 1000),
+    "integral": ("integral(beta*t, t, 0, 2)", 6),
+    "solve": ("solve(R0 - 2, beta)", 2),
+}
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_every_quantity_is_computed_by_two_methods(name):
+    text, expected = EXAMPLES[name]
+    usual, used = Quantities(Formulas(MODEL)), {}
+    assert f"{name}(" in text
+    assert usual.one(text) == pytest.approx(expected)
+    assert SecondMethods.checking(usual, used).one(text) == pytest.approx(expected)
+    quantity = TABLE[name]
+    if quantity.second_method:
+        assert quantity.second_method in used
+    else:  # it may have no numerical method of its own
+        rearranges = quantity.taken is Taken.ELSEWHERE or name == "initial"
+        assert rearranges or quantity.value == "from_formula"
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_every_closed_form_has_the_computed_value(name):
+    text, expected = EXAMPLES[name]
+    if TABLE[name].formula is None:
+        with pytest.raises(NoFormula):
+            Formulas(MODEL).of(parse(text))
+    else:
+        values = {symbol(name): value for name, value in MODEL.values.items()}
+        assert float(Formulas(MODEL).of(parse(text)).subs(values)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_claims_may_call_all_but_the_internal_quantities(name):
+    text, _ = EXAMPLES[name]
+    if TABLE[name].internal:
+        with pytest.raises(InputError, match="unknown function"):
+            check_quantity(text, MODEL)
+    else:
+        assert check_quantity(text, MODEL) == parse(text)
+
+
+def test_checking_a_quantity_needs_no_numerical_library():
+    code = (
+        "import sys, epiaudit.model.scope, epiaudit.model.vocabulary;"
+        "assert not {'numpy', 'scipy', 'sympy', 'pandas'} & sys.modules.keys()"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT / "src")

@@ -10,29 +10,32 @@ from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import symbol, to_sympy
 from epiaudit.model.language.expressions import check, constant, expanded_size
 from epiaudit.model.language.syntax import parse
-from epiaudit.model.model import Model
+from epiaudit.model.model import RANGE_SLACK, Model
 from epiaudit.model.schema import as_text
 
 AGE = symbol("the age")
+CHECKED_AGES = 501  # evenly spaced ages at which a rate must be in its range
 
 
 def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr:
-    """In an expression, `a` or `age` is the age, unless the model has a parameter of that name."""
+    """The parameter `name` as a SymPy function of AGE, from an expression or rows of [age, value].
+
+    In an expression, `a` or `age` is the age, unless the model has a parameter of that name. Raises
+    InputError if the parameter leaves its range between ages 0 and `oldest`.
+    """
     names = {"a": AGE, "age": AGE} | {n: sp.S(value) for n, value in model.values.items()}
     if isinstance(text := as_text(rate), str):
         check(parse(text), names)
         expanded_size(parse(text), {})
         expression = to_sympy(parse(text), names)
     else:
-        expression = _interpolation(
-            np.array([[float(constant(as_text(v))) for v in row] for row in rate])
-        )
-    ages = np.linspace(0, oldest, 501)
+        table = [[float(constant(as_text(cell))) for cell in row] for row in rate]
+        expression = _interpolation(np.array(table))
+    ages = np.linspace(0, oldest, CHECKED_AGES)
     values = at_ages(expression, ages)
     low, high = model.declared.parameters[name].range
-    if not (
-        inside := (values >= low) & (values <= high + 1e-12 * abs(high)) & np.isfinite(values)
-    ).all():
+    inside = (values >= low) & (values <= high + RANGE_SLACK * abs(high)) & np.isfinite(values)
+    if not inside.all():
         raise InputError(
             f"the value {values[inside.argmin()]:g} at age {ages[inside.argmin()]:g} is out of "
             f"range [{low:g}, {high:g}]. Correct it."
@@ -41,6 +44,7 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
 
 
 def at_ages(expression: sp.Expr, ages: np.ndarray) -> np.ndarray:
+    """The value of an expression in AGE at each of the ages."""
     return on_arrays((expression,), ((AGE,),))(ages[:, None])[:, 0]
 
 
@@ -57,6 +61,7 @@ def _interpolation(table: np.ndarray) -> sp.Expr:
 
 
 def _lines(table: np.ndarray) -> sp.Expr:
+    """Straight lines between rows of [age, value] whose ages are distinct."""
     ages, values = table.T
     if np.ptp(values) == 0:
         return sp.Float(float(values[0]))

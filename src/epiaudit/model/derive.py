@@ -13,6 +13,7 @@ from epiaudit.model.model import Model
 
 
 def symbol(name: str) -> sp.Symbol:
+    """The real SymPy symbol that stands for a name in every formula."""
     return sp.Symbol(name, real=True)
 
 
@@ -29,6 +30,8 @@ SYMBOLIC_CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
 
 
 def to_sympy(tree: Node, names: Mapping[str, Any]) -> Any:
+    """A tree as a SymPy expression, given the expression for each name."""
+
     def lookup(node: Node) -> Any:
         return names[node.value] if node.value in names else SYMBOLIC_CONSTANTS[node.value]
 
@@ -36,7 +39,12 @@ def to_sympy(tree: Node, names: Mapping[str, Any]) -> Any:
 
 
 class Equations:
-    """Everything that depends on a model's structure and not on its numbers."""
+    """A model's equations in SymPy: all that depends on its structure and not on its numbers.
+
+    `rates` has an entry for each flow. `stoichiometry` has a row for each compartment and a column
+    for each flow. `infected` marks compartments, and `infections` the flows that are new
+    infections.
+    """
 
     def __init__(self, model: Model) -> None:
         declared = self.declared = model.declared
@@ -58,10 +66,11 @@ class Equations:
         )
 
     def read(self, text: str) -> Any:
+        """An expression in the model's names as SymPy, with definitions written out."""
         return to_sympy(parse(text), self.names)
 
     def net(self, rates: Any) -> tuple[sp.Expr, ...]:
-        """Inflow minus outflow for each compartment."""
+        """Inflow minus outflow for each compartment, given a rate for each flow."""
         return tuple(
             sp.Add(*(int(row[flow]) * rates[flow] for flow in np.flatnonzero(row)))
             for row in self.stoichiometry
@@ -69,6 +78,7 @@ class Equations:
 
     @cached_property
     def rhs(self) -> tuple[sp.Expr, ...]:
+        """Each compartment's rate of change."""
         return self.net(self.rates)
 
     @cached_property
@@ -78,6 +88,7 @@ class Equations:
 
     @cached_property
     def jacobian(self) -> tuple[tuple[sp.Expr, ...], ...]:
+        """The derivative of each compartment's rate of change (a row) in each compartment."""
         return tuple(zip(*map(self.net, self.rate_gradients), strict=True))
 
     @cached_property
@@ -119,6 +130,7 @@ class Equations:
 
     @cached_property
     def without_infection(self) -> dict[sp.Symbol, sp.Expr]:
+        """The substitution that sets every infected compartment to zero."""
         return {s: sp.S.Zero for s, ill in zip(self.states, self.infected, strict=True) if ill}
 
 
@@ -128,6 +140,7 @@ class HeldFloor(sp.Function):
     is_real = True
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
+        """The derivative, which is zero."""
         return sp.S.Zero
 
 
@@ -141,11 +154,12 @@ def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     return held.diff(variable).replace(HeldFloor, sp.floor)
 
 
+MOST_DERIVED = 256  # structures whose equations are kept
 _DERIVED: dict[Any, Equations] = {}
 
 
 def derive(model: Model) -> Equations:
-    """Models that differ only in their numbers share one derivation."""
+    """The equations of a model. Models that differ only in their numbers share one object."""
     declared = model.declared
     structure = (
         tuple((name, entry.infected) for name, entry in declared.compartments.items()),
@@ -156,19 +170,23 @@ def derive(model: Model) -> Equations:
         tuple((change.at, *change.set.items()) for change in declared.changes),
     )
     if structure not in _DERIVED:
-        if len(_DERIVED) >= 256:
+        if len(_DERIVED) >= MOST_DERIVED:
             _DERIVED.clear()
         _DERIVED[structure] = Equations(model)
     return _DERIVED[structure]
 
 
 def initial_expressions(model: Model) -> tuple[sp.Expr, ...]:
+    """Each compartment's initial value, in terms of the parameters."""
     read: Callable[[str], sp.Expr] = derive(model).read
     return tuple(read(entry.initial) for entry in model.declared.compartments.values())
 
 
 def origin(model: Model, compartment: str) -> str | None:
-    """The uninfected compartment that members of an infected one were infected from."""
+    """The uninfected compartment that members of an infected one were infected from, if any.
+
+    It is found by a breadth-first search back along the flows.
+    """
     queue = [compartment]
     for current in queue:
         inflows = [flow for flow in model.declared.flows if flow.target == current and flow.source]

@@ -17,10 +17,13 @@ from epiaudit.model.language.syntax import COMPARISONS, Node, names_in, parse, w
 from epiaudit.model.schema import Flow, ModelFile, as_text
 
 Values = Mapping[str, Any] | None
+RANGE_SLACK = 1e-12  # the share by which rounding may take a value outside its range
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A compartment model: its declaration, the file that it came from, and its values."""
+
     declared: ModelFile = field(repr=False)
     source: str
     values: dict[str, Any] = field(repr=False)  # of the parameters, exact where rational
@@ -29,14 +32,17 @@ class Model:
 
     @property
     def compartments(self) -> list[str]:
+        """The names of the compartments, in the declared order."""
         return list(self.declared.compartments)
 
     @property
     def parameters(self) -> list[str]:
+        """The names of the parameters, in the declared order."""
         return list(self.declared.parameters)
 
     @cached_property
     def infected(self) -> list[str]:
+        """The names of the compartments that are marked infected."""
         return [name for name, entry in self.declared.compartments.items() if entry.infected]
 
     @cached_property
@@ -51,12 +57,15 @@ class Model:
         return {name: tied[name] for name in in_order(tied)}
 
     def is_infection(self, flow: Flow) -> bool:
+        """Whether a flow is a new infection: as marked, or else if it enters the infected
+        compartments from outside them."""
         if flow.infection is not None:
             return flow.infection
         return flow.target in self.infected and flow.source not in self.infected
 
     def known(self, name: str, among: Iterable[str], what: str) -> str:
-        """The plain spelling of a name that this model must have."""
+        """The plain spelling of a name. Raises InputError, calling it `what`, unless it is
+        `among` those given."""
         name = plain_spelling(str(name))
         with located(self.source):
             require_known(name, among, what)
@@ -104,6 +113,7 @@ def _pairs(given: Any, source: str) -> Iterable[tuple[str, Any]]:
 
 
 def build_model(document: Document) -> Model:
+    """The model that a document declares. Raises InputError with every mistake in it."""
     declared = document.validate(ModelFile, document.data)
     if declared is None:
         raise InputError("\n".join(document.problems))
@@ -111,6 +121,8 @@ def build_model(document: Document) -> Model:
 
 
 def validated(declared: ModelFile, document: Document) -> Model:
+    """Check a declaration and work out its values. Raises InputError with every mistake, each at
+    its place in the document."""
     _check_names(declared, document)
     sizes: dict[str, Size] = {}
     values = _parameter_values(declared, document, sizes)
@@ -142,7 +154,12 @@ def ordered_trees(
     sizes: dict[str, Size],
     **options: Any,
 ) -> dict[str, Node]:
-    """The sound ones among expressions that may use one another, in an order to evaluate them."""
+    """Parse and check expressions that may use one another, and return the sound ones in an order
+    to evaluate them.
+
+    Mistakes are reported to the document under `section`. `sizes` gains the written-out size of
+    each, and `options` go to `check`.
+    """
     trees, known = {}, dict.fromkeys([*known, *texts])
     for name, text in texts.items():
         with document.checking(*section, name):
@@ -171,7 +188,7 @@ def _value(tree: Node, values: Mapping[str, Any], names: Iterable[str]) -> Any:
 
 def _check_range(declared: ModelFile, name: str, value: Any) -> None:
     low, high = declared.parameters[name].range
-    slack = 1e-12 * abs(value)
+    slack = RANGE_SLACK * abs(value)
     if not low - slack <= float(value) <= high + slack:
         raise InputError(
             f"the value {float(value):g} is out of range [{low:g}, {high:g}]. "
@@ -212,6 +229,7 @@ def _initial_values(
 
 
 def _check_dynamics(declared: ModelFile, document: Document, sizes: dict[str, Size]) -> None:
+    """Report mistakes in the definitions and the flows."""
     known = dict.fromkeys([*declared.compartments, *declared.parameters, "t"])
     ordered_trees(declared.definitions, known, document, ("definitions",), sizes)
     known |= dict.fromkeys(declared.definitions)
@@ -234,6 +252,7 @@ def _check_dynamics(declared: ModelFile, document: Document, sizes: dict[str, Si
 
 
 def _check_changes(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
+    """Report changes that are out of order, or that take a parameter out of its range."""
     current, last = dict(values), -math.inf
     changing = {name for change in declared.changes for name in change.set}
     for index, change in enumerate(declared.changes):

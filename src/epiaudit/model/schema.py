@@ -17,7 +17,8 @@ SCALAR = WithJsonSchema({"type": ["string", "number"]})
 
 
 def as_text(value: Any) -> Any:
-    """Numbers from Python join the numbers from files, which are text."""
+    """A number from Python as the text that a file would have for it. Anything else is returned
+    as it is."""
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -68,16 +69,21 @@ Overrides = Annotated[dict[Name, Expression], DISTINCT]
 
 
 class Compartment(Schema):
+    """An entry under `compartments`."""
+
     initial: Expression = Field("0", description="A number, or an expression of parameters")
     infected: bool = False
     meaning: Text = ""
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
+        """A bare value is short for `{initial: value}`."""
         return data if isinstance(data, dict | cls) else {"initial": data}
 
 
 class Parameter(Schema):
+    """An entry under `parameters`."""
+
     value: Expression = Field(description="A number, or an expression of other parameters")
     range: Range = Field((0.0, math.inf), description="Admissible values; by default 0 and up")
     meaning: Text = ""
@@ -85,10 +91,13 @@ class Parameter(Schema):
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
+        """A bare value is short for `{value: value}`."""
         return data if isinstance(data, dict | cls) else {"value": data}
 
 
 class Flow(Schema):
+    """A movement of individuals from one compartment to another, or into or out of the model."""
+
     source: Name | None = Field(None, alias="from", description="Omit for an inflow")
     target: Name | None = Field(None, alias="to", description="Omit for an outflow")
     rate: Expression = Field(description="Individuals per unit time")
@@ -96,11 +105,15 @@ class Flow(Schema):
 
 
 class Change(Schema):
+    """New values that some parameters take from a set time on."""
+
     at: Expression = Field(description="The time from which the new values hold")
     set: Overrides
 
 
 class ModelFile(Schema):
+    """A model as its file declares it, with every expression still as text."""
+
     name: Text = ""
     time_unit: Text = ""
     compartments: Annotated[dict[Name, Compartment], DISTINCT]

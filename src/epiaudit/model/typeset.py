@@ -25,7 +25,7 @@ def name_latex(name: str) -> str:
 
 
 def symbol_label(name: str) -> str:
-    """For use inside text."""
+    """A name as LaTeX between dollar signs, for use inside text."""
     return f"${name_latex(name)}$"
 
 
@@ -34,6 +34,7 @@ def _upright(word: str) -> str:
 
 
 def number_latex(value: float, digits: int = 6) -> str:
+    """A number as LaTeX, to that many significant digits, with any exponent as a power of ten."""
     mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
     if mantissa.endswith("inf"):
         return mantissa.replace("inf", r"\infty")
@@ -41,7 +42,10 @@ def number_latex(value: float, digits: int = 6) -> str:
 
 
 def latex(tree: Node, binding: int = 0) -> str:
-    """The expression in the order in which it was written."""
+    """A tree as LaTeX, in the order in which it was written.
+
+    It is bracketed if its operator binds less tightly than `binding`, a level in BINDING.
+    """
     op, args = tree.op, tree.args
     if op == "name":
         return name_latex(tree.value)
@@ -54,7 +58,6 @@ def latex(tree: Node, binding: int = 0) -> str:
         text = _sum(latex(arg, own) for arg in args)
     elif op == "*":
         text = _product(args)
-        own = 6 if text.startswith("-") else own
     elif op in ("-", "not"):
         text = ("-" if op == "-" else r"\mathrm{not}\;") + latex(args[0], own)
     elif op == "^":
@@ -73,6 +76,7 @@ def _sum(terms: Iterable[str]) -> str:
 
 
 def _product(args: tuple[Node, ...]) -> str:
+    """Factors side by side, as a fraction if any of them divides."""
     if args[0].op == "-":
         return "-" + _product((*args[0].args, *args[1:]))
     above = [arg for arg in args if arg.op != "/"]
@@ -81,7 +85,7 @@ def _product(args: tuple[Node, ...]) -> str:
     def side(factors: list[Node]) -> str:
         if len(factors) == 1 and below:
             return latex(factors[0])
-        texts = [latex(factor, 7 if factor.op == "-" else 6) for factor in factors]
+        texts = [latex(factor, BINDING["^" if factor.op == "-" else "*"]) for factor in factors]
         gaps = [r" \cdot " if re.match(r"\{?\d", text) else r"\," for text in texts[1:]]
         return texts[0] + "".join(map(str.__add__, gaps, texts[1:]))
 
@@ -89,6 +93,7 @@ def _product(args: tuple[Node, ...]) -> str:
 
 
 def _call(function: str, args: tuple[Node, ...]) -> str:
+    """A function with its arguments, in mathematical notation where it has one."""
     inside = r",\;".join(map(latex, args))
     if function == "sqrt":
         return rf"\sqrt{{{inside}}}"
@@ -97,13 +102,13 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
     if function == "abs":
         return rf"\left|{inside}\right|"
     if function == "iff":
-        return r" \;\Leftrightarrow\; ".join(latex(arg, 3) for arg in args)
+        return r" \;\Leftrightarrow\; ".join(latex(arg, BINDING["not"]) for arg in args)
     if function == "rate":
         return rf"\frac{{d{inside}}}{{dt}}"
     if function == "diff":
         return rf"\frac{{\partial}}{{\partial {latex(args[1])}}}{_bracket(latex(args[0]))}"
     if function == "integral":
-        value, name, low, high = (latex(arg, 6) for arg in args)
+        value, name, low, high = (latex(arg, BINDING["*"]) for arg in args)
         return rf"\int_{{{low}}}^{{{high}}} {value}\,d{name}"
     if function == "at":
         pairs = zip(args[1::2], args[2::2], strict=True)
@@ -128,6 +133,7 @@ def equation_trees(model: Model) -> dict[str, Node]:
 
 
 def equations_latex(model: Model) -> list[str]:
+    """A line of LaTeX for each of a model's equations, definitions, ties and changes."""
     lines = []
     for name, tree in equation_trees(model).items():
         left = name_latex(name)
@@ -140,6 +146,7 @@ def equations_latex(model: Model) -> list[str]:
 
 
 def sympy_latex(expression: Any) -> str:
+    """A SymPy expression as LaTeX, with its names set as `name_latex` sets them."""
     import sympy as sp
 
     names = {symbol: name_latex(symbol.name) for symbol in expression.free_symbols}

@@ -9,6 +9,9 @@ from epiaudit.analysis.ode.enclosures import enclose
 from epiaudit.analysis.quantities.estimates import ROUNDING, Estimate
 from epiaudit.model.codegen import on_arrays
 
+TRUNCATION = 0.01  # the share of the gap between two second-order slopes that is counted as error
+MARGIN = 4  # times its error, by which each input of a formula may be off
+
 
 def central_difference(value_at: Callable[[int], Estimate], step: float) -> Estimate:
     """The slope, to fourth order, of a quantity that is known at -2 to 2 steps from a point."""
@@ -18,16 +21,19 @@ def central_difference(value_at: Callable[[int], Estimate], step: float) -> Esti
     # lies between the points. The fourth difference shows that.
     kink = np.abs(a.value + d.value - 4 * (b.value + c.value) + 6 * centre.value)
     inherited = (8 * (b.error + c.error) + a.error + d.error) / 12
-    error = 0.01 * np.abs(near - far) + kink + inherited
+    error = TRUNCATION * np.abs(near - far) + kink + inherited
     reason = next((value.reason for value in each if value.reason), "")
     return Estimate((4 * near - far) / (3 * step), error / step, reason)
 
 
 def formula_value(formula: sp.Expr, inputs: dict[sp.Symbol, Estimate]) -> Estimate:
-    """Its error is the range that it takes as each input moves by a few times its own."""
+    """A formula's value at its inputs. The error is the range that interval arithmetic gives it
+    as each input moves by a few times its own."""
     values = np.array([each.value for each in inputs.values()]).T if inputs else np.zeros((1, 0))
     value = on_arrays((formula,), (tuple(inputs),))(values)[:, 0]
-    spans = {name: (x.value - 4 * x.error, x.value + 4 * x.error) for name, x in inputs.items()}
+    spans = {
+        name: (x.value - MARGIN * x.error, x.value + MARGIN * x.error) for name, x in inputs.items()
+    }
     [(low, high)] = enclose((formula,), spans)
     error = high - low + ROUNDING * np.abs(value)
     return Estimate(np.where(np.isfinite(error), value, np.nan), error)

@@ -43,6 +43,7 @@ class Estimate:
 
     @property
     def holds(self) -> Any:
+        """Where a condition is true."""
         return self.value == 1
 
     @property
@@ -52,7 +53,7 @@ class Estimate:
 
 
 def within(value: Any, share: float = ROUNDING, reason: str = "") -> Estimate:
-    """A value whose error is a share of itself."""
+    """An estimate whose error is that share of its value, with the reason for any NaN."""
     value = np.asarray(value, float)
     return Estimate(value, np.where(np.isfinite(value), share * np.abs(value), 0), reason)
 
@@ -62,12 +63,14 @@ def _reason(*parts: Estimate) -> str:
 
 
 def _rounded(value: Any, error: Any, *parts: Estimate) -> Estimate:
+    """The result of an operation on the parts, with its own rounding added to the error."""
     error = np.where(np.isfinite(value), error + ROUNDING * np.abs(value), 0)
     return Estimate(value, error, _reason(*parts))
 
 
 def _function(function: Callable[..., Any]) -> Callable[..., Estimate]:
-    """Its error is how far it moves as each argument moves by its own."""
+    """A function on estimates, whose error is how far it moves as each argument moves by its
+    own."""
 
     def apply(*args: Estimate) -> Estimate:
         values = [arg.value for arg in args]
@@ -102,11 +105,14 @@ def _whole(function: Callable[[Any], Any]) -> Callable[[Estimate], Estimate]:
 
 
 def _condition(value: Any, doubtful: Any, *parts: Estimate) -> Estimate:
+    """A truth value that is undefined where a part is, and has the error 1 where it is doubtful."""
     undefined = reduce(np.logical_or, (np.isnan(part.value) for part in parts))
     return Estimate(np.where(undefined, np.nan, value), 1.0 * doubtful, _reason(*parts))
 
 
 def _order(test: Callable[[Any, Any], Any]) -> Callable[[Estimate, Estimate], Estimate]:
+    """An inequality on estimates, which takes sides within their errors as equal."""
+
     def compare(a: Estimate, b: Estimate) -> Estimate:
         error = a.error + b.error
         tie = (np.abs(a.value - b.value) <= error) & (error > 0)
@@ -116,6 +122,8 @@ def _order(test: Callable[[Any, Any], Any]) -> Callable[[Estimate, Estimate], Es
 
 
 def _close(share: float) -> Callable[[Estimate, Estimate], Estimate]:
+    """Equality of estimates, to within their errors and that share of the second."""
+
     def compare(a: Estimate, b: Estimate) -> Estimate:
         close = np.isclose(a.value, b.value, share, a.error + b.error)
         return _condition(close, False, a, b)

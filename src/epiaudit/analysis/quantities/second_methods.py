@@ -31,7 +31,12 @@ from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import AT_EQUILIBRIA, calls, written_out
 
 DIGITS, STEP = 60, 1e-25  # of a derivative by a difference; the step is a share of the population
-OWN_STARTS, RUNS = 40, 6
+OWN_STARTS, RUNS = 40, 6  # starts for Powell's method, and those that are also integrated from
+STEP_RESIDUE = 1e-20  # as a share of the largest derivative; a smaller one is zero
+SPANS = np.logspace(1, 13, 13)  # of integration, in units of the fastest time scale
+TIGHT, LOOSE = 1e-12, 1e-7  # tolerances for integrating to a result, and to a guess at a root
+GENERATIONS = 100_000  # the most that the generating function is iterated
+LOG_REACH = 40  # R0 is sought between exp(-40) and exp(40)
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
 EXACT = "exact arithmetic"
@@ -41,6 +46,7 @@ METHODS = {name: each.second_method for name, each in TABLE.items() if each.seco
 
 @lru_cache(maxsize=32)
 def _precise_rates(equations: Equations) -> Any:
+    """The flows' rates as a function of mpmath numbers, which neither overflow nor underflow."""
     inputs = equations.states, equations.parameters
     return define(function_source(program_for(equations.rates), inputs), UNLIMITED)
 
@@ -55,12 +61,15 @@ def rate_gradients(point: Points, state: np.ndarray) -> np.ndarray:
         slopes = [(np.array(rates(centre + h, values), object) - base) / h.max() for h in steps]
         gradients = np.array(slopes, float).T
         # What is left of a derivative that is zero is of the order of the step.
-        return np.where(np.abs(gradients) < 1e-20 * np.abs(gradients).max(), 0, gradients)
+        return np.where(np.abs(gradients) < STEP_RESIDUE * np.abs(gradients).max(), 0, gradients)
     return np.full((len(point.equations.rates), len(state)), np.nan)
 
 
 class _Differenced(Points):
+    """Points whose Jacobian comes from differences in high precision, and not from algebra."""
+
     def jacobian(self, states: np.ndarray) -> np.ndarray:
+        """The Jacobian for each row, at its state."""
         each = [rate_gradients(self[[row]], state) for row, state in enumerate(states)]
         size = states.shape[1]
         return np.reshape([self.equations.stoichiometry @ g for g in each], (-1, size, size))
@@ -71,7 +80,7 @@ def _come_to_rest(point: Points, start: np.ndarray, moving: np.ndarray, rtol: fl
     speed = np.nan_to_num(np.abs(point.jacobian(start[None])), posinf=0).max() or 1.0
     state = start
     with suppress(SolverError):
-        for span in np.logspace(1, 13, 13) / speed:
+        for span in SPANS / speed:
             before, state = state, run_on(point, state, moving, np.array([0, span]), rtol)[-1]
             if (np.abs(state - before) <= 10 * rtol * scales(point, state[None])[0]).all():
                 break
@@ -103,7 +112,8 @@ def _powell(point: Points, start: np.ndarray, layout: Layout, scale: np.ndarray)
 
 @dataclass(frozen=True)
 class SecondMethods(Quantities):
-    """`used` collects the methods that were needed, in words."""
+    """Quantities with each numerical step done another way. `used` collects, in words, the
+    methods that were needed."""
 
     used: dict[str, None] = field(default_factory=dict)
 
@@ -111,9 +121,11 @@ class SecondMethods(Quantities):
 
     @classmethod
     def checking(cls, usual: Quantities, used: dict[str, None]) -> "SecondMethods":
+        """The second methods at the same points as `usual`, noting each in `used`."""
         return cls(usual.formulas, usual.columns, usual.solver.second(), used=used)
 
     def estimate(self, quantity: str | Node) -> Estimate:
+        """As the usual estimate, but with plain arithmetic done in fractions."""
         tree = parse(quantity) if isinstance(quantity, str) else quantity
         return super().estimate(self._exactly(tree))
 
@@ -132,6 +144,7 @@ class SecondMethods(Quantities):
         return tree._replace(args=tuple(map(self._exactly, tree.args)))
 
     def _exact_value(self, name: str) -> Any:
+        """A name's value as a Fraction, or None if it is not known exactly."""
         if len(self) > 1 or name in self.errors or name in self.formulas.notation:
             return None
         if name in self.columns:
@@ -145,6 +158,7 @@ class SecondMethods(Quantities):
 
     @cached_property
     def batch(self) -> Points:
+        """The usual points, with a Jacobian by differences."""
         usual = super().batch
         return _Differenced(usual.model, usual.equations, usual.values, usual.initial)
 
@@ -156,14 +170,15 @@ class SecondMethods(Quantities):
         return [whole[[row]] for row in range(len(whole))]
 
     def _settled_without_infection(self) -> np.ndarray:
+        """The disease-free state of each row, by integrating until it is at rest."""
         require_autonomous(self.model)
         states = []
         for point in self._points:
             start, ill, counting = handed_back(point)[0], point.equations.infected, counters(point)
-            state = _come_to_rest(point, start, ~ill & ~counting, 1e-12)
+            state = _come_to_rest(point, start, ~ill & ~counting, TIGHT)
             scale = scales(point, np.fmax(state, start)[None])
             if counting.any() and not np.isnan(resting(point, state[None], scale, counting)).any():
-                state = _come_to_rest(point, start, ~ill, 1e-12)  # they stop, so let them count
+                state = _come_to_rest(point, start, ~ill, TIGHT)  # they stop, so let them count
             states.append(resting(point, state[None], scale, ~counting)[0])
         return np.array(states)
 
@@ -177,7 +192,8 @@ class SecondMethods(Quantities):
         for point, healthy in zip(self._points, self._healthy, strict=True):
             gradients = rate_gradients(point, healthy)[:, equations.infected]
             gains, losses = new @ gradients, (new - moves) @ gradients
-            matrices.append((gains, losses + np.diag(~gains.any(axis=0) & ~losses.any(axis=0))))
+            idle = ~gains.any(axis=0) & ~losses.any(axis=0)
+            matrices.append((gains, losses + np.diag(idle)))
         return matrices
 
     @cached_property
@@ -209,8 +225,9 @@ class SecondMethods(Quantities):
         offspring = np.maximum(np.eye(ill.sum())[:, None, :] + moves, 0)
         for point, healthy in zip(self._points, self._healthy, strict=True):
             rates = rate_gradients(point, healthy)[:, ill].T * moves.any(axis=1)
-            chance, shares = np.zeros(ill.sum()), rates / rates.sum(axis=1, keepdims=True)
-            for _ in range(100_000):
+            shares = rates / rates.sum(axis=1, keepdims=True)  # of each event, for each type
+            chance = np.zeros(ill.sum())
+            for _ in range(GENERATIONS):
                 before, chance = chance, (shares * (chance**offspring).prod(axis=2)).sum(axis=1)
                 if not np.abs(chance - before).max() > 1e-15:
                     break
@@ -224,16 +241,16 @@ class SecondMethods(Quantities):
         return [self._equilibria_of(row, point) for row, point in enumerate(self._points)]
 
     def _equilibria_of(self, row: int, point: Points) -> multistart.Found:
+        """Powell's method from beside the usual roots, the ends of trajectories, and new starts."""
         layout, healthy = layout_of(point), self._settled_without_infection()[[row]]
         scale = scales(point, np.fmax(healthy, point.initial))
         starts = multistart.starting_points(point, healthy, layout, OWN_STARTS, seed=2)[0]
         for law in layout.laws:  # a trajectory keeps its totals, so they must be right at its start
             if (law >= 0).all():
-                starts[:, law > 0] *= (point.initial[0] @ law / np.maximum(starts @ law, 1e-300))[
-                    :, None
-                ]
+                factors = point.initial[0] @ law / np.maximum(starts @ law, 1e-300)
+                starts[:, law > 0] *= factors[:, None]
         runs = [point.initial[0], *starts[: 3 * RUNS : 3]]
-        reached = np.abs([_come_to_rest(point, run, ~layout.counters, 1e-7) for run in runs])
+        reached = np.abs([_come_to_rest(point, run, ~layout.counters, LOOSE) for run in runs])
         known = np.nan_to_num(multistart.search(point)[0].states) * (1 + 1e-4)
         guesses = np.concatenate([known, np.where(reached < 1e-10 * scale, 0, reached), starts])
         roots = np.array([_powell(point, guess, layout, scale[0]) for guess in guesses])
@@ -241,6 +258,8 @@ class SecondMethods(Quantities):
         return multistart.classified(self.batch[[row]], healthy, roots[None], layout)[0]
 
     def from_formula(self, call: Node) -> Estimate:
+        """The closed form in high precision, or differences for a derivative of what the model's
+        dynamics determine."""
         inside = written_out(call, self.model, self.formulas.notation)
         in_parameter = call.op == "diff" and call.args[1].value in self.model.values
         # A formula holds for one branch of equilibria, which may not be the stable one here.
@@ -263,6 +282,8 @@ def _factor_that_stops_growth(gains: np.ndarray, losses: np.ndarray) -> float:
     def growth(exponent: float) -> float:
         return float(np.linalg.eigvals(gains / np.exp(exponent) - losses).real.max())
 
-    if not np.isfinite(gains + losses).all() or growth(40) >= 0:
+    if not np.isfinite(gains + losses).all() or growth(LOG_REACH) >= 0:
         return np.nan
-    return float(np.exp(brentq(growth, -40, 40, xtol=1e-14))) if growth(-40) > 0 else 0.0
+    if not growth(-LOG_REACH) > 0:
+        return 0.0
+    return float(np.exp(brentq(growth, -LOG_REACH, LOG_REACH, xtol=1e-14)))

@@ -25,7 +25,7 @@ REMEDIES = {
 
 
 def refuse_dates(text: str) -> None:
-    """For a text that gives a time: 2020-03-15 would otherwise be worked out as 2002."""
+    """Raise InputError if a text that gives a time has a date: 2020-03-15 would be read as 2002."""
     if date := DATE.search(text):
         raise InputError(
             f"'{date[0]}' is a date. Give the time since the start as a number, in the model's "
@@ -34,7 +34,10 @@ def refuse_dates(text: str) -> None:
 
 
 def advice(text: str, before: str, token: str, after: str) -> str:
-    """For a token that cannot follow the one before it."""
+    """The error message, with a remedy, for a `token` in `text` that cannot follow `before`.
+
+    `after` is the next token. An empty `token` is the end of the text.
+    """
     is_number = bool(re.match(r"\.?\d", before))
     if not token:
         return f"'{text}' ends too early. Complete it, and close every '('."

@@ -31,10 +31,15 @@ RELATIONS = dict(
     )
 )
 Operations = Mapping[str, Callable[..., Any]]
+EXACT_EXPONENT, EXACT_BITS = 64, 2000  # a larger power, or a longer fraction, becomes a float
 
 
 def fold(tree: Node, lookup: Callable[[Node], Any], operations: Operations) -> Any:
-    """Evaluate with the given operations. `lookup` gets every node that they do not cover."""
+    """Evaluate a tree with the given operations, such as exact, symbolic or with errors.
+
+    Sums and products use Python's operators. `lookup` gets every name, and every call that the
+    operations do not cover.
+    """
 
     def value(node: Node) -> Any:
         if node.op == "number":
@@ -59,15 +64,17 @@ def fold(tree: Node, lookup: Callable[[Node], Any], operations: Operations) -> A
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if isinstance(base, Fraction) and exponent == int(exponent) and abs(exponent) <= 64:
+    if isinstance(base, Fraction) and exponent == int(exponent) and abs(exponent) <= EXACT_EXPONENT:
         return _bounded(base ** int(exponent))
     return math.pow(base, exponent)
 
 
 def _bounded(value: Any) -> Any:
     """Give up exactness before a fraction grows without bound."""
-    huge = isinstance(value, Fraction) and max(abs(value.numerator), value.denominator) >> 2000
-    return float(value) if huge else value
+    if not isinstance(value, Fraction):
+        return value
+    bits = max(abs(value.numerator), value.denominator).bit_length()
+    return float(value) if bits > EXACT_BITS else value
 
 
 EXACT: Operations = {
@@ -86,7 +93,8 @@ EXACT: Operations = {
 
 
 def evaluate(tree: Node, values: Mapping[str, Any]) -> Any:
-    """The value, as a Fraction where the expression is rational."""
+    """The value of a tree, given those of its names, as a Fraction where it is rational. Raises
+    InputError if it has none."""
     try:
         value = fold(tree, lambda node: values.get(node.value, CONSTANTS.get(node.value)), EXACT)
         if not math.isnan(value):
@@ -110,6 +118,7 @@ def constant(text: str) -> Any:
 
 
 def is_condition(tree: Node) -> bool:
+    """Whether a tree is true or false, and not a number."""
     return tree.op in (*COMPARISONS, *KEYWORDS, "iff")
 
 
@@ -119,7 +128,11 @@ def check(
     condition: bool = False,
     arity: Mapping[str, Collection[int]] = ARITY,
 ) -> None:
-    """Refuse unknown names and functions, and a condition where a number belongs."""
+    """Raise InputError for an unknown name or function, or a condition where a number belongs.
+
+    `known` has the names, and `arity` the functions with their numbers of arguments. With
+    `condition`, the tree as a whole must be one.
+    """
     _check_shape(tree, known, condition, arity)
     if unknown := [name for name in names_in(tree) if name not in known and name not in CONSTANTS]:
         raise InputError(" Also ".join(_unknown_symbol(name, known) for name in unknown[:5]))
@@ -175,7 +188,7 @@ def _unknown_symbol(name: str, known: Collection[str]) -> str:
 
 
 def in_order(trees: Mapping[str, Node]) -> list[str]:
-    """The names, each after those that it uses."""
+    """The names, each after those that its tree uses. Raises InputError if they form a circle."""
     needs = {name: [n for n in names_in(tree) if n in trees] for name, tree in trees.items()}
     try:
         return list(TopologicalSorter(needs).static_order())
@@ -190,7 +203,8 @@ Size = tuple[float, int, Any]  # terms when written out, depth, and the value if
 
 
 def expanded_size(tree: Node, sizes: Mapping[str, Size]) -> Size:
-    """Refuse an expression that would explode once its definitions and powers are written out."""
+    """The size of a tree once its powers, and the names in `sizes`, are written out. Raises
+    InputError if that is over the limits."""
     if tree.op in ("name", "number"):
         return (1, 0, tree.value) if tree.op == "number" else sizes.get(tree.value, (1, 0, None))
     parts = [expanded_size(arg, sizes) for arg in tree.args]

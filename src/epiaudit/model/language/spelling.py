@@ -24,7 +24,7 @@ TABLE = str.maketrans(GREEK | SIGNS)
 
 
 def plain_spelling(text: str) -> str:
-    """`βₘ × λ₁²` as `beta_m * lambda1^(2)`."""
+    """The text in the ASCII that the parser reads: `βₘ × λ₁²` as `beta_m * lambda1^(2)`."""
     if not text.isascii():
         text = re.sub("[⁰¹²³⁴-⁹⁺⁻]+", r"^(\g<0>)", text)
         text = re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", text)

@@ -8,6 +8,7 @@ from epiaudit.model.language.syntax import Node, names_in, parse, unparse
 from epiaudit.model.sbml.mathml import number
 
 Flow = dict[str, Any]
+MOST_TERMS = 50  # into which a product of sums is multiplied out
 
 
 def _flow(source: str | None, target: str | None, rate: Node) -> Flow:
@@ -28,7 +29,10 @@ def _product(factors: list[Node]) -> Node:
 def reaction_flows(
     rate: Node, net: Mapping[str, float], volumes: Mapping[str, str], infected: Collection[str]
 ) -> list[Flow]:
-    """`net` is the change in each species; `volumes` names the size that a density divides by."""
+    """The flows of one reaction, as entries of a model file.
+
+    `net` is the change in each species; `volumes` names the size that a density divides by.
+    """
 
     def scaled(name: str, amount: float) -> Node:
         factors = ([] if amount == 1 else [number(amount)]) + _factors(rate)
@@ -53,7 +57,10 @@ def reaction_flows(
 def rule_flows(
     slopes: Mapping[str, Node], moving: Collection[str], infected: Collection[str]
 ) -> list[Flow]:
-    """A term lost by one compartment and gained by another is a flow between them."""
+    """The flows behind rate rules: a term lost by one compartment and gained by another joins them.
+
+    `slopes` has each compartment's rate of change, and `moving` the names that vary in time.
+    """
     terms = [(name, *term) for name, slope in slopes.items() for term in _terms(slope)]
     losses, gains = (
         [(name, _product(factors)) for name, sign, factors in terms if sign == wanted]
@@ -70,6 +77,9 @@ def rule_flows(
 
 
 def _pair(losses: list[tuple[str, Node]], gains: list[tuple[str, Node]]) -> list[Flow]:
+    """A flow for each loss and gain with the same factors, and an outflow or inflow for the
+    rest."""
+
     def key(rate: Node) -> list[str]:
         return sorted(map(repr, _factors(rate)))
 
@@ -93,7 +103,7 @@ def _terms(tree: Node) -> list[tuple[int, list[Node]]]:
     products: list[tuple[int, list[Node]]] = [(1, [])]
     for arg in tree.args:
         options = _terms(arg)
-        if len({sign for sign, _ in options}) > 1 or len(options) * len(products) > 50:
+        if len({sign for sign, _ in options}) > 1 or len(options) * len(products) > MOST_TERMS:
             options = [(1, [arg])]
         products = [(s * t, f + g) for (s, f), (t, g) in itertools.product(products, options)]
     return products

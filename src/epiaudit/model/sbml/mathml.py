@@ -46,6 +46,7 @@ FORMULAS = {
 
 
 def number(value: float) -> Node:
+    """A float from SBML as a tree with its shortest exact decimal. Raises InputError for NaN."""
     if math.isinf(value):
         return parse("inf" if value > 0 else "-inf")
     if math.isnan(value):
@@ -55,16 +56,18 @@ def number(value: float) -> Node:
 
 
 def own_name(identifier: str) -> str:
-    """SBML ids are kept, except the few that the model format reserves."""
+    """Our name for an SBML id: the same, with '_' after the few that the model format reserves."""
     return identifier + "_" if identifier in ("t", *KEYWORDS) else identifier
 
 
 def formula(text: str, **parts: Node) -> Node:
+    """The tree of a text with trees in place of some names, as in formula("x/y", x=a, y=b)."""
     return substitute(parse(text), parts)
 
 
 def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]) -> Node:
-    """Function definitions are written out, and the names in `scope` replaced."""
+    """The tree for a libsbml AST, with `functions` written out and the names in `scope`
+    replaced."""
     count = 0
 
     def convert(node: Any, scope: Mapping[str, Node], depth: int) -> tuple[Node, int]:
@@ -78,9 +81,9 @@ def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]
         if node.isNumber():
             return number(float(node.getValue())), 1
         if kind == libsbml.AST_NAME:
-            return scope.get(name, Node("name", value=own_name(name))), sizes.get(
-                id(scope.get(name)), 1
-            )
+            if name in scope:
+                return scope[name], sizes.get(id(scope[name]), 1)
+            return Node("name", value=own_name(name)), 1
         parts = [convert(child, scope, depth + 1) for child in _operands(node)]
         args = [tree for tree, _ in parts]
         if kind == libsbml.AST_FUNCTION and name in functions:
@@ -110,6 +113,7 @@ def _operands(node: Any) -> list[Any]:
 
 
 def _apply(kind: int, name: str | None, args: list[Node]) -> Node:
+    """The tree for one of libsbml's operators or functions, given its arguments."""
     if kind == libsbml.AST_MINUS and args:
         negated = Node("-", (args[-1],))
         return negated if len(args) == 1 else Node("+", (args[0], negated))
@@ -130,6 +134,8 @@ def _apply(kind: int, name: str | None, args: list[Node]) -> Node:
 
 
 def to_sbml(tree: Node, declared: set[str]) -> Any:
+    """The libsbml AST for a tree. `declared` has the model's names, which hide pi and inf."""
+
     def build(kind: int, *children: Any) -> Any:
         node = libsbml.ASTNode(kind)
         for child in children:

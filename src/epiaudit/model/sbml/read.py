@@ -22,6 +22,8 @@ SECONDS = {1: "second", 60: "minute", 3600: "hour", 86400: "day", 604800: "week"
 
 
 def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
+    """The data of a model file for an SBML file, with the `infected` compartments marked. Raises
+    InputError for each feature that is not supported."""
     document = _parse(path)
     if refused := list(_unsupported(document)):
         raise InputError(
@@ -35,6 +37,7 @@ def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
 
 
 def _parse(path: Path) -> Any:
+    """The libsbml document, after a pass with expat that refuses a DOCTYPE and deep nesting."""
     text = re.sub(r"^\s*<\?xml[^>]*\?>", "", read_text(path))
     depth = 0
 
@@ -73,6 +76,7 @@ def _parse(path: Path) -> Any:
 
 
 def _unsupported(document: Any) -> Iterator[str]:
+    """In words, each feature of the document that a model cannot have."""
     model = document.getModel()
     for index in range(document.getNumPlugins()):
         if (package := document.getPlugin(index).getPackageName()) not in HARMLESS_PACKAGES:
@@ -142,14 +146,17 @@ class _Reader:
         self.rates = {own_name(r.getId()): self.kinetic_law(r) for r in sbml.getListOfReactions()}
 
     def has_size(self, space: str) -> bool:
+        """Whether an SBML compartment exists and has a size that a density divides by."""
         found = self.sbml.getCompartment(space)
         return found is not None and found.getSpatialDimensionsAsDouble() != 0
 
     def math(self, element: Any, what: str, scope: dict[str, Node] | None = None) -> Node:
+        """The tree of an element's mathematics. `what` names the element in an error."""
         with located(what):
             return from_sbml(element and element.getMath(), self.functions, scope or {})
 
     def declared_value(self, name: str) -> Node:
+        """The value that an element's own attributes give it."""
         element = self.elements[name]
         if isinstance(element, libsbml.Compartment):
             return number(element.getSize() if element.isSetSize() else 1.0)
@@ -164,7 +171,7 @@ class _Reader:
         return density if name in self.volumes else formula("x*y", x=density, y=volume)
 
     def kinetic_law(self, reaction: Any) -> Node:
-        """A local parameter becomes a parameter named after its reaction."""
+        """A reaction's rate. A local parameter becomes a parameter named after its reaction."""
         law, scope = reaction.getKineticLaw(), {}
         for local in map(law.getParameter, range(law.getNumParameters())) if law else ():
             name = f"{reaction.getId()}_{local.getId()}"
@@ -176,6 +183,7 @@ class _Reader:
         return self.math(law, f"the kinetic law of '{reaction.getId()}'", scope)
 
     def data(self) -> dict[str, Any]:
+        """The whole model file. Whatever varies in time is a compartment or a definition."""
         formulas = self.rules | self.rates
         varying = {"t", *self.states}
         for name in in_order(formulas):
@@ -226,6 +234,7 @@ class _Reader:
         return {key: value for key, value in data.items() if value or key == "parameters"}
 
     def flows(self, varying: set[str]) -> list[dict[str, Any]]:
+        """The flows of every reaction, and then those of the rate rules."""
         flows = []
         for reaction in self.sbml.getListOfReactions():
             net: dict[str, float] = {}
@@ -280,14 +289,18 @@ class _Reader:
         return time, new
 
     def described(self, name: str) -> dict[str, Any]:
+        """The `meaning` of an entry, if SBML gives it a name other than its id."""
         meaning = self.elements[name].getName()
         return {"meaning": meaning} if meaning and meaning != name else {}
 
     def compartment(self, name: str, initial: Node) -> dict[str, Any]:
+        """The model file's entry for a compartment."""
         infected = {"infected": True} if name in self.infected else {}
         return {"initial": unparse(initial), **infected, **self.described(name)}
 
     def parameter(self, name: str, values: dict[str, Any], events: list[Any]) -> Any:
+        """The model file's entry for a parameter, whose range allows any negative value it
+        takes."""
         entry = {"value": unparse(self.starts[name]), **self.described(name)}
         facts = _facts(self.elements[name])
         later = [evaluate(new[name], values) for _, new in events if name in new]
@@ -302,6 +315,7 @@ class _Reader:
         return entry if len(entry) > 1 else entry["value"]
 
     def time_unit(self) -> str:
+        """The name of the unit of time, or "" if it has none that we know."""
         name = self.sbml.getTimeUnits() or "time"
         definition = self.sbml.getUnitDefinition(name)
         if definition is None or definition.getNumUnits() != 1:
@@ -313,6 +327,7 @@ class _Reader:
 def _changes(
     events: list[tuple[Node, dict[str, Node]]], values: dict[str, Any], changing: set[str]
 ) -> list[dict[str, Any]]:
+    """The model file's `changes`: the events in order of time, merged where they coincide."""
     by_time: dict[Any, dict[str, Any]] = {}
     for time, new in (event for event in events if event[1]):
         if used := set(names_in(time)) - (values.keys() - changing):

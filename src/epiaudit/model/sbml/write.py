@@ -13,6 +13,8 @@ NAMESPACE = "urn:epiaudit"  # for what SBML has no word for: who is infected, an
 
 
 def sbml_text(model: Model) -> str:
+    """A model as SBML: a species for each compartment, a reaction for each flow, and an event
+    for each change."""
     declared = model.declared
     document = libsbml.SBMLDocument(3, 2)
     sbml = document.createModel()
@@ -82,12 +84,14 @@ def sbml_text(model: Model) -> str:
 
 
 def _fill(element: Any, **attributes: Any) -> Any:
+    """Call a libsbml element's setter for each attribute, and return the element."""
     for name, value in attributes.items():
         getattr(element, f"set{name}")(value)
     return element
 
 
 def _annotate(element: Any, **facts: Any) -> None:
+    """Note on an element, in our namespace, the facts that are not None."""
     given = (f"{key}={quoteattr(str(value))}" for key, value in facts.items() if value is not None)
     element.setAnnotation(
         f'<annotation><facts xmlns="{NAMESPACE}" {" ".join(given)}/></annotation>'

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from SALib.analyze import sobol
 from scipy import stats
 from zoo import BIRTH_DEATH, HOST_VECTOR, IMMIGRATION, SEIR, SIR, SIS, make
 
 import epiaudit as ea
-from epiaudit.analysis.sampling import gillespie, global_sensitivity, stochastic
+from epiaudit.analysis.sampling import global_sensitivity, random_numbers, stochastic
 from epiaudit.analysis.sampling.intervals import wilson_interval
 
 
@@ -32,12 +33,11 @@ def test_immigration_and_death_is_poisson():
 def test_waiting_times_are_exponential_far_into_the_tail():
     times = [0.01, 0.3, 1, 3, 7, 9]
     model = make({"X": 1}, {"k": 1}, "X ->: k*X")
-    left = stochastic.sample_paths(model, np.array(times, float), range(60_000), 3).sum(axis=0)[
-        :, 0
-    ]
+    paths = stochastic.sample_paths(model, np.array(times, float), range(60_000), 3)
+    left = paths[:, :, 0].sum(axis=0)
     for time, count in zip(times, left, strict=True):
         assert stats.binomtest(count, 60_000, np.exp(-time)).pvalue > 1e-3
-    edge = gillespie._ziggurat()["EDGE"]
+    edge = random_numbers.ziggurat()[0]
     assert edge[255] * (1 - np.exp(-edge[255])) == pytest.approx(edge[0] * np.exp(-edge[1]))
 
 
@@ -57,10 +57,18 @@ def test_a_large_population_follows_the_ode():
     )
 
 
+def test_the_generator_is_xoshiro256_plus():
+    words, found = (1, 2, 3, 4), []
+    for _ in range(3):
+        words, word = random_numbers.next_word(words)
+        found.append(word)
+    assert found == [5, 211106232532999, 211106635186183]
+
+
 def test_runs_do_not_depend_on_sharding_or_compiling(monkeypatch):
     def paths(runs, worth_compiling):
         monkeypatch.setattr(stochastic, "WORTH_COMPILING", worth_compiling)
-        monkeypatch.setattr(stochastic, "_COMPILED", set())
+        monkeypatch.setattr(stochastic, "_PLAIN_EVENTS_LEFT", {})
         return stochastic.sample_paths(SIS, np.array([0.5, 2.0]), runs, 7)
 
     plain = paths(range(12), 10**9)
@@ -119,6 +127,15 @@ def test_sobol_indices_of_the_ishigami_function():
     for key, exact in {"S1": [0.3139, 0.4424, 0], "ST": [0.5576, 0.4424, 0.2437]}.items():
         value, half = found[key]
         assert (abs(value - exact) < 1.5 * half).all() and (half < 0.03).all()
+
+
+def test_sobol_indices_and_their_intervals_against_salib():
+    sample = np.random.default_rng(3).random((900, 3))
+    plain, mixed = (x[:, 0] * np.exp(x[:, 1]) for x in (sample, global_sensitivity.crossed(sample)))
+    groups = global_sensitivity.saltelli_groups(plain, mixed, 3)
+    expected = sobol.analyze({"num_vars": 3, "names": list("abc")}, groups.ravel(), False, seed=5)
+    for key, (value, half) in global_sensitivity.sobol_indices(groups, 4).items():
+        assert_allclose([value, half], [expected[key], expected[f"{key}_conf"]], rtol=1e-12)
 
 
 def test_prcc_against_residuals_of_regressions():

@@ -7,7 +7,7 @@ from outside is a birth, at age zero. Past the oldest age the rates stay as they
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +23,16 @@ from epiaudit.model.age_rates import AGE, age_expression
 from epiaudit.model.codegen import on_arrays, on_floats, program_for
 from epiaudit.model.derive import Equations, derivative, derive, symbol
 from epiaudit.model.model import Model
+
+RTOL, ATOL = 1e-10, 1e-14  # of every integration over age
+FEWEST_STEPS = 50  # from birth to the oldest age, so that none passes over a narrow age band
+ROOT_OPTIONS = {"xtol": 1e-9, "eps": 1e-12}  # of the search for steady totals
+LARGEST_MISMATCH = 1e-7  # relative, that the search may end with
+LARGEST_LOG, TINY = 200, 1e-300  # keep its exponentials and logarithms finite
+WARM_UP_COHORTS = 3  # followed one after another, to improve the guess at endemic totals
+MOST_HALVINGS = 30  # of the distance to the growth rate at which the characteristic diverges
+GROWTH_TOLERANCE = 1e-12  # a growth rate is known to within this
+CHECKED_AGES = 501  # at which every hazard is checked to be non-negative
 
 
 class Pulse(NamedTuple):
@@ -47,6 +57,10 @@ class AgeModel:
         return (self.equations.stoichiometry < 0).T.astype(float)
 
     @cached_property
+    def _moves(self) -> np.ndarray:
+        return self.equations.stoichiometry.astype(float)
+
+    @cached_property
     def is_birth(self) -> np.ndarray:
         return self.sources.sum(axis=1) == 0
 
@@ -62,11 +76,11 @@ class AgeModel:
         return replace(self, model=self.model.override(initial=initial))
 
     def births(self, totals: np.ndarray) -> np.ndarray:
-        return self.equations.stoichiometry @ (self.hazards_at(0, totals) * self.is_birth)
+        return self._moves.dot(self.hazards_at(0, totals) * self.is_birth)
 
     def generator(self, age: float, totals: np.ndarray) -> np.ndarray:
         """The matrix of dx/da."""
-        return (self.equations.stoichiometry * self.hazards_at(age, totals)) @ self.sources
+        return (self._moves * self.hazards_at(age, totals)).dot(self.sources)
 
     @cached_property
     def _cohort(self) -> Callable[..., list[float]]:
@@ -84,11 +98,12 @@ class AgeModel:
         size, ages = len(totals), np.asarray(ages, float)
         state = np.concatenate([self.births(totals), np.zeros(size)])
         densities = np.empty((len(ages), size))
-        options = {"rtol": 1e-10, "atol": 1e-14 * state.sum(), "hmax": self.oldest / 50}
+        options = {"rtol": RTOL, "atol": ATOL * state.sum(), "hmax": self.oldest / FEWEST_STEPS}
         end, fixed = max(self.oldest, ages.max(initial=0)), totals.tolist()
+        cohort, oldest = self._cohort, self.oldest
 
         def slope(y: np.ndarray, age: float) -> list[float]:
-            return self._cohort((min(age, self.oldest),), fixed, y[:size].tolist())
+            return cohort((age if age < oldest else oldest,), fixed, y.tolist()[:size])
 
         def advance(state: np.ndarray, first: float, last: float) -> np.ndarray:
             inside = (ages >= first) & (ages <= last)
@@ -102,25 +117,33 @@ class AgeModel:
             moved = state[source] * min(1, pulse.doses / state[:size].sum())
             state[[source, target]] += [-moved, moved]
         state = advance(state, pulse.age if pulse else 0, end)
-        return densities, state[size:] - np.linalg.solve(self.generator(end, totals), state[:size])
+        older = -np.linalg.solve(self.generator(end, totals), state[:size])
+        return densities, state[size:] + older
 
     def _settle(self, totals: np.ndarray, free: np.ndarray, pulse: Pulse | None) -> np.ndarray:
-        """Totals that reproduce themselves. Logarithms keep the disease-free root out of reach."""
+        """The steady totals near a guess: those that `follow` returns unchanged.
 
-        def mismatch(logs: np.ndarray) -> np.ndarray:
-            trial = np.zeros_like(totals)
-            trial[free] = np.exp(np.clip(logs, -200, 200))
-            return np.log(np.maximum(self.follow(trial, pulse=pulse)[1][free], 1e-300)) - logs
-
+        Compartments that are not `free` stay empty. The others are solved for in logarithms, by
+        Powell's hybrid method, which keeps the disease-free root out of reach.
+        """
         free = free & (totals > 0)
-        if np.abs(mismatch(np.log(totals[free]))).max() < 1e-10:  # as when births are constant
+
+        @cache  # the root finder asks for its starting point more than once
+        def mismatch(*logs: float) -> np.ndarray:
+            trial = np.zeros_like(totals)
+            trial[free] = np.exp(np.clip(logs, -LARGEST_LOG, LARGEST_LOG))
+            made = self.follow(trial, pulse=pulse)[1][free]
+            return np.log(np.maximum(made, TINY)) - logs
+
+        guess = np.log(totals[free])
+        if np.abs(mismatch(*guess)).max() < RTOL:  # as when births are constant
             return totals * free
-        solution = root(mismatch, np.log(totals[free]), options={"xtol": 1e-9, "eps": 1e-12})
-        if np.abs(solution.fun).max() > 1e-7:
+        solution = root(lambda logs: mismatch(*logs).copy(), guess, options=ROOT_OPTIONS)
+        if np.abs(solution.fun).max() > LARGEST_MISMATCH:
             raise SolverError(f"{self.model.source}: no steady age profile was found.")
-        totals = np.zeros_like(totals)
-        totals[free] = np.exp(solution.x)
-        return totals
+        steady = np.zeros_like(totals)
+        steady[free] = np.exp(solution.x)
+        return steady
 
     def disease_free_totals(self, pulse: Pulse | None = None) -> np.ndarray:
         if pulse not in self._disease_free:
@@ -138,7 +161,7 @@ class AgeModel:
         if self._characteristic(totals, 0, pulse) <= 1:
             return totals
         totals = totals + totals.sum() * self.equations.infected / len(totals)
-        for _ in range(3):
+        for _ in range(WARM_UP_COHORTS):
             totals = self.follow(totals, pulse=pulse)[1]
         return self._settle(totals, np.ones(len(totals), bool), pulse)
 
@@ -159,6 +182,7 @@ class AgeModel:
         """The real root of the characteristic equation."""
         totals, ill = self.disease_free_totals(), self.equations.infected
 
+        @cache  # Brent's method starts by asking for the ends of the bracket again
         def excess(growth: float) -> float:
             return self._characteristic(totals, growth, None) - 1
 
@@ -167,9 +191,9 @@ class AgeModel:
         low, high = 0.0, -decay
         while excess(high) > 0:
             low, high = high, 2 * high
-        for _ in range(30):
+        for _ in range(MOST_HALVINGS):
             if excess(low) >= 0:
-                return float(brentq(excess, low, high, xtol=1e-12))
+                return float(brentq(excess, low, high, xtol=GROWTH_TOLERANCE))
             low, high = (low + decay) / 2, low
         raise SolverError(f"{self.model.source}: the characteristic equation has no real root.")
 
@@ -185,33 +209,39 @@ class AgeModel:
         """
         require_infection(self.model)
         ill, size = self.equations.infected, len(totals)
-        moves, count = self.equations.stoichiometry[ill], int(ill.sum())
+        moves, count = self.equations.stoichiometry[ill].astype(float), int(ill.sum())
+        among_infected = np.arange(size * size).reshape(size, size)[np.ix_(ill, ill)]
+        discount, cases_end = growth * np.eye(count), size + count**2
 
-        def gains(age: float, exposed: np.ndarray) -> np.ndarray:
-            return (moves * exposed) @ self._gradients(age, totals).reshape(-1, count)
-
-        def parts(age: float, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        @lru_cache(maxsize=1)  # the solver tries several states at each age
+        def rates(age: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            """The generator, its discounted block for the infected, and the hazards' gradients."""
             matrix = self.generator(age, totals)
-            own = matrix[ill][:, ill] - growth * np.eye(count)
-            return matrix, own, y[:size], *y[size:].reshape(2, count, count)
+            gradients = self._gradients(age, totals).reshape(-1, count)
+            return matrix, matrix.take(among_infected) - discount, gradients
 
-        def slope(y: np.ndarray, age: float) -> np.ndarray:
-            matrix, own, x, cases, _ = parts(age, y)
-            change = own @ cases + gains(age, self.sources @ x)
-            return np.concatenate([matrix @ x, change.ravel(), cases.ravel()])
+        def slope(state: np.ndarray, age: float) -> np.ndarray:
+            matrix, own, gradients = rates(age)
+            healthy, cases = state[:size], state[size:cases_end]
+            gains = (moves * self.sources.dot(healthy)).dot(gradients)
+            change = own.dot(cases.reshape(count, count)) + gains
+            return np.concatenate([matrix.dot(healthy), change.ravel(), cases])
 
-        born_ill = gains(0, self.is_birth).ravel()
-        state = np.concatenate([self.births(totals), born_ill, np.zeros(count**2)])
-        options = {"rtol": 1e-10, "atol": 1e-14, "hmax": self.oldest / 50}
+        born_ill = (moves * self.is_birth) @ rates(0)[2]
+        state = np.concatenate([self.births(totals), born_ill.ravel(), np.zeros(count**2)])
+        options = {"rtol": RTOL, "atol": ATOL, "hmax": self.oldest / FEWEST_STEPS}
         if pulse:
             state = lsoda(slope, state, [0, pulse.age], **options)[-1]
             state[:size] = self.follow(totals, [pulse.age], pulse)[0][0]
         state = lsoda(slope, state, [pulse.age if pulse else 0, self.oldest], **options)[-1]
-        matrix, own, x, cases, integral = parts(self.oldest, state)
-        later = gains(self.oldest, self.sources @ np.linalg.solve(-matrix, x))
-        return float(
-            np.abs(np.linalg.eigvals(integral - np.linalg.solve(own, cases + later))).max()
-        )
+
+        # Past the oldest age the rates are constant, so the rest of each integral is a solve.
+        matrix, own, gradients = rates(self.oldest)
+        cases, integral = state[size:].reshape(2, count, count)
+        older = np.linalg.solve(-matrix, state[:size])
+        infected_later = (moves * (self.sources @ older)) @ gradients
+        next_generation = integral - np.linalg.solve(own, cases + infected_later)
+        return float(np.abs(np.linalg.eigvals(next_generation)).max())
 
 
 def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> AgeModel:
@@ -235,15 +265,14 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
     hazards = tuple(_hazard(model, index, values) for index in range(len(equations.rates)))
     aged = AgeModel(model, equations, float(oldest), hazards)
     totals = points(model).initial
-    sample = on_arrays(hazards, ((AGE,), equations.states))(
-        np.linspace(0, oldest, 501)[:, None], totals
-    )
+    ages = np.linspace(0, oldest, CHECKED_AGES)[:, None]
+    sample = on_arrays(hazards, ((AGE,), equations.states))(ages, totals)
     if not (sound := (sample >= 0).all(axis=0)).all():
         raise InputError(
             f"{model.source}: flows[{sound.argmin()}].rate: is negative or undefined at some age. "
             "Correct it."
         )
-    leaving = np.linalg.eigvals(aged.generator(oldest, totals[0])).real.max() < -1e-12
+    leaving = np.linalg.eigvals(aged.generator(oldest, totals[0])).real.max() < -GROWTH_TOLERANCE
     if not leaving or not aged.births(totals[0]).any():
         raise InputError(
             f"{model.source}: flows: age structure needs births, and deaths in every compartment "

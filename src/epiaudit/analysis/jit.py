@@ -1,9 +1,16 @@
-"""Compile generated source with numba."""
+"""Compile functions with numba. Importing this is slow, so it is done only when it will pay.
 
+Nothing is compiled with fastmath: a result must not depend on how a loop was vectorised. A
+division by zero gives infinity or NaN, as in NumPy.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from epiaudit.model.codegen import FLOATS, define
 
@@ -13,9 +20,27 @@ def _where(test: bool, then: float, otherwise: float) -> float:
     return then if test else otherwise
 
 
+# What the names in generated source stand for when it is compiled.
 NAMESPACE = FLOATS | {"where": _where, "floor": np.floor, "ceil": np.ceil}
 
 
-def compiled(source: str, signature: Any = None, **constants: Any) -> Any:
-    # No fastmath: a result must not depend on how a loop was vectorised.
-    return njit(signature, error_model="numpy")(define(source, NAMESPACE | constants))
+def compiled(source: str, signature: Any) -> Any:
+    """The function `generated` in the source, compiled for a numba signature."""
+    return njit(signature, error_model="numpy")(define(source, NAMESPACE))
+
+
+def compiled_with(function: Callable[..., Any], helpers: Iterable[Callable[..., Any]]) -> Any:
+    """The function, compiled at its first call with the plain `helpers` that it calls inlined.
+
+    The helpers stay plain Python for every other caller. None of the code may create an array,
+    because references to arrays are not counted.
+    """
+    for helper in helpers:
+        _allow_in_compiled_code(helper)
+    return njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+
+
+@cache
+def _allow_in_compiled_code(helper: Callable[..., Any]) -> None:
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+    register_jitable(forceinline=True, **options)(helper)

@@ -1,16 +1,17 @@
 """Sample uncertain parameters, and measure which of them matter."""
 
-import warnings
 from typing import Any
 
 import numpy as np
-from SALib.analyze import sobol
 from scipy import stats
 
 from epiaudit.analysis.sampling.intervals import Z95
 from epiaudit.errors import InputError
 
-GROUPS_AT_ONCE = 10_000  # SALib's bootstrap holds a hundred copies of its input
+RESAMPLES = 100  # in the bootstrap of a Sobol index
+GROUPS_AT_ONCE = 10_000  # the bootstrap holds RESAMPLES numbers for each
+LEAST_MASS = 1e-9  # of a distribution, inside a parameter's range
+RIDGE = 1e-12  # keeps a matrix of perfect correlations invertible
 CONSTANT = 1e-13  # a relative spread that is only rounding
 
 
@@ -26,16 +27,15 @@ def distribution(family: str, numbers: Any, nominal: float) -> Any:
             return stats.triang((second - first) / width, first, width)
         case "log_normal":
             return stats.lognorm(second, scale=first)
-    return {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}[family](
-        first, second
-    )
+    laws = {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}
+    return laws[family](first, second)
 
 
 def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np.ndarray:
     """Quantiles of the distribution cut to the bounds."""
     with np.errstate(all="ignore"):
         low, high = law.cdf(bounds)
-    if not high - low > 1e-9:
+    if not high - low > LEAST_MASS:
         raise InputError(
             f"has no spread inside the range [{bounds[0]:g}, {bounds[1]:g}]. Move or widen it."
         )
@@ -69,22 +69,41 @@ def _is_constant(outcome: np.ndarray) -> bool:
 
 
 def sobol_indices(groups: np.ndarray, seed: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """First-order and total indices, each with the half-width of its 95% bootstrap interval."""
+    """First-order ("S1") and total ("ST") Sobol indices from the rows of `saltelli_groups`.
+
+    Each is a pair of arrays with an entry per parameter: the index, and the half-width of its 95%
+    bootstrap interval. A large sample is cut into pieces, whose estimates are averaged.
+    """
     size = groups.shape[1] - 2
     if _is_constant(groups):
         return dict.fromkeys(("S1", "ST"), (np.zeros(size), np.zeros(size)))
-    problem = {"num_vars": size, "names": [f"x{i}" for i in range(size)]}
     pieces = np.array_split(groups, -(-len(groups) // GROUPS_AT_ONCE))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        results = [sobol.analyze(problem, piece.ravel(), False, seed=seed + 1) for piece in pieces]
-    return {
-        key: (
-            np.mean([result[key] for result in results], axis=0),
-            np.linalg.norm([result[f"{key}_conf"] for result in results], axis=0) / len(results),
-        )
-        for key in ("S1", "ST")
-    }
+    estimates, half_widths = zip(*(_bootstrap(piece, seed + 1) for piece in pieces), strict=True)
+    value = np.mean(estimates, axis=0)
+    half = np.linalg.norm(half_widths, axis=0) / len(pieces)
+    return {"S1": (value[:size], half[:size]), "ST": (value[size:], half[size:])}
+
+
+def _bootstrap(groups: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first-order and then the total indices, and the half-widths of their intervals.
+
+    The estimators (Saltelli et al. 2010) and the resamples are those of SALib's `sobol.analyze`.
+    Each estimator is made of means over the groups, so a resample is only a set of weights.
+    """
+    count = len(groups)
+    scaled = (groups - groups.mean()) / (groups.std() or 1.0)
+    a, mixed, b = scaled[:, :1], scaled[:, 1:-1], scaled[:, -1:]
+    terms = np.hstack([(a + b) / 2, (a**2 + b**2) / 2, b * (mixed - a), (a - mixed) ** 2 / 2])
+
+    drawn = np.random.default_rng(seed).integers(count, size=(count, RESAMPLES))
+    repeats = [np.bincount(resample, minlength=count) for resample in drawn.T]
+    means = np.vstack([terms.mean(axis=0), np.array(repeats, float) @ terms / count])
+
+    mean, mean_square, parts = means[:, :1], means[:, 1:2], means[:, 2:]
+    variance = mean_square - mean**2
+    varies = variance > np.finfo(float).eps + CONSTANT * mean_square
+    indices = np.divide(parts, variance, out=np.zeros_like(parts), where=varies)
+    return indices[0], Z95 * indices[1:].std(axis=0, ddof=1)
 
 
 def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -93,7 +112,7 @@ def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[
     if _is_constant(outcome):
         return (np.zeros(size),) * 3
     correlation = np.corrcoef([stats.rankdata(column) for column in (*sample.T, outcome)])
-    precision = np.linalg.inv(correlation + 1e-12 * np.eye(size + 1))
+    precision = np.linalg.inv(correlation + RIDGE * np.eye(size + 1))
     value = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * np.diag(precision)[:-1])
     centre = np.arctanh(np.clip(value, -1 + 1e-15, 1 - 1e-15))
     half = Z95 / np.sqrt(count - size - 2)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,11 @@ from epiaudit.progress import progress
 
 WORTH_COMPILING = 300_000  # events: plain Python does about this many while numba starts
 MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
-_COMPILED: WeakSet[Equations] = WeakSet()  # once paid for, the compiled kernel is always used
+TRIAL_RUNS = 10  # the fewest runs whose pace may stand for that of the rest
+LARGEST_COUNT = 2**52  # floats count exactly up to here
+LARGEST_BEND = 1e-5  # a step's length times the second difference of the total rate across it
+# The events that each model may still take in plain Python, over all calls. Zero once compiled.
+_PLAIN_EVENTS_LEFT: WeakKeyDictionary[Equations, int] = WeakKeyDictionary()
 
 
 def simulate_stochastic(
@@ -57,25 +61,27 @@ def sample_paths(
     """
     process = _Process(model, times, ceiling)
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
-    spent, fast = 0, process.equations in _COMPILED
+    spent, left = 0, _PLAIN_EVENTS_LEFT.get(process.equations, WORTH_COMPILING)
     for index, run in enumerate(progress(runs, "stochastic runs")):
         words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
         if process.varies_with_time:
             process.run_with_varying_rates(np.random.default_rng(words), counts[index])
             continue
         # Start in plain Python, and compile once the pace so far shows that it will pay.
-        allowance = WORTH_COMPILING * max(index + 1, min(10, len(runs))) // len(runs) - spent
-        if allowance > 0 and not fast:
-            spent += (events := process.run(words.tolist(), counts[index], allowance))
+        judged_on = max(index + 1, min(TRIAL_RUNS, len(runs)))
+        allowance = left * judged_on // len(runs) - spent
+        if allowance > 0:
+            events = process.run(words.tolist(), counts[index], allowance)
+            spent += events
             if events <= allowance:
                 continue
-        fast = True
-        _COMPILED.add(process.equations)
+        left = 0
         if process.run(words, counts[index], MOST_EVENTS) > MOST_EVENTS:
             raise SolverError(
                 f"{model.source}: one run took over {MOST_EVENTS:,} events. Does the population "
                 "grow without bound? Shorten the time."
             )
+    _PLAIN_EVENTS_LEFT[process.equations] = max(left - spent, 0)
     return counts
 
 
@@ -85,7 +91,7 @@ class _Process:
         self.model, self.equations, self.ceiling = model, batch.equations, float(ceiling)
         self.start = np.round(batch.initial[0])
         for name, value, whole in zip(model.initial, batch.initial[0], self.start, strict=True):
-            if abs(value - whole) > 1e-12 * value or whole > 2**52:
+            if abs(value - whole) > 1e-12 * value or whole > LARGEST_COUNT:
                 raise InputError(
                     f"{model.source}: compartments.{name}.initial: {value:g} is not a whole "
                     "number of individuals, which a stochastic run needs. Give counts, not shares."
@@ -108,9 +114,9 @@ class _Process:
         Random words in an array choose the compiled kernel; in a list, the plain one.
         """
         fast = isinstance(words, np.ndarray)
-        native: Any = np.copy if fast else np.ndarray.tolist
+        native: Any = np.asarray if fast else np.ndarray.tolist
         kernel = gillespie.kernel(self.equations, fast)
-        state, moves, total = native(self.start), native(self.moves), 0
+        state, moves, total = native(self.start.copy()), native(self.moves), 0
         # Waiting times have no memory, so a run may start afresh at each switch.
         for begin, end, rows, times, values in self.legs:
             span = begin, end, native(times), out[rows]
@@ -193,7 +199,7 @@ def _time_to_use_up(
         while True:
             middle, last = rate(now + step / 2), rate(min(now + step, end))
             bend = first - 2 * middle + last
-            if abs(bend) * step <= 1e-5:
+            if abs(bend) * step <= LARGEST_BEND:
                 break
             step /= 2
         cubic = (first, (last - first) / 2 - bend, 2 * bend / 3)

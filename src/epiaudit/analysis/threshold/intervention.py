@@ -1,15 +1,25 @@
 """The smallest change in chosen controls that brings the reproduction number to a target."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
+from epiaudit.analysis.equilibria.disease_free import is_linear_when_healthy
 from epiaudit.analysis.points import points
 from epiaudit.analysis.threshold.reproduction import reproduction_number, reproduction_numbers
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.model import Model, Values
+
+STEP = float(np.sqrt(np.finfo(float).eps))  # of the finite differences that give the gradients
+SLSQP = {"ftol": 1e-14, "maxiter": 200, "eps": STEP}
+RANDOM_STARTS = 3
+START_RANGE = (-0.95, 3)  # of the relative changes that they are drawn from
+HUGE = 1e6  # stands for infinity in a bound or a constraint
+NO_NUMBER = 1e9  # stands for R where there is none, which steers the search away
+FEASIBLE = 1e-8  # by how much a result may break a constraint
+REACHED = 1e-9  # by how much the lowest R may exceed the target
 
 
 class Intervention(NamedTuple):
@@ -48,43 +58,75 @@ def smallest_intervention(
             f"{model.source}: controls: a relative change needs controls that are not zero, "
             "with positive weights. Start each from a small value."
         )
-    box = np.sort(np.clip(limits / nominal[:, None] - 1, -1e6, 1e6), axis=1)
+    box = np.sort(np.clip(limits / nominal[:, None] - 1, -HUGE, HUGE), axis=1)
     reproduction_number(model)  # says why, if there is none
-    low, high = np.array([p.range for p in model.declared.parameters.values()]).T
-
-    def state(change: np.ndarray) -> tuple[float, np.ndarray]:
-        """R, and by how much every parameter, tied ones too, is inside its range."""
-        batch = points(model, dict(zip(names, nominal * (1 + change), strict=True)))
-        room = np.concatenate([batch.values[0] - low, high - batch.values[0]])
-        return float(np.nan_to_num(reproduction_numbers(batch)[0], nan=1e9)), np.minimum(room, 1)
-
-    def best(cost: object, starts: list[np.ndarray], goal: float) -> np.ndarray | None:
-        def slack(change: np.ndarray) -> np.ndarray:
-            number, room = state(change)
-            return np.append(room, min(goal - number, 1e6))
-
-        options = {"ftol": 1e-14, "maxiter": 200}
-        rule = {"type": "ineq", "fun": slack}
-        tries = [
-            minimize(cost, x, method="SLSQP", bounds=box, constraints=rule, options=options)
-            for x in starts
-        ]
-        feasible = [attempt for attempt in tries if slack(attempt.x).min() > -1e-8]
-        return min(feasible, key=lambda attempt: attempt.fun).x if feasible else None
+    search = _Search(model, names, nominal, box)
 
     # Several starts, because the region R <= target need not be convex.
-    rng, near = np.random.default_rng(0), np.clip(box, -0.95, 3)
-    starts = [np.clip(0, *box.T), *rng.uniform(near[:, 0], near[:, 1], (3, len(names)))]
-    lowest = best(lambda change: state(change)[0], starts, np.inf)
-    if lowest is None:
+    near = np.clip(box, *START_RANGE)
+    scattered = np.random.default_rng(0).uniform(*near.T, (RANDOM_STARTS, len(names)))
+    starts = [np.clip(0, *box.T), *scattered]
+    best = search.minimum(search.number, starts, np.inf)
+    if best is None:
         raise InputError(f"{model.source}: bounds: they put a tied parameter out of its range.")
-    reachable = state(lowest)[0] <= target + 1e-9
+    reachable = search.number(best) <= target + REACHED
     if reachable:
-        lowest = best(lambda change: np.sum((weight * change) ** 2), [*starts, lowest], target)
-        if lowest is None:
+        best = search.minimum(
+            lambda change: np.sum((weight * change) ** 2), [*starts, best], target
+        )
+        if best is None:
             raise SolverError(f"{model.source}: the search for the smallest change failed.")
-    values = dict(zip(names, np.clip(nominal * (1 + lowest), *limits.T).tolist(), strict=True))
-    return Intervention(values, change_size(model, values, weights), state(lowest)[0], reachable)
+    values = dict(zip(names, np.clip(nominal * (1 + best), *limits.T).tolist(), strict=True))
+    return Intervention(values, change_size(model, values, weights), search.number(best), reachable)
+
+
+class _Search:
+    """Minimisation over the relative changes in the controls, each within its row of `box`."""
+
+    def __init__(
+        self, model: Model, names: list[str], nominal: np.ndarray, box: np.ndarray
+    ) -> None:
+        self.model, self.names, self.nominal, self.box = model, names, nominal, box
+        self.low, self.high = np.array([p.range for p in model.declared.parameters.values()]).T
+        self.known: dict[tuple[float, ...], tuple[float, np.ndarray]] = {}
+        # Otherwise each row needs a run of the solver to find its disease-free state.
+        self.rows_are_cheap = is_linear_when_healthy(points(model).equations)
+
+    def number(self, change: np.ndarray) -> float:
+        """The reproduction number after the change."""
+        return self._outcome(change)[0]
+
+    def minimum(
+        self, cost: Callable[[np.ndarray], float], starts: list[np.ndarray], goal: float
+    ) -> np.ndarray | None:
+        """The cheapest change with R <= goal that SLSQP finds from any start, or None."""
+
+        def slack(change: np.ndarray) -> np.ndarray:
+            number, room = self._outcome(change)
+            return np.append(room, min(goal - number, HUGE))
+
+        rule = {"type": "ineq", "fun": slack}
+        tries = [
+            minimize(cost, x, method="SLSQP", bounds=self.box, constraints=rule, options=SLSQP)
+            for x in starts
+        ]
+        feasible = [attempt for attempt in tries if slack(attempt.x).min() > -FEASIBLE]
+        return min(feasible, key=lambda attempt: attempt.fun).x if feasible else None
+
+    def _outcome(self, change: np.ndarray) -> tuple[float, np.ndarray]:
+        """R, and by how much (up to 1) every parameter, tied ones too, is inside its range."""
+        if tuple(change) not in self.known:
+            changes = change[None]
+            if self.rows_are_cheap:  # add the points that SLSQP's differences will ask for next
+                steps = np.where(change + STEP > self.box[:, 1], -STEP, STEP)
+                changes = np.vstack([change, change + np.diag(steps)])
+            columns = (self.nominal * (1 + changes)).T
+            batch = points(self.model, dict(zip(self.names, columns, strict=True)))
+            numbers = np.nan_to_num(reproduction_numbers(batch), nan=NO_NUMBER)
+            rooms = np.minimum(np.hstack([batch.values - self.low, self.high - batch.values]), 1)
+            for row, number, room in zip(changes, numbers.tolist(), rooms, strict=True):
+                self.known[tuple(row)] = number, room
+        return self.known[tuple(change)]
 
 
 def _limits(model: Model, name: str, bounds: tuple[float, float] | None) -> tuple[float, float]:

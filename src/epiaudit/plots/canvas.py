@@ -13,9 +13,23 @@ from matplotlib.ticker import LogLocator, NullLocator
 from epiaudit.paper.plot_schema import Plot
 from epiaudit.plots.style import DASHES, FAINT, INK, WIDTH, label
 
+# Heights in inches: of a panel, by the number of columns; and of the legend and the labels.
+PANEL_HEIGHTS = {1: 3.0, 2: 2.3, 3: 1.9}
+MARGIN_HEIGHT, LEGEND_ROW_HEIGHT = 0.7, 0.2
+MOST_COLUMNS = 3
+LEGEND_SHARE = 0.98  # of the figure's width
+FINE_LOG_RANGE = 100  # a logarithmic axis that spans a smaller ratio has ticks at 2 and 5 too
+DIGITISED_MARKERS = "x+1234"
+
 
 @dataclass
 class Canvas:
+    """A figure being drawn, with all that it is drawn from.
+
+    `about` has the labels, marks and facts that came with the table, and `digitised` the points of
+    each curve in `plot.digitised`. `legend` gathers a handle for each entry's text.
+    """
+
     table: pd.DataFrame
     plot: Plot
     about: dict[str, Any]
@@ -23,6 +37,7 @@ class Canvas:
     figure: Figure = field(default_factory=Figure)
     legend: dict[str, Any] = field(default_factory=dict)
     styles: dict[str, Any] = field(default_factory=dict)  # legend entries that follow the colours
+    _levels: dict[str, list[Any]] = field(default_factory=dict, init=False)
 
     def name(self, key: Any, use: str = "legend") -> str:
         """What to call a column or a value, as a `symbol`, in a `legend` or on an `axis`."""
@@ -31,27 +46,35 @@ class Canvas:
         return label(self.plot.labels.get(text) or known.get(use) or known.get("symbol") or text)
 
     def value_name(self, column: str, value: Any) -> str:
+        """What to call one value of a column: "symbol = number", or the name of a text value."""
         if self.table[column].dtype.kind in "iuf":
             return f"{self.name(column, 'symbol')} = {value:g}"
         return self.name(value)
 
     def levels(self, column: str) -> list[Any]:
-        """A column's distinct values, in their declared order or else as they come."""
-        present = list(self.table[column].unique()) if column else [None]
-        if column and column == self.plot.panel:  # a panel with no rows still says why
-            present = list(dict.fromkeys([*self.about.get("panels", {}), *present]))
-        first = [
-            value for value in self.about.get("facts", {}).get("order", []) if value in present
-        ]
-        return first + [value for value in present if value not in first]
+        """A column's distinct values, in their declared order or else as they come.
+
+        With no column, the one level is None.
+        """
+        if column not in self._levels:
+            present = list(self.table[column].unique()) if column else [None]
+            if column and column == self.plot.panel:  # a panel with no rows still says why
+                present = list(dict.fromkeys([*self.about.get("panels", {}), *present]))
+            declared = self.about.get("facts", {}).get("order", [])
+            first = [value for value in declared if value in present]
+            self._levels[column] = first + [value for value in present if value not in first]
+        return self._levels[column]
 
     def panels(self, height: float = 0, **sharing: Any) -> list[tuple[Any, Axes, pd.DataFrame]]:
-        """Each panel's value, axes and rows."""
+        """Make a grid of titled panels, and return each one's value, axes and rows.
+
+        `height` is that of one panel, in inches. `sharing` is Matplotlib's `sharex` and `sharey`.
+        """
         levels = self.levels(self.plot.panel) or [None]
-        columns = 2 if len(levels) == 4 else min(3, len(levels))
+        columns = 2 if len(levels) == 4 else min(MOST_COLUMNS, len(levels))
         rows = math.ceil(len(levels) / columns)
-        height = height or (3.0 if len(levels) == 1 else 2.3 if columns == 2 else 1.9)
-        self.figure.set_size_inches(WIDTH, rows * height + 0.7)
+        height = height or PANEL_HEIGHTS[columns]
+        self.figure.set_size_inches(WIDTH, rows * height + MARGIN_HEIGHT)
         grid = self.figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
         for unused in grid[len(levels) :]:
             unused.remove()
@@ -67,46 +90,59 @@ class Canvas:
         return result
 
     def panel_words(self, level: Any) -> dict[str, str]:
+        """The `title`, `x` and `y` that the table's kind gave to one panel, if it gave any."""
         return self.about.get("panels", {}).get(str(level), {})
 
     def axis_names(self) -> tuple[str, str]:
-        y = self.name(self.plot.y[0], "axis") if len(self.plot.y) == 1 else ""
-        return label(self.plot.x_label) or self.name(self.plot.x, "axis"), label(
-            self.plot.y_label
-        ) or y
+        """The labels of the x and y axes. Several series leave y blank, unless it is given."""
+        plot = self.plot
+        x = label(plot.x_label) or self.name(plot.x, "axis")
+        y = label(plot.y_label) or (self.name(plot.y[0], "axis") if len(plot.y) == 1 else "")
+        return x, y
 
     def finish_panel(self, level: Any, axes: Axes) -> None:
-        plot, words = self.plot, self.panel_words(level)
+        """Give a panel whose data are drawn its marks, scales, limits and axis labels."""
         self.draw_marks(level, axes)
-        axes.set(
-            **{f"{axis}scale": "log" for axis, on in (("x", plot.log_x), ("y", plot.log_y)) if on}
-        )
-        for axis in (axis for axis in (axes.xaxis, axes.yaxis) if axis.get_scale() == "log"):
-            low, high = axis.get_view_interval()
-            axis.set_major_locator(
-                LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9)
-            )
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_locator(NullLocator())
+        self._set_scales(axes)
+        self._label_axes(level, axes)
+
+    def _set_scales(self, axes: Axes) -> None:
+        plot = self.plot
+        if plot.log_x:
+            axes.set_xscale("log")
+        if plot.log_y:
+            axes.set_yscale("log")
+        for axis in (axes.xaxis, axes.yaxis):
+            if axis.get_scale() == "log":
+                low, high = axis.get_view_interval()
+                multiples = (1, 2, 5) if high < FINE_LOG_RANGE * low else (1,)
+                axis.set_major_locator(LogLocator(subs=multiples, numticks=9))
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_locator(NullLocator())
         if plot.from_zero and not plot.log_y:
             axes.update_datalim([(0, 0)], updatex=False)
             axes.autoscale_view(scalex=False)
-        axes.set(
-            **{
-                f"{axis}lim": ends
-                for axis, ends in (("x", plot.x_range), ("y", plot.y_range))
-                if ends
-            }
-        )
-        x, y = self.axis_names()
+        if plot.x_range:
+            axes.set_xlim(plot.x_range)
+        if plot.y_range:
+            axes.set_ylim(plot.y_range)
+
+    def _label_axes(self, level: Any, axes: Axes) -> None:
+        """Only the outer panels repeat the shared labels. A panel's own are always shown."""
+        words, (x, y) = self.panel_words(level), self.axis_names()
         spot: Any = axes.get_subplotspec()
-        lowest = spot.num1 + spot.get_gridspec().ncols >= len(self.levels(plot.panel))
-        axes.set_xlabel(self.name(words["x"], "axis") if "x" in words else x if lowest else "")
-        axes.set_ylabel(
-            self.name(words["y"], "axis") if "y" in words else y if spot.is_first_col() else ""
-        )
+        has_panel_below = spot.num1 + spot.get_gridspec().ncols < len(self.levels(self.plot.panel))
+        if "x" in words:
+            axes.set_xlabel(self.name(words["x"], "axis"))
+        elif not has_panel_below:
+            axes.set_xlabel(x)
+        if "y" in words:
+            axes.set_ylabel(self.name(words["y"], "axis"))
+        elif spot.is_first_col():
+            axes.set_ylabel(y)
 
     def draw_marks(self, level: Any, axes: Axes) -> None:
+        """Draw the points, rules and digitised curves of one panel, and add them to the legend."""
         rules = 0
         for mark in self.about.get("marks", []):
             home = mark.get("panel", mark.get("of", {}).get(self.plot.panel))
@@ -128,32 +164,36 @@ class Canvas:
             else:  # a quantity that does not exist: the legend says so
                 [handle] = axes.plot([], [], " ")
             self.legend.setdefault(label(mark["label"]), handle)
-        for index, (curve, points) in enumerate(
-            zip(self.plot.digitised, self.digitised, strict=True)
-        ):
+        curves = zip(self.plot.digitised, self.digitised, strict=True)
+        for index, (curve, points) in enumerate(curves):
             if curve.panel in (None, str(level)):
-                marker = "x+1234"[index % 6]
+                marker = DIGITISED_MARKERS[index % len(DIGITISED_MARKERS)]
                 [handle] = axes.plot(*np.transpose(points), marker, color=INK, ms=5, zorder=4)
                 self.legend.setdefault(label(curve.label), handle)
 
     def draw_legend(self) -> None:
-        """Below the panels, where it can cover nothing, in as many columns as fit."""
+        """Draw the legend below the panels, where it covers nothing, in as many columns as fit."""
         if not self.legend:
             return
         count, (width, height) = len(self.legend), self.figure.get_size_inches()
+        room = LEGEND_SHARE * width * self.figure.dpi
+        tried = set()
         for rows in range(1, count + 1):
+            columns = math.ceil(count / rows)
+            if columns in tried:
+                continue
+            tried.add(columns)
             legend = self.figure.legend(
-                self.legend.values(),
-                self.legend,
-                loc="outside lower center",
-                ncols=math.ceil(count / rows),
+                self.legend.values(), self.legend, loc="outside lower center", ncols=columns
             )
-            if legend.get_window_extent().width < 0.98 * width * self.figure.dpi or rows == count:
-                self.figure.set_size_inches(width, height + 0.2 * (rows - 1))
+            if columns == 1 or legend.get_window_extent().width < room:
+                self.figure.set_size_inches(width, height + LEGEND_ROW_HEIGHT * (rows - 1))
                 return
             legend.remove()
 
 
 def as_numbers(column: pd.Series) -> pd.Series:
     """A column with NaN for its blanks, which leaves a gap in what is drawn."""
+    if column.dtype.kind in "iuf":
+        return column.astype(float)
     return column.where(column != "").astype(float)

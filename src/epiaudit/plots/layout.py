@@ -5,73 +5,113 @@ import math
 import random
 
 Edge = tuple[str, str]
-EFFORT = 6000  # layouts tried for each connected part
+EFFORT = 6000  # the most layouts that are tried for each connected part
+EFFORT_PER_PAIR = 250  # a small part needs only this times the square of its size
+MOST_SEARCHED = 14  # compartments; more go on a circle
+FIRST_TEMPERATURE = 2
+
+# Distances, in units of about one arrow's length.
+ROW_HEIGHT, CIRCLE_SPACING = 0.75, 0.8
+PAGE_WIDTH, GAP_ACROSS, GAP_DOWN = 3.3, 1.05, 1.2  # for parts that stand side by side
+BOX_CLEARANCE, ARROW_CLEARANCE = 0.85, 0.4  # from the centre of a box
+
+# What each flaw adds to a layout's cost, beside the squared length of every arrow.
+BOXES_OVERLAP, ARROW_HITS_BOX, ARROWS_CROSS = 50.0, 10, 4
+NOT_LEVEL, LEFTWARD, UPWARD = 0.4, 0.6, 0.1
 
 
 def place(names: list[str], edges: list[Edge]) -> dict[str, complex]:
-    """Positions as x + iy, about one unit apart. Unconnected parts stand side by side."""
+    """Each compartment's position as x + iy, about one unit apart, by simulated annealing.
+
+    `edges` are the flows, as (from, to). Unconnected parts stand side by side, in rows.
+    """
     positions: dict[str, complex] = {}
     left = top = bottom = 0.0
     for part in _connected_parts(names, edges):
         own = _arrange(part, [edge for edge in edges if edge[0] in part])
         xs, ys = [z.real for z in own.values()], [z.imag for z in own.values()]
-        if left and left + max(xs) - min(xs) > 3.3:
-            left, top = 0.0, bottom - 1.2
-        positions |= {name: z + complex(left - min(xs), top - max(ys)) for name, z in own.items()}
-        left, bottom = left + max(xs) - min(xs) + 1.05, min(z.imag for z in positions.values())
+        if left and left + max(xs) - min(xs) > PAGE_WIDTH:
+            left, top = 0.0, bottom - GAP_DOWN
+        shift = complex(left - min(xs), top - max(ys))
+        positions |= {name: z + shift for name, z in own.items()}
+        left = left + max(xs) - min(xs) + GAP_ACROSS
+        bottom = min(z.imag for z in positions.values())
     return positions
 
 
 def _connected_parts(names: list[str], edges: list[Edge]) -> list[list[str]]:
-    part = {name: {name} for name in names}
+    """The groups of compartments that flows join, all in their declared order."""
+    part_of = {name: {name} for name in names}
     for a, b in edges:
-        part |= dict.fromkeys(merged := part[a] | part[b], merged)
-    return [list(p) for p in dict.fromkeys(tuple(n for n in names if n in part[m]) for m in names)]
+        merged = part_of[a] | part_of[b]
+        part_of |= dict.fromkeys(merged, merged)
+    parts = (tuple(other for other in names if other in part_of[name]) for name in names)
+    return [list(part) for part in dict.fromkeys(parts)]
 
 
 def _arrange(names: list[str], edges: list[Edge]) -> dict[str, complex]:
+    """The cheapest layout of one connected part that a seeded search finds on a grid."""
+    if len(names) > MOST_SEARCHED:
+        return _on_a_circle(names)
     pairs = list({frozenset(edge): edge for edge in reversed(edges)}.values())  # as first declared
-    if len(names) > 14:  # too many to search: a circle at least keeps the arrows off the boxes
-        turn = 2 * math.pi / len(names)
-        return {
-            n: complex(-math.cos(turn * i), math.sin(turn * i)) * 0.8 / turn
-            for i, n in enumerate(names)
-        }
     rng, side = random.Random(0), math.ceil(math.sqrt(len(names))) + 1
-    cells = [complex(x / 2, -0.75 * y) for x in range(2 * side - 1) for y in range(side)]
-    best = now = dict(zip(names, (cell for cell in cells if cell.real % 1 == 0), strict=False))
+    cells = [complex(x / 2, -ROW_HEIGHT * y) for x in range(2 * side - 1) for y in range(side)]
+    whole_cells = (cell for cell in cells if cell.real % 1 == 0)
+    best = now = dict(zip(names, whole_cells, strict=False))
     lowest = cost = _cost(now, pairs)
-    for step in range(effort := min(EFFORT, 250 * len(names) ** 2)):
+    effort = min(EFFORT, EFFORT_PER_PAIR * len(names) ** 2)
+    for step in range(effort):
+        # Move one box to a cell. A box that is already there takes its old place.
         name, cell = rng.choice(names), rng.choice(cells)
-        trial = {n: now[name] if z == cell else z for n, z in now.items()} | {name: cell}
-        if (new := _cost(trial, pairs)) < cost - 2 * (1 - step / effort) ** 2 * math.log(
-            1 - rng.random()
-        ):
-            now, cost = trial, new
+        trial = {other: now[name] if z == cell else z for other, z in now.items()} | {name: cell}
+        temperature = FIRST_TEMPERATURE * (1 - step / effort) ** 2
+        acceptable = cost - temperature * math.log(1 - rng.random())  # Metropolis's rule
+        trial_cost = _cost(trial, pairs, acceptable)
+        if trial_cost < acceptable:
+            now, cost = trial, trial_cost
             if cost < lowest:
                 best, lowest = now, cost
     return best
 
 
-def _cost(at: dict[str, complex], pairs: list[Edge]) -> float:
-    cost = sum(50.0 for p, q in itertools.combinations(at.values(), 2) if abs(p - q) < 0.85)
-    for a, b in pairs:
-        along = at[b] - at[a]
+def _on_a_circle(names: list[str]) -> dict[str, complex]:
+    """A layout that needs no search, and at least keeps the arrows off the boxes."""
+    turn = 2 * math.pi / len(names)
+    return {
+        name: complex(-math.cos(turn * index), math.sin(turn * index)) * CIRCLE_SPACING / turn
+        for index, name in enumerate(names)
+    }
+
+
+def _cost(at: dict[str, complex], pairs: list[Edge], limit: float = math.inf) -> float:
+    """How bad a layout is. The sum stops early once it has reached `limit`."""
+    boxes = list(at.values())
+    cost = sum(
+        BOXES_OVERLAP for p, q in itertools.combinations(boxes, 2) if abs(p - q) < BOX_CLEARANCE
+    )
+    arrows = [(at[source], at[target]) for source, target in pairs]
+    for start, end in arrows:
+        if cost >= limit:
+            return cost
+        along = end - start
         cost += (
             abs(along) ** 2
-            + 0.4 * (along.imag != 0)
-            + 0.6 * (along.real < 0)
-            + 0.1 * (along.imag > 0)
+            + NOT_LEVEL * (along.imag != 0)
+            + LEFTWARD * (along.real < 0)
+            + UPWARD * (along.imag > 0)
         )
-        for z in at.values():
-            beside = (z - at[a]) / along
-            cost += 10 * (0.01 < beside.real < 0.99 and abs(beside.imag * along) < 0.4)
-    for (a, b), (c, d) in itertools.combinations(pairs, 2):
-        cost += 4 * (
-            _straddles(at[a], at[b], at[c], at[d]) and _straddles(at[c], at[d], at[a], at[b])
-        )
+        for box in boxes:
+            seen = (box - start) / along  # as if the arrow ran from 0 to 1
+            if 0.01 < seen.real < 0.99 and abs(seen.imag * along) < ARROW_CLEARANCE:
+                cost += ARROW_HITS_BOX
+    for (a, b), (c, d) in itertools.combinations(arrows, 2):
+        if cost >= limit:
+            return cost
+        if _straddles(a, b, c, d) and _straddles(c, d, a, b):
+            cost += ARROWS_CROSS
     return cost
 
 
 def _straddles(a: complex, b: complex, c: complex, d: complex) -> bool:
+    """Whether c and d lie on opposite sides of the line through a and b."""
     return ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag < -1e-9

@@ -10,19 +10,27 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from epiaudit.plots.canvas import Canvas, as_numbers
+from epiaudit.plots.canvas import MOST_COLUMNS, Canvas, as_numbers
 from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, WIDTH, palette
+
+ZOOMED_HEIGHT = 5.2  # inches, for a panel with its magnified copy below
+THIN, USUAL = 1.0, 1.5  # widths of lines, in points
+COINCIDENT = 0.004  # a curve hides another that is within this share of its largest value
+SEE_THROUGH = {"ls": (0, (2, 3)), "marker": "o", "ms": 3.5, "mfc": "white", "markevery": 0.06}
+ARROW_PLACE = 0.45  # as a share of the curve's length
+BAND_OPACITY = 0.2
 
 
 def lines(canvas: Canvas) -> None:
+    """Draw each `y` column against `x`, with a curve for each colour, style and group."""
     plot = canvas.plot
     own_x = any("x" in canvas.panel_words(level) for level in canvas.levels(plot.panel))
     if plot.zoom and not plot.panel:
-        canvas.figure.set_size_inches(WIDTH, 5.2)
+        canvas.figure.set_size_inches(WIDTH, ZOOMED_HEIGHT)
         pair = canvas.figure.subplots(2, sharex=True, height_ratios=[3, 2])
         panels = [(None, axes, canvas.table) for axes in pair]
     else:
-        full_rows = len(canvas.levels(plot.panel)) % 3 == 0
+        full_rows = len(canvas.levels(plot.panel)) % MOST_COLUMNS == 0
         panels = canvas.panels(sharey=plot.share_y, sharex=full_rows and not own_x)
     scale = None
     if plot.colour_bar:
@@ -57,30 +65,24 @@ def _draw_curve(
     scale: Any,
     drawn: list[np.ndarray],
 ) -> None:
-    if (curve[series] == "").all():
+    """Draw one series of a curve's rows, with its arrow, band and entries in the legend.
+
+    `scale` maps values to colours, if there is a colour bar. `drawn` gathers the panel's curves.
+    """
+    if curve[series].dtype.kind not in "iuf" and (curve[series] == "").all():
+        return
+    if curve.empty:
         return
     plot, first = canvas.plot, curve.iloc[0]
     x, y = (as_numbers(curve[name]).to_numpy() for name in (plot.x, series))
-    # Colour goes to a column if one is named, else to the series; dashes go to what is left.
-    colours = canvas.levels(plot.colour) if plot.colour else plot.y
-    place = colours.index(first[plot.colour] if plot.colour else series)
-    count = plot.colours or len(colours)
-    look: dict[str, Any] = {"color": palette(count)[place % count]}
-    if plot.style:
-        dash = canvas.levels(plot.style).index(first[plot.style])
-    else:
-        dash = plot.y.index(series) if plot.colour else place // count
-    look["ls"] = DASHES[dash % len(DASHES)]
+    colour, dash = _colour_and_dash(canvas, first, series)
+    look: dict[str, Any] = {"color": colour, "ls": DASHES[dash % len(DASHES)]}
     if scale:
-        look |= {"color": scale.to_rgba(first[plot.colour]), "lw": 1.0}
+        look |= {"color": scale.to_rgba(first[plot.colour]), "lw": THIN}
     elif plot.group:
-        look["lw"] = 1.0 if plot.arrows else 1.5
-    elif dash == 0 and any(
-        len(y) == len(other) and np.abs(y - other).max() <= 0.004 * np.abs(y).max()
-        for other in drawn
-    ):
-        # It would hide a curve that is already there, so let that one show through.
-        look |= {"ls": (0, (2, 3)), "marker": "o", "ms": 3.5, "mfc": "white", "markevery": 0.06}
+        look["lw"] = THIN if plot.arrows else USUAL
+    elif dash == 0 and any(_would_hide(y, other) for other in drawn):
+        look |= SEE_THROUGH
     drawn.append(y)
     [line] = axes.plot(x, y, **look)
 
@@ -92,8 +94,9 @@ def _draw_curve(
         name = (
             canvas.value_name(plot.style, first[plot.style]) if plot.style else canvas.name(series)
         )
-        shade = INK if len(colours) > 1 else look["color"]
-        canvas.styles.setdefault(name, Line2D([], [], color=shade, ls=look["ls"]))
+        if name not in canvas.styles:
+            shade = INK if len(_coloured(canvas)) > 1 else look["color"]
+            canvas.styles[name] = Line2D([], [], color=shade, ls=look["ls"])
     if plot.arrows and len(x) > 2:
         _draw_arrow(axes, x, y, look["color"])
     if plot.band and series == plot.y[0]:
@@ -103,12 +106,36 @@ def _draw_curve(
             errors = np.maximum([dots - low, high - dots], 0)
             axes.errorbar(x, dots, errors, fmt="o", ms=3, lw=1, capsize=2, color=look["color"])
         else:
-            axes.fill_between(x, low, high, color=look["color"], alpha=0.2, lw=0)
+            axes.fill_between(x, low, high, color=look["color"], alpha=BAND_OPACITY, lw=0)
+
+
+def _coloured(canvas: Canvas) -> list[Any]:
+    """What the colours tell apart: the values of a column if one is named, else the series."""
+    return canvas.levels(canvas.plot.colour) if canvas.plot.colour else canvas.plot.y
+
+
+def _colour_and_dash(canvas: Canvas, row: pd.Series, series: str) -> tuple[str, int]:
+    """A curve's colour, and the number of its dashes, which tell apart what colour does not."""
+    plot, coloured = canvas.plot, _coloured(canvas)
+    place = coloured.index(row[plot.colour] if plot.colour else series)
+    count = plot.colours or len(coloured)
+    if plot.style:
+        dash = canvas.levels(plot.style).index(row[plot.style])
+    elif plot.colour:
+        dash = plot.y.index(series)
+    else:
+        dash = place // count
+    return palette(count)[place % count], dash
+
+
+def _would_hide(y: np.ndarray, other: np.ndarray) -> bool:
+    return len(y) == len(other) and np.abs(y - other).max() <= COINCIDENT * np.abs(y).max()
 
 
 def _draw_arrow(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
+    """Put an arrowhead near the middle of a curve, to show its direction."""
     length = np.cumsum(np.hypot(np.diff(x), np.diff(y)))
-    at = min(int(np.searchsorted(length, 0.45 * length[-1])), len(x) - 2)
+    at = min(int(np.searchsorted(length, ARROW_PLACE * length[-1])), len(x) - 2)
     head = {
         "arrowstyle": "-|>",
         "color": colour,
@@ -121,6 +148,7 @@ def _draw_arrow(axes: Axes, x: np.ndarray, y: np.ndarray, colour: str) -> None:
 
 
 def _explain_spread(canvas: Canvas) -> None:
+    """Add the dashes, and the band or the dots, to the legend after the colours."""
     plot = canvas.plot
     canvas.legend |= canvas.styles
     if plot.dots:
@@ -128,4 +156,4 @@ def _explain_spread(canvas: Canvas) -> None:
         canvas.legend[canvas.name(plot.dots)] = Line2D([], [], color=FAINT, marker="o", ms=3, ls="")
     elif plot.band:
         shade = FAINT if plot.colour else palette(len(plot.y))[0]
-        canvas.legend[canvas.name("band")] = Patch(color=shade, alpha=0.2, lw=0)
+        canvas.legend[canvas.name("band")] = Patch(color=shade, alpha=BAND_OPACITY, lw=0)

@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -13,6 +15,7 @@ from epiaudit.fonts import USUAL_FAMILY, Font, fonts_for
 from epiaudit.markup import as_typed, convert
 from epiaudit.plots.description import describe
 from epiaudit.plots.mathtext import to_mathtext
+from epiaudit.plots.shortcuts import fonts_unpacked_ahead, formulas_parsed_once
 
 WIDTH = 6.5  # inches: a journal page's text
 INK, FAINT = "#222222", "#777777"
@@ -43,33 +46,44 @@ SETTINGS = {
     "svg.hashsalt": "epiaudit",
 }
 UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+PNG_COMPRESSION = 3  # zlib's level, from 1 (quickest) to 9 (smallest)
 DESCRIPTION = {"png": "Description", "svg": "Description", "pdf": "Subject"}  # by format
 
 
-def styled(font_size: float = 10, text: str = "") -> Any:
+@contextmanager
+def styled(font_size: float = 10, text: str = "") -> Iterator[None]:
     """A context in which to draw and save, whatever the user's matplotlibrc says.
 
     Given the `text` to be drawn, it also has the system's fonts for what ours lacks.
     """
     defaults: Any = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
     families: Any = {"font.family": _families(fonts_for(text))}
-    return mpl.rc_context(defaults | SETTINGS | families | {"font.size": font_size})
+    settings = defaults | SETTINGS | families | {"font.size": font_size}
+    with mpl.rc_context(settings), formulas_parsed_once():
+        yield
 
 
 def _families(fonts: list[Font]) -> list[str]:
-    """Ours comes last, as a label with mathematics in it takes its text from the first alone."""
+    """Register the fonts, and return their families followed by the usual one.
+
+    That comes last, as a label with mathematics in it takes its text from the first alone.
+    """
     for font in fonts:
         font_manager.fontManager.addfont(font.path)
     return [*(font.family for font in fonts), USUAL_FAMILY]
 
 
 def palette(count: int) -> list[str]:
+    """That many colours that a colour-blind reader can tell apart. After nine, they repeat."""
     colours = COLOURS if count <= len(COLOURS) else MANY_COLOURS
     return [colours[index % len(colours)] for index in range(count)]
 
 
 def label(text: Any) -> str:
-    """Mathematics that Matplotlib cannot set stays text, with a warning. So does a stray dollar."""
+    """A user's text with $mathematics$, in the form that Matplotlib draws.
+
+    Mathematics that Matplotlib cannot set stays text, with a warning. So does a stray dollar.
+    """
 
     def literal(part: str) -> str:
         return part.replace("$", r"\$")
@@ -82,27 +96,42 @@ def label(text: Any) -> str:
 
 
 def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
-    """The same bytes on every run."""
+    """The figure as the content of a file of that format, with the same bytes on every run.
+
+    The first call fixes the figure's layout. The file carries a description of what it shows.
+    """
     buffer = io.BytesIO()
     settings: Any = {"figure.constrained_layout.use": False}
     if _use_system_fonts(figure):
         settings["pdf.fonttype"] = 3  # as outlines, since many such fonts cannot be embedded
-    with warnings.catch_warnings(), mpl.rc_context(settings):
+    with warnings.catch_warnings(), mpl.rc_context(settings), fonts_unpacked_ahead():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # ours says what to do about it
         # Lay it out once for every format. Left to savefig, each would be drawn twice.
         figure.set_dpi(dpi)
         if engine := figure.get_layout_engine():
+            _pin_empty_labels(figure)
             engine.execute(figure)
             figure.set_layout_engine(None)
         metadata = UNDATED.get(file_format, {})
         if file_format in DESCRIPTION:
             metadata = metadata | {DESCRIPTION[file_format]: describe(figure)}
-        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata or None)
+        options: dict[str, Any] = {"metadata": metadata or None}
+        if file_format == "png":
+            options["pil_kwargs"] = {"compress_level": PNG_COMPRESSION}
+        figure.savefig(buffer, format=file_format, dpi=dpi, **options)
     return buffer.getvalue()
 
 
+def _pin_empty_labels(figure: Figure) -> None:
+    """Matplotlib would measure all an axis's ticks, at each pass, to place a label with no text."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            if axes.name == "rectilinear" and not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
+
+
 def _use_system_fonts(figure: Figure) -> bool:
-    """Give them to each text that needs them, and say whether any did."""
+    """Give the system's fonts to each text that needs them, and return whether any did."""
     used = False
     for text in figure.findobj(Text):
         if fonts := fonts_for(text.get_text(), warn=True):

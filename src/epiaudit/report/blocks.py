@@ -5,9 +5,11 @@ Every text is Markdown with $mathematics$ and no HTML. Users' text gets there th
 
 import numbers
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.token import Token
 from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
@@ -18,6 +20,12 @@ Block = dict[str, Any]
 MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable("image")
 MARKDOWN.use(dollarmath_plugin, allow_space=False, allow_labels=False, double_inline=True)
 MARKDOWN.use(amsmath_plugin)
+
+
+@cache
+def parse_inline(text: str) -> list[Token]:
+    """The tokens of one line of Markdown. They are shared between callers: do not change them."""
+    return MARKDOWN.parseInline(text)
 
 
 def plain(text: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from markdown_it.renderer import RendererHTML
 
-from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric
+from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric, parse_inline
 from epiaudit.report.maths import mathml, prepare
 
 MEDIA = {".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg"}
@@ -24,12 +24,15 @@ class _Renderer(RendererHTML):
     amsmath = math_inline_double = math_block
 
 
+RENDERER = _Renderer()
+
+
 def _display(latex: str) -> str:
     return f'<div class="scroll equation">{mathml(latex, display=True)}</div>'
 
 
 def _inline(text: str) -> str:
-    return _Renderer().render(MARKDOWN.parseInline(text), MARKDOWN.options, {})
+    return RENDERER.render(parse_inline(text), MARKDOWN.options, {})
 
 
 def _caption(block: Block) -> str:
@@ -59,9 +62,7 @@ def _picture(block: Block) -> str:
         Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix)
     ):
         data = base64.b64encode(path.read_bytes()).decode()
-        words = "".join(
-            token.content for token in MARKDOWN.parseInline(block["caption"])[0].children or []
-        )
+        words = "".join(token.content for token in parse_inline(block["caption"])[0].children or [])
         return f'<img alt="{escape(words)}" src="data:{MEDIA[path.suffix]};base64,{data}">'
     return ""
 
@@ -82,7 +83,7 @@ def render(block: Block) -> str:
         case "heading":
             return f"<h{block['level']}{anchor}>{_inline(block['text'])}</h{block['level']}>"
         case "prose":
-            text = _Renderer().render(MARKDOWN.parse(block["text"]), MARKDOWN.options, {})
+            text = RENDERER.render(MARKDOWN.parse(block["text"]), MARKDOWN.options, {})
             return f'<div class="note">{text}</div>' if block["small"] else text
         case "equations":
             return "".join(map(_display, block["lines"]))

@@ -8,7 +8,7 @@ import typst
 from markdown_it.tree import SyntaxTreeNode
 
 from epiaudit.fonts import fonts_for
-from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric
+from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric, parse_inline
 from epiaudit.report.maths import prepare, reject_typst, typst_math, typst_string
 
 TEMPLATE = Path(__file__).with_name("report.typ")
@@ -59,7 +59,7 @@ class _Writer:
         self.pictures: dict[str, Path] = {}
 
     def inline(self, text: str) -> str:
-        return f"[{self.node(SyntaxTreeNode(MARKDOWN.parseInline(text)))}]"
+        return f"[{self.node(SyntaxTreeNode(parse_inline(text)))}]"
 
     def node(self, node: SyntaxTreeNode) -> str:
         inside = "".join(map(self.node, node.children))

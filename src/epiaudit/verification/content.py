@@ -5,6 +5,7 @@ import html
 import io
 import re
 from collections.abc import Collection, Iterable
+from itertools import filterfalse
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -30,11 +31,16 @@ class Series(NamedTuple):
     rough: bool = False  # they measure rounding itself, so only their magnitude repeats
 
     def scaled(self, floor: float) -> np.ndarray:
-        """On a scale where a step of RELATIVE is the tolerance: a logarithm, but for near zero."""
+        """The values on a scale where a step of RELATIVE is the tolerance.
+
+        The scale is arcsinh: a logarithm, but linear near zero, where a step is `floor`.
+        """
         return np.arcsinh(self.values * (RELATIVE / floor))
 
 
 class Content(NamedTuple):
+    """An artifact, split into what must be the same and what may differ within a tolerance."""
+
     lines: list[str]  # as a reader would see them
     words: list[str]  # the same lines, with '#' for each number
     series: dict[str, Series]
@@ -42,7 +48,10 @@ class Content(NamedTuple):
 
 
 def content_of(name: str, data: bytes, rough: Collection[str] = ()) -> Content:
-    """`rough` names the columns of a table that measure rounding. Junk raises ValueError."""
+    """The content of a file's bytes, read according to its name.
+
+    `rough` names the columns of a table that measure rounding. Junk raises ValueError.
+    """
     suffix = PurePosixPath(name).suffix.lower()
     if name == "report/report.pdf":
         pages, maker = pages_of(data)
@@ -60,6 +69,10 @@ def content_of(name: str, data: bytes, rough: Collection[str] = ()) -> Content:
 
 
 def text_content(lines: list[str], floor: float = TEXT_FLOOR) -> Content:
+    """The content of lines of text, with all their numbers in one series.
+
+    A difference below `floor` counts as none.
+    """
     found = ((n, float(text)) for n, line in enumerate(lines) for text in NUMBER.findall(line))
     words = [NUMBER.sub("#", line) for line in lines]
     return Content(lines, words, {"text": _series(found, floor)})
@@ -79,6 +92,7 @@ def _report(parts: list[str]) -> Content:
 
 
 def table_content(text: str, rough: Collection[str] = ()) -> Content:
+    """The content of CSV text, with series for each column. A ragged table is read as text."""
     try:
         header, *rows = list(csv.reader(io.StringIO(text, newline=""))) or [[]]
     except csv.Error as error:
@@ -88,21 +102,36 @@ def table_content(text: str, rough: Collection[str] = ()) -> Content:
     series: dict[str, Series] = {}
     masked = []
     for index, cells in enumerate(zip(*rows, strict=True)):
-        name = header[index] + "'" * header[:index].count(header[index])
+        repeats = header[:index].count(header[index])
+        name = header[index] + "'" * repeats
         words, own = _column(cells)
         series |= {name + part: each._replace(rough=name in rough) for part, each in own.items()}
         masked.append(words)
-    lines = [",".join(row) for row in (header, *rows)]
+    lines = list(map(",".join, (header, *rows)))
     return Content(lines, [lines[0], *map(",".join, zip(*masked, strict=True))], series)
 
 
 def _column(cells: tuple[str, ...]) -> tuple[list[str], dict[str, Series]]:
-    """Its words; and its numbers, with those that are inside a cell's text apart."""
-    words = {cell: "#" if NUMBER.fullmatch(cell) else None for cell in set(cells)}
-    plain = _series(((n, float(c)) for n, c in enumerate(cells, 1) if words[c]), 0)
-    floor = max(COLUMN_FLOOR * np.abs(plain.values).max(initial=0), np.finfo(float).tiny)
-    inner = {cell: NUMBER.findall(cell) for cell, word in words.items() if not word}
-    found = ((n, float(text)) for n, cell in enumerate(cells, 1) for text in inner.get(cell, ()))
-    series = {"": plain._replace(floor=floor), " (text)": _series(found, TEXT_FLOOR)}
-    words |= {cell: NUMBER.sub("#", cell) for cell in inner}
-    return [str(words[c]) for c in cells], {k: s for k, s in series.items() if len(s.values)}
+    """A column's cells with '#' for each number, and its series by the suffix of their names.
+
+    Cells that are numbers form one series, and the numbers inside other cells form another.
+    """
+    texts = set(filterfalse(NUMBER.fullmatch, set(cells)))
+    is_number = ~np.fromiter(map(texts.__contains__, cells), bool, len(cells))
+    values = np.fromiter(map(float, filterfalse(texts.__contains__, cells)), float)
+    values = values.clip(-HUGE, HUGE)
+    floor = max(COLUMN_FLOOR * np.abs(values).max(initial=0), np.finfo(float).tiny)
+    series = {}
+    if len(values):
+        series[""] = Series(values, np.flatnonzero(is_number) + 1, floor)  # line 0 is the header
+
+    inner = {text: NUMBER.findall(text) for text in texts}
+    if any(inner.values()):
+        found = (
+            (line, float(number))
+            for line, cell in enumerate(cells, 1)
+            for number in inner.get(cell, ())
+        )
+        series[" (text)"] = _series(found, TEXT_FLOOR)
+    masked = {text: NUMBER.sub("#", text) for text in texts}
+    return [masked.get(cell, "#") for cell in cells], series

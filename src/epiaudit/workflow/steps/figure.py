@@ -10,26 +10,33 @@ from epiaudit.errors import located
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.plots.draw import draw
+from epiaudit.plots.shortcuts import unpack_fonts
 from epiaudit.plots.style import label, styled, to_bytes
 from epiaudit.storage import read_json, read_table, to_json, write
+
+USUAL_FONTS = ("STIXGeneral.ttf", "STIXGeneralItalic.ttf")
 
 
 @cache
 def warm_up() -> None:
-    with styled():  # loads the fonts, the parser of mathematics and the file writers
-        (figure := Figure()).add_subplot().set_title(label(r"$\beta_1$"))
+    """Do once what all figures share: load the fonts, the formula parser and the file writers."""
+    with styled():
+        figure = Figure()
+        axes = figure.add_subplot(title=label(r"$\beta_1$"), xlabel="t")
+        axes.plot([0, 1], label="I")
+        figure.legend(loc="outside lower center")
         for file_format in ("png", "pdf"):
             to_bytes(figure, file_format)
+    unpack_fonts(USUAL_FONTS)
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
+    """Draw the ticket's figure from its table and its about file, and write each of its outputs."""
     output, (table, about) = paper.outputs[ticket["name"]], ticket["inputs"]
     curves = [paper.points(curve) for curve in output.shown.plot.digitised]
     rows, facts = read_table(table), read_json(about)
-    words = [
-        list(rows),
-        *(list(rows[name].unique()) for name in rows if rows[name].dtype.kind == "O"),
-    ]
+    text_columns = [name for name in rows if rows[name].dtype.kind == "O"]
+    words = [list(rows), *(list(rows[name].unique()) for name in text_columns)]
     with (
         styled(config.figures.font_size, to_json([words, facts, output.shown.plot.data()])),
         located(f"{paper.folder / 'paper.yaml'}: figures.{output.base}"),

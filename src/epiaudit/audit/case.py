@@ -17,22 +17,22 @@ from epiaudit.errors import InputError
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
 from epiaudit.model.scope import written_out
-from epiaudit.paper import kinds
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
 from epiaudit.results.run import compute
 
 EVIDENCE = ("algebra", "counterexample", "numerical", "sampled")
-SOLVED_AGAIN = kinds.Trajectories, kinds.PhasePortrait, kinds.Elasticities
+MANY_CURVES = 10  # in a figure: from this many on, compiling the second solver pays for itself
 
 
 @dataclass
 class Finding:
-    """`holds` is None where the claim cannot be decided, and `computed` then says why.
+    """What a check found: whether the claim holds, what was computed, and by what criterion.
 
-    `published` and `computed` are plain text for the table. The report typesets `shown`, a list
-    of (label, LaTeX) pairs, in their place; a text that starts with $ is prose with mathematics.
+    `holds` is None where the claim cannot be decided, and `computed` then says why. `published` and
+    `computed` are plain text for the table. The report typesets `shown`, a list of (label, LaTeX)
+    pairs, in their place; a text that starts with $ is prose with mathematics.
     """
 
     holds: bool | None
@@ -51,12 +51,13 @@ class Finding:
 
     @property
     def is_an_error(self) -> bool:
+        """Whether the claim fails, with no convention of printing to excuse it."""
         return self.holds is not None and not self.holds and not self.convention
 
 
 @dataclass(frozen=True)
 class Case:
-    """One claim under one reading."""
+    """One claim under one reading, with all that a check needs to decide it."""
 
     paper: Paper
     name: str
@@ -73,10 +74,12 @@ class Case:
 
     @property
     def model(self) -> Model:
+        """The model at the claim's values, under the case's assumptions if it has any."""
         return self.meant.model if self.meant else self.setup.model
 
     @cached_property
     def formulas(self) -> Formulas:
+        """What turns an expression into a formula, with the paper's notation and variables."""
         if self.meant:
             return self.meant
         file, defined = self.paper.claims_file, self.model.declared.definitions
@@ -88,12 +91,16 @@ class Case:
 
     @property
     def solver(self) -> Solver:
-        """A config may loosen the tolerances to draw faster, but not for a verdict."""
+        """The solver at the config's tolerances, or at the defaults where those are tighter.
+
+        A config may loosen the tolerances to draw faster, but not for a verdict.
+        """
         asked = self.config.solver
         return Solver(min(asked.rtol, DEFAULT.rtol), min(asked.atol, DEFAULT.atol))
 
     @cached_property
     def quantities(self) -> Quantities:
+        """What evaluates quantities: by the usual methods, or by others after `second`."""
         usual = Quantities(self.formulas, solver=self.solver)
         if self.second_methods is None:
             return usual
@@ -110,14 +117,19 @@ class Case:
 
     @property
     def methods_used(self) -> str:
+        """The second methods used so far, in words. Exact arithmetic is named only if alone."""
         used = list(self.second_methods or ())
         return "; ".join([method for method in used if method != EXACT] or used)
 
     def written_out(self, tree: Node) -> Node:
+        """The expression with the model's definitions and the paper's notation substituted."""
         return written_out(tree, self.model, self.formulas.notation, self.formulas.variables)
 
     def value(self, quantity: str, **parameters: Any) -> float:
-        """Raises Undefined if it has no value, except that a missing threshold is NaN."""
+        """The value of a quantity, with any parameters changed by keyword.
+
+        Raises Undefined if it has no value, except that a missing threshold is NaN.
+        """
         scope = self.quantities.at(parameters)
         if "threshold(" in quantity and np.isnan(scope.one(quantity)):
             self.gaps.append(f"{quantity} is undefined: {scope.estimate(quantity).reason}")
@@ -125,7 +137,7 @@ class Case:
         return scope.require(quantity).value
 
     def rng(self) -> np.random.Generator:
-        """Seeded by the claim's id, so that adding a claim leaves the others as they were."""
+        """A random generator seeded by the config and the claim's id, and by no other claim."""
         return np.random.default_rng([self.config.seed, zlib.crc32(self.name.encode())])
 
     def data(self, name: str) -> pd.DataFrame:
@@ -133,22 +145,27 @@ class Case:
         return self.paper.data(name)
 
     def data_path(self, name: str) -> Path:
+        """The path of a file or folder that paper.yaml declares under `data`."""
         return self.paper.data_path(name)
 
     def table(self, name: str) -> pd.DataFrame:
-        """The data behind a figure or table, under this reading."""
+        """The data behind a figure or table that the claim reads, under this reading.
+
+        After `second`, the solutions in it come from the second solver, if its kind allows.
+        """
         if name not in self.claim.reads:
             raise InputError(
                 f"the check reads '{name}'. List it under 'see', so that it is built first."
             )
         stored = self.paper.table(self.results, name, self.reading)
         output = self.paper.twin(name, self.reading)
-        if self.second_methods is None or not isinstance(output.analysis, SOLVED_AGAIN):
+        if self.second_methods is None or not output.analysis.solved_again:
             return stored
         self.second_methods[METHODS["state"]] = None
         if output.name not in self.solved_again:
-            # The compiled kernel is DOP853 too, and pays for itself on a figure of many curves.
-            solver = replace(self.solver.second(), compiled=output.analysis.grid_size >= 10)
+            # The compiled kernel is DOP853 too, so it is the same second method.
+            compiled = output.analysis.grid_size >= MANY_CURVES
+            solver = replace(self.solver.second(), compiled=compiled)
             table = compute(self.paper, output, self.config, solver=solver)[0]
             self.solved_again[output.name] = table
         # The times and the labels stay as they are stored, so that a check can look rows up.

@@ -13,6 +13,7 @@ from epiaudit.paper.schema import Config, PaperFile, Presentation
 from epiaudit.storage import to_json, write
 
 SCALAR, LIST = {"type": ["string", "number", "null"]}, {"type": "array"}
+# The parts that may also be written in a shorter way, by the name of their class.
 SHORT_FORMS = {
     **dict.fromkeys(("DataFile", "Digitised"), {"type": "string"}),
     "Compartment": SCALAR,
@@ -23,8 +24,12 @@ SHORT_FORMS = {
 
 
 def schemas() -> dict[str, Any]:
-    """The loader checks entries one by one; here their types are put in place."""
-    entry: Any = None
+    """The JSON Schema of each format, by its name: config, model, paper and claims.
+
+    The loader checks figures, tables, studies and claims one by one, so their files' classes leave
+    them untyped. Here their types are put in place.
+    """
+    entry: Any = None  # the union of all kinds, each with the keys of its look
     for name, kind in KINDS.items():
         bases: Any = (kind, Presentation)
         named: Any = (Literal[name], ...)
@@ -43,12 +48,11 @@ def schemas() -> dict[str, Any]:
         "claims": create_model("Claims", __base__=ClaimsFile, claims=(dict[str, Claim], {})),
     }
     result = {name: _lean(schema.model_json_schema()) for name, schema in files.items()}
-    for parts in (schema["$defs"] for schema in result.values()):
-        parts |= {
-            name: {"anyOf": [parts[name], short]}
-            for name, short in SHORT_FORMS.items()
-            if name in parts
-        }
+    for schema in result.values():
+        parts = schema["$defs"]
+        for name, short in SHORT_FORMS.items():
+            if name in parts:
+                parts[name] = {"anyOf": [parts[name], short]}
     data = result["paper"]["properties"]["data"]  # which may also be a plain list
     data |= {"type": ["object", "array", "string"], "items": {"type": "string"}}
     return result
@@ -68,6 +72,7 @@ def _lean(schema: Any, keys_are_names: bool = False) -> Any:
 
 
 def write_schemas(directory: Path) -> None:
+    """Write each schema to config/schemas in the project at `directory`."""
     require_project(directory)
     for name, schema in schemas().items():
         write(directory / f"config/schemas/{name}.json", to_json(schema))

@@ -1,5 +1,11 @@
-"""The format of claims.yaml: what a paper prints, and how to check it. Never a verdict."""
+"""The format of claims.yaml: what a paper prints, and how to check it. Never a verdict.
 
+A check is a field of `Claim` that is annotated with a `Check`. The loader and the audit learn all
+that they need about it from there.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -7,15 +13,43 @@ from pydantic import AfterValidator, Field, model_validator
 
 from epiaudit.errors import InputError
 from epiaudit.files.document import Schema
+from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
 from epiaudit.paper.fields import Count, Key, Keys, Names, PointsFile, Positive, Setting
 from epiaudit.paper.printed import read_printed
+from epiaudit.paper.uses import Use, uses_at
 
-CHECKS = ("number", "holds", "formula", "jacobian", "equilibrium", "always", "curve", "check")
+
+def _nothing(*_: Any) -> list[Any]:
+    return []
+
+
+@dataclass(frozen=True)
+class Check:
+    """How one way of checking a claim is loaded and run.
+
+    Each of the functions takes what the claim asks, which is the value under the check's key.
+    """
+
+    runs_in: str  # "module:function" in `epiaudit`; it takes a Case and what is asked
+    # Its names and expressions, placed from its own key on. It also takes the model.
+    uses: Callable[[Any, Model], Iterable[Use]] = _nothing
+    # The expressions that stand for what the paper prints about all values.
+    printed_forms: Callable[[Any], list[str]] = _nothing
+    # The figures and tables that it reads. It also takes those that the claim lists under `see`.
+    reads: Callable[[Any, list[str]], list[str]] = _nothing
+    files: Callable[[Any], list[PointsFile]] = _nothing  # the files of points that it reads
+    script: str = ""  # a file of the paper's own Python, if what is asked is a function there
+    is_general: bool = False  # it is about more than the paper's own values
+    at_one_point: bool = False  # it varies nothing, so every name in it needs a value
+    searches: bool = False  # it tries values that are not the paper's, whose warnings are no news
 
 
 def printed_value(text: str) -> tuple[Fraction, Fraction]:
-    """A printed number, and half a unit of its last digit. A fraction such as 1/6 is exact."""
+    """The exact value of a printed number, and half a unit of its last digit.
+
+    A fraction such as 1/6 has no last digit, and is taken as exact.
+    """
     printed = read_printed(text)
     return printed.value, printed.half_unit
 
@@ -29,7 +63,9 @@ def entries(nested: Any) -> dict[tuple[int, ...], str]:
     """The expressions of one formula, a list or a matrix, by position."""
     if isinstance(nested, list) and nested:
         return {
-            (i, *at): text for i, part in enumerate(nested) for at, text in entries(part).items()
+            (index, *position): text
+            for index, part in enumerate(nested)
+            for position, text in entries(part).items()
         }
     if not isinstance(nested, str):
         raise InputError("expected an expression, a list of them, or rows of them. Correct it.")
@@ -37,7 +73,8 @@ def entries(nested: Any) -> dict[tuple[int, ...], str]:
 
 
 def _shaped(nested: Any) -> Any:
-    if len(depths := {len(at) for at in entries(nested)}) > 1 or max(depths) > 2:
+    depths = {len(position) for position in entries(nested)}
+    if len(depths) > 1 or max(depths) > 2:
         raise InputError("mixes lists and single expressions. Give a list, or a list of rows.")
     return nested
 
@@ -46,12 +83,21 @@ Shaped = Annotated[Any, AfterValidator(_shaped)]
 
 
 class Number(Schema):
+    """A number as the paper prints it, and the quantity that should give it."""
+
     printed: Annotated[Text, AfterValidator(_printed)]
     computed: Expression
     unknown: Names = Field([], description="Parameters that the paper does not give")
 
+    def uses(self, model: Model) -> Iterator[Use]:
+        """The quantity, and the parameters that are unknown."""
+        yield Use(("computed",), "quantity", self.computed)
+        yield from uses_at(("unknown",), "parameter", self.unknown)
+
 
 class Formula(Schema):
+    """A printed expression, list or matrix, and what the model gives in its place."""
+
     printed: Shaped
     derived: Shaped
 
@@ -61,15 +107,45 @@ class Formula(Schema):
             raise InputError("'printed' and 'derived' differ in shape. Give one entry for each.")
         return self
 
+    def uses(self, model: Model) -> Iterator[Use]:
+        """Every entry of both sides."""
+        for side, nested in (("printed", self.printed), ("derived", self.derived)):
+            for position, text in entries(nested).items():
+                yield Use((side, *position), "quantity", text)
+
 
 class Jacobian(Schema):
+    """A printed Jacobian matrix, at any state or at an equilibrium."""
+
     printed: Shaped
     of: Names = Field([], description="The compartments kept; by default all")
     at: Annotated[str, Field(pattern="^(any|dfe|endemic)$")] = "any"
     eliminate: Overrides = Field({}, description="The others, in terms of those kept")
 
+    def uses(self, model: Model) -> Iterator[Use]:
+        """Its entries and compartments. Refuses a matrix of the wrong size for the model."""
+        size, printed = len(self.of or model.compartments), entries(self.printed)
+        if list(printed) != [(row, column) for row in range(size) for column in range(size)]:
+            raise InputError(f"the Jacobian must have {size} rows of {size}. Correct it, or 'of'.")
+        for position, text in printed.items():
+            yield Use(("printed", *position), "quantity", text)
+        yield from uses_at((), "compartment", [*self.of, *self.eliminate])
+        yield from uses_at(("eliminate",), "quantity", self.eliminate.values())
+
+
+def _printed_entries(asked: Formula | Jacobian) -> list[str]:
+    return list(entries(asked.printed).values())
+
+
+def _equilibrium_uses(point: dict[str, str], model: Model) -> Iterator[Use]:
+    for name, text in point.items():
+        yield Use((name,), "compartment", name)
+        yield Use((name,), "quantity", text)
+
 
 class Always(Schema):
+    """A condition that is said to hold for all values, or for all that meet another."""
+
     holds: Expression
     given: Expression | None = None
     over: Names = Field([], description="The parameters to vary; by default all")
@@ -77,8 +153,23 @@ class Always(Schema):
     show: list[Expression] = Field([], description="Quantities to show at a counterexample")
     draws: Annotated[Count, Field(le=1_000_000)] | None = None
 
+    def uses(self, model: Model) -> Iterator[Use]:
+        """Its conditions, the names that it varies, and the quantities that it shows."""
+        yield Use(("holds",), "condition", self.holds)
+        if self.given:
+            yield Use(("given",), "condition", self.given)
+        yield from uses_at((), "parameter", self.over)
+        yield from uses_at((), "variable", self.ranges)
+        yield from uses_at(("show",), "quantity", self.show)
+
+    def conditions(self) -> list[str]:
+        """What must hold, and then what is given, if anything is."""
+        return [self.holds, self.given] if self.given else [self.holds]
+
 
 class Curve(PointsFile):
+    """Points digitised from a published curve, and the curve of ours to compare them with."""
+
     figure: Key
     x: str = "t"
     y: str
@@ -101,6 +192,8 @@ class Conclusion(Setting):
 
 
 class Claim(Setting):
+    """One statement of the paper: where it is, what it says, and one way to check it."""
+
     where: Text
     says: Text
     readings: Keys = Field([], description="'all', or a list: one row for each")
@@ -114,35 +207,110 @@ class Claim(Setting):
     ours: bool = Field(False, description="Not the paper's: kept off every scoreboard")
     doubt: Text = Field("", description="Why a failure would not count against the paper")
 
-    number: Number | None = None
-    holds: Expression | None = None
-    formula: Formula | None = None
-    jacobian: Jacobian | None = None
-    equilibrium: Overrides | None = None
-    always: Always | None = None
-    curve: Curve | None = None
-    check: Name | None = Field(None, description="A function in workflow/papers/<paper>/checks.py")
+    number: Annotated[
+        Number | None,
+        Check("audit.checks.numbers:check_number", uses=Number.uses, at_one_point=True),
+    ] = None
+    holds: Annotated[
+        Expression | None,
+        Check(
+            "audit.checks.conditions:check_condition",
+            uses=lambda condition, model: [Use((), "condition", condition)],
+            at_one_point=True,
+        ),
+    ] = None
+    formula: Annotated[
+        Formula | None,
+        Check(
+            "audit.checks.printed_formulas:check_formula",
+            uses=Formula.uses,
+            printed_forms=_printed_entries,
+            is_general=True,
+        ),
+    ] = None
+    jacobian: Annotated[
+        Jacobian | None,
+        Check(
+            "audit.checks.jacobians:check_jacobian",
+            uses=Jacobian.uses,
+            printed_forms=_printed_entries,
+            is_general=True,
+        ),
+    ] = None
+    equilibrium: Annotated[
+        Overrides | None,
+        Check(
+            "audit.checks.equilibria:check_equilibrium",
+            uses=_equilibrium_uses,
+            printed_forms=lambda point: list(point.values()),
+            is_general=True,
+        ),
+    ] = None
+    always: Annotated[
+        Always | None,
+        Check(
+            "audit.checks.always:check_always",
+            uses=Always.uses,
+            printed_forms=Always.conditions,
+            is_general=True,
+            searches=True,
+        ),
+    ] = None
+    curve: Annotated[
+        Curve | None,
+        Check(
+            "audit.checks.curves:check_curve",
+            reads=lambda curve, see: [curve.figure],
+            files=lambda curve: [curve],
+        ),
+    ] = None
+    check: Annotated[
+        Name | None,
+        Check("audit.decide:check_in_python", reads=lambda function, see: see, script="checks.py"),
+    ] = Field(None, description="A function in workflow/papers/<paper>/checks.py")
 
     @property
     def kinds(self) -> list[str]:
+        """The keys of the checks that it gives. A valid claim has exactly one."""
         return [kind for kind in CHECKS if getattr(self, kind)]
+
+    def checks(self) -> Iterator[tuple[str, Check, Any]]:
+        """For each check that it gives: the key, the `Check`, and what is asked under that key."""
+        return ((kind, CHECKS[kind], getattr(self, kind)) for kind in self.kinds)
+
+    def uses(self, model: Model) -> Iterator[Use]:
+        """Every name and expression in its check that has to make sense in the model."""
+        for kind, check, asked in self.checks():
+            for use in check.uses(asked, model):
+                yield use._replace(place=(kind, *use.place))
 
     @property
     def printed_forms(self) -> list[str]:
         """The expressions that stand for what the paper prints about all values."""
-        if shaped := self.formula or self.jacobian:
-            return list(entries(shaped.printed).values())
-        if self.always:
-            return list(filter(None, [self.always.holds, self.always.given]))
-        return list((self.equilibrium or {}).values())
+        return [text for _, check, asked in self.checks() for text in check.printed_forms(asked)]
 
     @property
     def reads(self) -> list[str]:
-        """The results that its verdict depends on."""
-        return [self.curve.figure] if self.curve else self.see if self.check else []
+        """The figures and tables that its verdict depends on."""
+        return [name for _, check, asked in self.checks() for name in check.reads(asked, self.see)]
+
+
+# Every check, by its key in a claim.
+CHECKS: dict[str, Check] = {
+    key: note
+    for key, declared in Claim.model_fields.items()
+    for note in declared.metadata
+    if isinstance(note, Check)
+}
+# The modules of their functions. The audit imports these by name, so no import statement shows it.
+CHECK_MODULES: tuple[str, ...] = tuple(
+    dict.fromkeys(check.runs_in.partition(":")[0] for check in CHECKS.values())
+)
 
 
 class ClaimsFile(Schema):
+    """The whole of claims.yaml. The loader checks each claim on its own, as a `Claim`."""
+
     notation: dict[Key, Overrides] = Field({}, description="For each model, the paper's shorthand")
     variables: dict[Name, Range] = Field({}, description="Further symbols, with their ranges")
     findings: dict[Key, Text] = Field({}, description="A summary for each finding that claims name")

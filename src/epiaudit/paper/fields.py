@@ -12,9 +12,11 @@ from epiaudit.files.document import Schema
 from epiaudit.model.language.advice import refuse_dates
 from epiaudit.model.schema import DISTINCT, Name, Number, Overrides, Text, Whole
 
+GRID_DIGITS = 12  # so that a step of 0.05 gives 0.15, and not 0.15000000000000002
+
 
 def safe_key(text: str) -> str:
-    """Keys become file names, so none can hold a path."""
+    """Return the text if it can be a key. Keys become file names, so none can hold a path."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}", text):
         raise InputError(
             f"'{text[:40]}' cannot be a key. Use up to 80 letters, digits, '_' and '-'."
@@ -32,6 +34,8 @@ def _no_date(value: Any) -> Any:
 
 
 def one_of(*options: str) -> Any:
+    """A field type that takes only these words, and suggests the nearest for any other."""
+
     def check(value: Any) -> Any:
         if value not in options:
             raise InputError(f"unknown value '{value}'. {suggest(str(value), options)}")
@@ -62,6 +66,7 @@ class Grid(Schema):
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
+        """Read a plain list as the grid's values."""
         return {"values": data} if isinstance(data, list) else data
 
     @model_validator(mode="after")
@@ -74,23 +79,26 @@ class Grid(Schema):
 
     @property
     def ends(self) -> tuple[float, float]:
+        """The least and the greatest value."""
         given = self.values or [self.start or 0.0, self.to or 0.0]
         return min(given), max(given)
 
     @property
     def size(self) -> int:
+        """How many values there are."""
         return len(self.values) or self.points
 
     def numbers(self) -> list[float]:
-        """Rounded to 12 digits, so that a step of 0.05 gives 0.15 and not 0.15000000000000002."""
+        """The listed values, or else `points` of them in even steps, or with `log` even ratios."""
         if self.values:
             return self.values
         first, last = self.start or 0.0, self.to or 0.0
-        shares = (index / (self.points - 1) for index in range(self.points))
-        raw = (
-            first * (last / first) ** s if self.log else first + (last - first) * s for s in shares
-        )
-        return [float(f"{value:.12g}") for value in raw]
+        shares = [index / (self.points - 1) for index in range(self.points)]
+        if self.log:
+            spaced = [first * (last / first) ** share for share in shares]
+        else:
+            spaced = [first + (last - first) * share for share in shares]
+        return [float(f"{value:.{GRID_DIGITS}g}") for value in spaced]
 
 
 Grids = Annotated[dict[Name, Grid], DISTINCT]
@@ -105,6 +113,7 @@ class DataFile(Schema):
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
+        """Read a plain text as the file's name."""
         return {"file": data} if isinstance(data, str) else data
 
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from epiaudit.errors import InputError
-from epiaudit.files.document import Document
+from epiaudit.files.document import Document, Key
 from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
 from epiaudit.model.scope import (
@@ -18,45 +18,62 @@ from epiaudit.model.scope import (
     unbound,
     written_out,
 )
+from epiaudit.paper.claims import CHECKS
 from epiaudit.paper.load_claims import claim_quantities
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.spans import state_times
 
-AT_ONE_POINT = ("number", "holds", "conclusion")  # checks that vary nothing
-
 
 def foresee_claims(paper: Paper, document: Document) -> None:
-    """A claim's own mistakes go to the document, and what its model rules out to `paper.notes`."""
+    """Look for claims that a run could not decide.
+
+    A claim's own mistakes go to the document, and what its model rules out to `paper.notes`.
+    """
     notes = Document(document.source, lines=document.lines)
-    for key, (_, model_key, model, _), tree in list(claim_quantities(paper, document)):
-        notation = {n: parse(x) for n, x in paper.claims_file.notation.get(model_key, {}).items()}
-        number = paper.claims[str(key[1])].number
-        # The audit takes a definition such as N = S + I at the state that the claim is about.
-        given = {*model.declared.definitions, *(number.unknown if number else ())}
-        for mistake in _mistakes(tree, model, notation, given if key[2] in AT_ONE_POINT else None):
+    for key, setup, tree in list(claim_quantities(paper, document)):
+        model, name, part = setup.model, str(key[1]), str(key[2])
+        shorthand = paper.claims_file.notation.get(setup.key, {})
+        notation = {symbol: parse(text) for symbol, text in shorthand.items()}
+        number = paper.claims[name].number
+        unknown = number.unknown if number else []
+        given = None
+        if part == "conclusion" or CHECKS[part].at_one_point:
+            # The audit takes a definition such as N = S + I at the state that the claim is about.
+            given = {*model.declared.definitions, *unknown}
+        for mistake in _mistakes(tree, model, notation, given):
             document.complain(key, mistake)
         if reason := _ruled_out(calls(written_out(tree, model, notation)), model):
-            notes.complain(key[:2], f"will be undetermined: {reason}")
-        for name in number.unknown if number and key[2] == "number" else ():
-            declared = model.declared.parameters.get(name)
-            ends = declared.range if declared else paper.claims_file.variables.get(name, ())
-            if not all(map(math.isfinite, ends)):
-                remedy = "has no finite range to try. Give it one in the model."
-                document.complain((*key[:3], "unknown"), f"'{name}' {remedy}")
+            notes.complain(("claims", name), f"will be undetermined: {reason}")
+        if part == "number":
+            _check_ranges(paper, model, unknown, document, ("claims", name, part, "unknown"))
     paper.notes += [f"note: {note}" for note in notes.problems]
 
 
+def _check_ranges(
+    paper: Paper, model: Model, unknown: list[str], document: Document, key: Key
+) -> None:
+    """Record each unknown parameter whose range is too wide to search."""
+    for name in unknown:
+        declared = model.declared.parameters.get(name)
+        ends = declared.range if declared else paper.claims_file.variables.get(name, ())
+        if not all(map(math.isfinite, ends)):
+            remedy = "has no finite range to try. Give it one in the model."
+            document.complain(key, f"'{name}' {remedy}")
+
+
 def foresee_outputs(paper: Paper, document: Document) -> None:
+    """Record in the document each study, figure or table that a run could not build."""
     sections = [("studies", study) for study in paper.studies.values()]
     sections += [("figures" if o.is_figure else "tables", o) for o in paper.outputs.values()]
     for section, output in sections:
         for model in (setup.model for setup in output.setups):
             used = {output.analysis.needs}
-            for place, what, text in output.analysis.uses():
-                key = (section, output.base, *place)
-                if what in ("quantity", "condition") and not document.has_problem(key):
-                    used |= calls(written_out(parse(text), model, {}))
-                    for mistake in _mistakes(parse(text), model, {}, set()):
+            for use in output.analysis.uses():
+                key = (section, output.base, *use.place)
+                if use.is_expression and not document.has_problem(key):
+                    tree = parse(use.text)
+                    used |= calls(written_out(tree, model, {}))
+                    for mistake in _mistakes(tree, model, {}, set()):
                         document.complain(key, mistake)
             if reason := _ruled_out(used, model):
                 document.complain((section, output.base), f"cannot be built: {reason}")
@@ -65,7 +82,10 @@ def foresee_outputs(paper: Paper, document: Document) -> None:
 def _mistakes(
     tree: Node, model: Model, notation: Mapping[str, Node], given: set[str] | None
 ) -> Iterator[str]:
-    """`given` are the names that will get a value; None if every name will."""
+    """Why the expression could not be evaluated, in a message for each reason.
+
+    `given` are the names that will get a value; None if every name will.
+    """
     whole = written_out(tree, model, notation)
     if given is not None:
         needed = free_names(written_out(tree, model, notation, given), model, surely=True) - given

@@ -29,12 +29,19 @@ RESERVED: tuple[str, ...] = (
     "figure",
     "claims",
     "chapter",
+    "sbml",
+    "manifest",
+    "tables",
+    "audit_table",
+    "report_html",
+    "report_pdf",
 )
-RESERVED += ("sbml", "manifest", "tables", "audit_table", "report_html", "report_pdf")
 
 
 @dataclass(frozen=True)
 class Project:
+    """A project's folder, its config, and the papers that the config selects."""
+
     root: Path
     config: Config
     papers: dict[str, Paper]
@@ -43,9 +50,10 @@ class Project:
 def load_project(
     root: Path, overrides: Mapping[str, Any] | None = None, foresee: bool = False
 ) -> Project:
-    """Raises one InputError that lists every mistake in every file.
+    """Load the project in a folder, with `overrides` laid over its config.yaml.
 
-    With `foresee`, also those that would spoil only one claim or figure.
+    Raises one InputError that lists every mistake in every file. With `foresee`, that includes
+    those that would spoil only one claim or figure.
     """
     problems: list[str] = []
     folders = sorted(p.name for p in (root / "config/papers").glob("[!.]*") if p.is_dir())
@@ -74,7 +82,8 @@ def _load_config(
     for document in (stored, Document("--config", dict(overrides))):
         if part := document.validate(Config, document.data):
             for key, value in part.model_dump(exclude_unset=True).items():
-                data[key] = {**data.get(key, {}), **value} if isinstance(value, dict) else value
+                is_section = isinstance(value, dict)
+                data[key] = data.get(key, {}) | value if is_section else value
             for paper in part.papers or []:
                 with document.checking("papers"):
                     require_known(paper, folders, "paper")
@@ -83,11 +92,16 @@ def _load_config(
 
 
 def check_paper_key(key: str) -> None:
+    """Raise an InputError if the key cannot name a paper's folder and its target."""
     if safe_key(key) in RESERVED:
         raise InputError(f"'{key}' is the name of a rule. Give the paper another.")
 
 
 def load_paper(root: Path, key: str, foresee: bool = False) -> Paper:
+    """Load the paper in config/papers/<key> under the root, or raise with all its mistakes.
+
+    `foresee` is as for `load_project`.
+    """
     folder = root / "config/papers" / key
     with located(str(folder)):
         check_paper_key(key)
@@ -120,6 +134,7 @@ def load_paper(root: Path, key: str, foresee: bool = False) -> Paper:
 
 
 def _line(problem: str) -> int:
+    """The line number in a message, or 0 if it has none."""
     digits = problem.partition(".yaml:")[2].partition(":")[0]
     return int(digits) if digits.isdigit() else 0
 

@@ -7,13 +7,14 @@ from epiaudit.files.document import Document, Key
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model, ordered_trees
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
-from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile, entries
-from epiaudit.paper.kinds import Use
+from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
 from epiaudit.paper.load_outputs import require_function
 from epiaudit.paper.paper import Paper, Setup
+from epiaudit.paper.uses import Use
 
 
 def add_claims(paper: Paper, document: Document) -> None:
+    """Fill `paper.claims` from claims.yaml, and record every mistake in the document."""
     paper.claims_file = file = document.validate(ClaimsFile, document.data) or ClaimsFile()
     for key, notation in file.notation.items() if paper.models else ():
         with document.checking("notation", key):
@@ -24,9 +25,10 @@ def add_claims(paper: Paper, document: Document) -> None:
         if (claim := document.validate(Claim, data, ("claims", name))) is None:
             continue
         with document.checking("claims", name):
-            if sum(kind in data for kind in CHECKS) != 1 or (
-                claim.kinds == [] and not document.problems
-            ):
+            written = [kind for kind in CHECKS if kind in data]
+            # A check with a mistake in it has been dropped from the claim, and reported.
+            is_empty = not claim.kinds and not document.problems
+            if len(written) != 1 or is_empty:
                 raise InputError(f"needs exactly one check. Give one of: {', '.join(CHECKS)}.")
             paper.claims[name] = claim
             if paper.models:
@@ -39,8 +41,9 @@ def add_claims(paper: Paper, document: Document) -> None:
 
 
 def check_published(paper: Paper, paper_document: Document) -> None:
+    """Record in paper.yaml's document each name under `published` that is not a claim."""
     for output in paper.outputs.values():
-        for name in getattr(output.analysis, "published", []):
+        for name in output.analysis.published_claims:
             section = "figures" if output.is_figure else "tables"
             with paper_document.checking(section, output.base, "published"):
                 require_known(name, paper.claims_file.claims, "claim")
@@ -64,77 +67,64 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
             declared = [*paper.declared.figures, *paper.declared.tables, *paper.outputs]
             declared += [f"model_{broken}" for broken in paper.broken]
             require_known(shown, dict.fromkeys(declared), "figure or table")
-    if claim.check:
-        with document.checking(*key, "check"):
-            require_function(paper.code / "checks.py", claim.check)
-    if claim.curve:
-        with document.checking(*key, "curve", "file"):
-            paper.points(claim.curve)
+    for kind, check, asked in claim.checks():
+        if check.script:
+            with document.checking(*key, kind):
+                require_function(paper.code / check.script, asked)
+        for source in check.files(asked):
+            with document.checking(*key, kind, "file"):
+                paper.points(source)
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")
-    for (_, model_key, model, _), (place, what, text) in _tests(paper, claim):
-        with document.checking(*key, *place):
-            if what == "compartment":
-                require_known(text, model.compartments, what)
-            elif what == "parameter":
-                require_known(text, [*model.parameters, *file.variables], what)
-            elif what == "variable":
-                require_known(text, [*model.parameters, *file.variables, *model.initial, "t"], what)
-            else:
-                notation = file.notation.get(model_key, {})
-                check_quantity(text, model, notation, file.variables, what == "condition")
+    for setup, use in _uses_by_setup(paper, claim):
+        with document.checking(*key, *use.place):
+            _check_use(use, setup, file)
 
 
-def _tests(paper: Paper, claim: Claim) -> Iterator[tuple[Setup, Use]]:
-    for reading in paper.expand([claim.reading] if claim.reading else claim.readings) or [""]:
+def _check_use(use: Use, setup: Setup, file: ClaimsFile) -> None:
+    """Raise an InputError unless the name or expression makes sense in the setup's model."""
+    model, (_, role, text) = setup.model, use
+    if role == "compartment":
+        require_known(text, model.compartments, role)
+    elif role == "parameter":
+        require_known(text, [*model.parameters, *file.variables], role)
+    elif role == "variable":
+        require_known(text, [*model.parameters, *file.variables, *model.initial, "t"], role)
+    else:
+        notation = file.notation.get(setup.key, {})
+        check_quantity(text, model, notation, file.variables, role == "condition")
+
+
+def _uses_by_setup(paper: Paper, claim: Claim) -> Iterator[tuple[Setup, Use]]:
+    """Each use in the claim and its conclusion, with the setup that it has under each reading."""
+    readings = paper.expand([claim.reading] if claim.reading else claim.readings)
+    for reading in readings or [""]:
         setup = paper.setup(reading, claim)
-        yield from ((setup, use) for use in _uses(claim, setup.model))
+        for use in claim.uses(setup.model):
+            yield setup, use
         if claim.conclusion and claim.conclusion.holds:
-            use = (("conclusion", "holds"), "condition", claim.conclusion.holds)
+            use = Use(("conclusion", "holds"), "condition", claim.conclusion.holds)
             yield paper.setup(reading, claim, claim.conclusion), use
 
 
 def claim_quantities(
     paper: Paper, document: Document | None = None
 ) -> Iterator[tuple[Key, Setup, Node]]:
-    """Every expression in the claims, with its key, but for those that the document has faulted."""
+    """The key, setup and parsed form of every expression in the claims.
+
+    Given the document, it leaves out those in which a mistake has been found.
+    """
+
+    def is_faulty(key: Key) -> bool:
+        return document is not None and document.has_problem(key)
+
     if document and any(key[:1] == ("notation",) for key in document.faulty):
         return
     for name, claim in paper.claims.items():
-        if not (document and document.has_problem(("claims", name))):
-            for setup, (place, what, text) in _tests(paper, claim):
-                key = ("claims", name, *place)
-                if what in ("quantity", "condition") and not (
-                    document and document.has_problem(key)
-                ):
-                    yield key, setup, parse(text)
-
-
-def _uses(claim: Claim, model: Model) -> Iterator[Use]:
-    if claim.number:
-        yield ("number", "computed"), "quantity", claim.number.computed
-        yield from ((("number", "unknown"), "parameter", name) for name in claim.number.unknown)
-    if claim.holds:
-        yield ("holds",), "condition", claim.holds
-    for side in ("printed", "derived") if claim.formula else ():
-        for place, text in entries(getattr(claim.formula, side)).items():
-            yield ("formula", side, *place), "quantity", text
-    if jacobian := claim.jacobian:
-        size, printed = len(jacobian.of or model.compartments), entries(jacobian.printed)
-        if list(printed) != [(row, column) for row in range(size) for column in range(size)]:
-            raise InputError(f"the Jacobian must have {size} rows of {size}. Correct it, or 'of'.")
-        for place, text in printed.items():
-            yield ("jacobian", "printed", *place), "quantity", text
-        yield from ((("jacobian",), "compartment", n) for n in (*jacobian.of, *jacobian.eliminate))
-        yield from ((("jacobian", "eliminate"), "quantity", e) for e in jacobian.eliminate.values())
-    for name, text in (claim.equilibrium or {}).items():
-        yield ("equilibrium", name), "compartment", name
-        yield ("equilibrium", name), "quantity", text
-    if always := claim.always:
-        yield ("always", "holds"), "condition", always.holds
-        if always.given:
-            yield ("always", "given"), "condition", always.given
-        yield from ((("always",), "parameter", name) for name in always.over)
-        yield from ((("always",), "variable", name) for name in always.ranges)
-        yield from ((("always", "show"), "quantity", text) for text in always.show)
+        if is_faulty(("claims", name)):
+            continue
+        for setup, use in _uses_by_setup(paper, claim):
+            key = ("claims", name, *use.place)
+            if use.is_expression and not is_faulty(key):
+                yield key, setup, parse(use.text)

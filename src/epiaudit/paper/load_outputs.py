@@ -1,6 +1,7 @@
 """Check the scenarios, studies, figures and tables of paper.yaml against the models."""
 
 import re
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,13 @@ from epiaudit.paper.fields import Setting
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Age, Presentation
 
-BEYOND_THE_PAPER = ("intervention", "frontier", "ensemble", "outbreaks", "bifurcation")
+FROM_THE_STUDY = {*Setting.keys(), "readings", "cases"}  # keys that its summaries cannot set
+# The name in `def name(` or `name = `, at the start of a line.
+TOP_LEVEL_NAME = re.compile(r"^(?:def )?(\w+)(?:\(| = )", re.M)
 
 
 def check_scenarios(paper: Paper, document: Document) -> None:
+    """Record in the document each reading or scenario that does not fit the paper's models."""
     if not paper.models:
         return
     everywhere = [name for model in paper.models.values() for name in model.parameters]
@@ -39,7 +43,10 @@ def check_scenarios(paper: Paper, document: Document) -> None:
 
 
 def check_data(paper: Paper, document: Document) -> None:
-    """A data file may be in any format, so it is read only if columns or a sheet are named."""
+    """Record in the document each file under `data` that is missing, or lacks a named column.
+
+    A data file may be in any format, so it is read only if columns or a sheet are named.
+    """
     for name, source in paper.declared.files.items():
         with document.checking("data", name):
             path = paper.data_path(name)
@@ -58,21 +65,27 @@ def _check_age(paper: Paper, age: Age, model: Model, document: Document, key: Ke
             rate = paper.age_rate(age, name)
             if isinstance(rate, str):
                 check(parse(rate), [*model.parameters, "a", "age"])
-            elif not isinstance(rate, list) or not all(
-                isinstance(row, list | tuple) and len(row) == 2 for row in rate
-            ):
+            elif not _is_rows_of_two(rate):
                 raise InputError(
                     "expected an expression of a, or rows of [age, value]. Correct it."
                 )
             else:
-                [constant(str(cell)) for row in rate for cell in row]
+                for cell in chain.from_iterable(rate):
+                    constant(str(cell))
+
+
+def _is_rows_of_two(rate: Any) -> bool:
+    if not isinstance(rate, list):
+        return False
+    return all(isinstance(row, list | tuple) and len(row) == 2 for row in rate)
 
 
 def add_outputs(paper: Paper, document: Document) -> None:
+    """Fill `paper.studies` and `paper.outputs`, and record their mistakes in the document."""
     for name, data in paper.declared.studies.items():
         if (study := document.validate(kinds.Study, data, ("studies", name))) and paper.models:
             with document.checking("studies", name):
-                setups = _setups(paper, study, paper.expand(study.readings), True)
+                setups = _setups(paper, study, paper.expand(study.readings), label_readings=True)
                 _check_analysis(paper, study, setups, document, ("studies", name))
                 paper.studies[name] = Output(name, name, "", False, study, Presentation(), setups)
     automatic = _automatic(paper)
@@ -109,52 +122,53 @@ def _automatic(paper: Paper) -> dict[str, dict[str, Any]]:
 def _add_output(
     paper: Paper, name: str, data: dict[str, Any], is_figure: bool, document: Document, key: Key
 ) -> None:
+    """Check one entry under `figures` or `tables`, and add it: a figure once for each reading."""
     if "kind" not in data:
         raise InputError(f"has no 'kind'. Add one of: {', '.join(kinds.KINDS)}.")
     with document.checking(*key, "kind"):
         require_known(str(data["kind"]), kinds.KINDS, "kind")
-    if (schema := kinds.KINDS.get(str(data["kind"]))) is None:
+    if (kind := kinds.KINDS.get(str(data["kind"]))) is None:
         return
-    if not (parts := _validate(schema, data, document, key)) or not paper.models:
+    entry = _validate(kind, data, document, key)
+    if not entry or not paper.models:
         return
-    source, shown = parts
-    if is_figure and not schema.is_figure and not shown.plot.y:
+    analysis, shown = entry
+    if is_figure and not kind.is_figure and not shown.plot.y:
         raise InputError("this kind makes a table. Move it under 'tables', or give it a 'plot'.")
-    if isinstance(source, kinds.OfStudy):
-        require_known(source.study, paper.declared.studies, "study")
-        if own := source.model_fields_set & {*Setting.keys(), "readings", "cases"}:
+    study = None
+    if analysis.study_name:
+        require_known(analysis.study_name, paper.declared.studies, "study")
+        if own := analysis.model_fields_set & FROM_THE_STUDY:
             raise InputError(f"'{min(own)}' comes from the study. Set it there.")
-        if source.study not in paper.studies:
+        if analysis.study_name not in paper.studies:  # its mistakes are already reported
             return
-    of_study = isinstance(source, kinds.OfStudy)
-    study = paper.studies[data["study"]].analysis if of_study else None
-    readings = paper.expand((study or source).readings)
+        study = paper.studies[analysis.study_name].analysis
+    readings = paper.expand((study or analysis).readings)
     for reading in shown.twins:
         require_known(reading, readings if is_figure else [], "reading under 'twins'")
-    beyond = of_study or source.kind in BEYOND_THE_PAPER
-    role = shown.role or ("extension" if beyond else paper.declared.role)
+    role = shown.role or ("extension" if kind.is_extension else paper.declared.role)
 
     for reading in readings if is_figure and readings else [""]:
         twin = name if reading in ("", *paper.readings[:1]) else f"{name}_{reading}"
         if twin.lower() in map(str.lower, paper.outputs):
             raise InputError(f"two outputs would be called '{twin}'. Rename one.")
-        changed = shown.twins.get(reading)
-        analysis, own_look = (changed and _validate(schema, data | changed, document, key)) or parts
+        own_analysis, own_look = entry
+        if changed := shown.twins.get(reading):
+            own_analysis, own_look = _validate(kind, data | changed, document, key) or entry
         for index, curve in enumerate(own_look.plot.digitised):
             with document.checking(*key, "plot", "digitised", index):
                 paper.points(curve)
-        setups = _setups(
-            paper, study or analysis, [reading] if reading else readings, not is_figure
-        )
-        _check_analysis(paper, analysis, setups, document, key)
+        own_readings = [reading] if reading else readings
+        setups = _setups(paper, study or own_analysis, own_readings, label_readings=not is_figure)
+        _check_analysis(paper, own_analysis, setups, document, key)
         own_look = own_look.model_copy(update={"role": role})
-        paper.outputs[twin] = Output(twin, name, reading, is_figure, analysis, own_look, setups)
+        paper.outputs[twin] = Output(twin, name, reading, is_figure, own_analysis, own_look, setups)
 
 
 def _validate(
     schema: type[kinds.Analysis], data: dict[str, Any], document: Document, key: Key
 ) -> tuple[kinds.Analysis, Presentation] | None:
-    """An entry mixes the keys that decide its numbers with those that decide its look."""
+    """Split an entry into the keys that decide its numbers and those that decide its look."""
     numbers, looks = schema.keys(), Presentation.keys()
     for name in data:
         with document.checking(*key, name):
@@ -165,14 +179,19 @@ def _validate(
 
 
 def _setups(
-    paper: Paper, analysis: kinds.Analysis, readings: list[str], label: bool
+    paper: Paper, analysis: kinds.Analysis, readings: list[str], label_readings: bool
 ) -> list[Setup]:
+    """A setup for each reading and case, labelled with what sets it apart."""
     setups = []
     for reading in readings or [""]:
-        named = {"reading": reading} if label and (reading or analysis.kind == "thresholds") else {}
-        for case in analysis.cases:
-            labels = named | {"case": case.label} | ({"panel": case.panel} if case.panel else {})
-            setups.append(paper.setup(reading, analysis, case)._replace(labels=labels))
+        named = {}
+        if label_readings and (reading or analysis.always_names_reading):
+            named["reading"] = reading
+        for variant in analysis.cases:
+            labels = named | {"case": variant.label}
+            if variant.panel:
+                labels["panel"] = variant.panel
+            setups.append(paper.setup(reading, analysis, variant)._replace(labels=labels))
         if not analysis.cases:
             setups.append(paper.setup(reading, analysis)._replace(labels=named))
     return setups
@@ -181,31 +200,39 @@ def _setups(
 def _check_analysis(
     paper: Paper, analysis: kinds.Analysis, setups: list[Setup], document: Document, key: Key
 ) -> None:
+    """Record whatever the analysis asks for that one of its models, or the paper, lacks."""
     for setup in setups:
         model = setup.model
-        for place, what, text in analysis.uses():
+        for place, role, text in analysis.uses():
             with document.checking(*key, *place):
-                if what in ("parameter", "compartment"):
-                    require_known(text, getattr(model, what + "s"), what)
+                if role == "parameter":
+                    require_known(text, model.parameters, role)
+                elif role == "compartment":
+                    require_known(text, model.compartments, role)
                 else:
-                    check_quantity(text, model, condition=what == "condition")
-        for section in ("vary", "controls"):
-            grids = getattr(analysis, section, None)
-            for name in grids.keys() & model.values if isinstance(grids, dict) else ():
-                low, high = model.declared.parameters[name].range
-                if not low <= grids[name].ends[0] <= grids[name].ends[1] <= high:  # type: ignore[index]
-                    message = f"goes out of range [{low:g}, {high:g}]. Narrow it."
-                    document.complain((*key, section, name), message)
-        if isinstance(analysis, kinds.ByAge) and not setup.age:
+                    check_quantity(text, model, condition=role == "condition")
+        _check_grids(analysis, model, document, key)
+        if analysis.needs_age and not setup.age:
             document.complain(key, "needs a scenario that has 'age'. Name one.")
-    if isinstance(analysis, kinds.Python):
+    if analysis.script:
         with document.checking(*key, "function"):
-            require_function(paper.code / "analyses.py", analysis.function)
+            require_function(paper.code / analysis.script, analysis.script_function)
+
+
+def _check_grids(analysis: kinds.Analysis, model: Model, document: Document, key: Key) -> None:
+    for section, grids in analysis.grids.items():
+        for name in (name for name in grids if name in model.values):
+            low, high = model.declared.parameters[name].range
+            least, most = grids[name].ends
+            if least < low or most > high:
+                message = f"goes out of range [{low:g}, {high:g}]. Narrow it."
+                document.complain((*key, section, name), message)
 
 
 def require_function(path: Path, name: str) -> None:
-    """Found by reading the file, so that checking a project runs none of its code."""
+    """Raise an InputError unless the Python file defines the name at its top level.
+
+    The file is only read, so that checking a project runs none of its code.
+    """
     source = path.read_text(encoding="utf-8", errors="replace") if path.exists() else ""
-    require_known(
-        name, re.findall(r"^(?:def )?(\w+)(?:\(| = )", source, re.M), f"function in {path}:"
-    )
+    require_known(name, TOP_LEVEL_NAME.findall(source), f"function in {path}:")

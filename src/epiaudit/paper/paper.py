@@ -43,6 +43,8 @@ class Output(NamedTuple):
 
 @dataclass
 class Paper:
+    """One paper's files, checked, with the models, outputs and claims that they declare."""
+
     key: str
     folder: Path
     code: Path  # workflow/papers/<key>
@@ -59,46 +61,62 @@ class Paper:
 
     @property
     def readings(self) -> list[str]:
+        """The names of the paper's readings. The first is the default."""
         return list(self.declared.readings)
 
     @property
     def root(self) -> Path:
+        """The project's folder."""
         return self.folder.parents[2]
 
     @property
     def notebooks(self) -> Path:
+        """The folder that holds the notebooks of the report."""
         return self.root / "report"
 
     def expand(self, readings: list[str]) -> list[str]:
+        """The given readings without repeats, or all of them for 'all'. Refuses unknown ones."""
         for reading in readings:
             require_known(reading, [*self.readings, "all"], "reading")
         return self.readings if "all" in readings else list(dict.fromkeys(readings))
 
     def scenario(self, name: str | None) -> tuple[str, Scenario]:
-        """The model's key and the scenario. A model's own name stands for its own values."""
+        """The model's key and the scenario of that name, or of the first if the name is None.
+
+        A model's own name stands for that model at its own values.
+        """
         models = sorted([*self.models, *self.broken]) if self.broken else list(self.models)
         names = [*self.declared.scenarios, *models]
-        require_known(name := name or names[0], names, "scenario or model")
+        name = name or names[0]
+        require_known(name, names, "scenario or model")
         scenario = self.declared.scenarios.get(name) or Scenario(model=name)
         if scenario.model is None and len(models) > 1:
             raise InputError(f"scenario '{name}' names no model. Add 'model:' to it.")
-        require_known(key := scenario.model or models[0], models, "model")
+        key = scenario.model or models[0]
+        require_known(key, models, "model")
         if key in self.broken:
             raise AlreadyReported(key)
         return key, scenario
 
     def setup(self, reading: str, *layers: Setting) -> Setup:
-        """Values come from the model, then the scenario, the reading, and each layer in turn."""
-        name = next((layer.scenario for layer in reversed(layers) if layer.scenario), None)
+        """The model at the values that a reading and some layers of settings give it.
+
+        Values come from the model, then the scenario, the reading, and each layer in turn. The last
+        layer that names a scenario chooses it.
+        """
+        named = [layer.scenario for layer in layers if layer.scenario]
+        name = named[-1] if named else None
         key, scenario = self.scenario(name)
-        model, parameters, initial = self.models[key], {**scenario.parameters}, {**scenario.initial}
+        model = self.models[key]
+        parameters, initial = dict(scenario.parameters), dict(scenario.initial)
         if self.readings:
             own = self.declared.readings[reading or self.readings[0]].parameters
             parameters |= {name: value for name, value in own.items() if name in model.values}
         for layer in layers:
             parameters |= layer.parameters
             initial |= layer.initial
-        if (identity := (name, *parameters.items(), *initial.items())) not in self._setups:
+        identity = (name, *parameters.items(), *initial.items())
+        if identity not in self._setups:
             model = model.override(parameters or None, initial or None)
             self._setups[identity] = Setup({}, key, model, scenario.age)
         return self._setups[identity]
@@ -116,7 +134,7 @@ class Paper:
 
     def drawn_from(self, output: Output) -> Output:
         """The study that an output summarises, or else the output itself."""
-        return self.studies.get(getattr(output.analysis, "study", ""), output)
+        return self.studies.get(output.analysis.study_name, output)
 
     def points(self, source: str | PointsFile) -> Points:
         """The x and y of a digitised curve, from a file in the paper's folder."""
@@ -125,10 +143,11 @@ class Paper:
         return self._read(read_points, source, likely=likely)
 
     def age_rates(self, age: Age) -> dict[str, Any]:
-        """With any file read into rows."""
+        """Each rate by age, as an expression or as rows of (age, value)."""
         return {name: self.age_rate(age, name) for name in age.rates}
 
     def age_rate(self, age: Age, name: str) -> Any:
+        """One rate by age as it is declared, or the rows of its file if it names one."""
         source = age.file_of(name)
         return self._read(read_age_rates, source, name=name) if source else age.rates[name]
 

@@ -15,11 +15,15 @@ else:
 
 
 class Digitised(PointsFile):
+    """Points read off the published figure, to draw over ours."""
+
     label: Text = "published"
     panel: Text | None = None
 
 
 class Plot(Schema):
+    """The keys under `plot`: which columns of the table are drawn, and how."""
+
     type: PlotType = "lines"
     x: str = ""
     y: Columns = []

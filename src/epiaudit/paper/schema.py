@@ -19,11 +19,15 @@ else:
 
 
 class Reading(Schema):
+    """One way to read the paper where it is ambiguous, as the parameter values that it sets."""
+
     meaning: Text = ""
     parameters: Overrides = Field({}, description="Applied to every model that has them")
 
 
 class Age(Schema):
+    """The age structure of a scenario: its age classes, and the rates that depend on age."""
+
     oldest: Positive = Field(description="Past this age, the rates stay as they are")
     step: Positive = Field(0.02, description="The width of an age class, and the time step")
     rates: dict[Name, Any] = Field(
@@ -42,6 +46,8 @@ class Age(Schema):
 
 
 class Scenario(Schema):
+    """A model with some of its values changed, which figures and claims can name."""
+
     model: Key | None = Field(None, description="A file in models/; needed if there are several")
     meaning: Text = ""
     parameters: Overrides = {}
@@ -66,6 +72,8 @@ def _by_file_name(files: Any) -> Any:
 
 
 class PaperFile(Schema):
+    """The whole of paper.yaml. The loader checks each study, figure and table on its own."""
+
     title: Text
     short_title: Text = ""
     citation: Text = ""
@@ -82,11 +90,15 @@ class PaperFile(Schema):
 
 
 class Tolerances(Schema):
+    """The relative and absolute tolerances of the solver."""
+
     rtol: Annotated[Number, Field(ge=1e-13, le=1e-3)] = 1e-10
     atol: Annotated[Number, Field(gt=0, le=1e-3)] = 1e-18
 
 
 class Style(Schema):
+    """The file formats, resolution and font size of figures."""
+
     formats: Annotated[
         list[Format], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)
     ] = ["png", "pdf"]
@@ -95,6 +107,8 @@ class Style(Schema):
 
 
 class Config(Schema):
+    """The whole of config.yaml: the settings that all papers share."""
+
     papers: Keys | None = Field(None, description="By default, every folder in config/papers")
     seed: Annotated[Whole, Field(ge=0, lt=2**53)] = 1
     solver: Tolerances = Field(default_factory=Tolerances)

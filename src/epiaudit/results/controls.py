@@ -15,12 +15,19 @@ from epiaudit.analysis.threshold.reproduction import (
     required_reproduction_numbers,
     threshold,
 )
+from epiaudit.model.model import Model
 from epiaudit.model.typeset import symbol_label
-from epiaudit.results.task import Result, Task
+from epiaudit.paper import kinds
+from epiaudit.results.task import Published, Result, Task
 from epiaudit.storage import NO_VALUE
 
+TARGET_SLACK = 1e-7  # the optimiser may stop this far above the target
+THRESHOLD_COLUMNS = ["parameter", "nominal", "threshold"]
+PUBLISHED_COLUMNS = ["published_value", "published_re", "computed_re"]
 
-def curves(task: Task) -> Result:
+
+def curves(task: Task[kinds.ControlCurves]) -> Result:
+    """The reproduction number along each control's grid, with marks at its root and its value."""
     model, tables, panels = task.model, [], {}
     marks: list[dict[str, Any]] = [{"label": "threshold", "y": 1}]
     for name, grid in task.settings.controls.items():
@@ -37,36 +44,42 @@ def curves(task: Task) -> Result:
     return Result(pd.concat(tables), plot | {"share_y": False}, marks, panels)
 
 
-def thresholds(task: Task) -> Result:
-    """A published change of several controls at once gets a row called 'combined'."""
+def thresholds(task: Task[kinds.Thresholds]) -> Result:
+    """For each control, the value at which R = 1, beside what the paper prints about it.
+
+    A published change of several controls at once gets a row called 'combined'.
+    """
     model, rows = task.model, []
-    single = {next(iter(p.parameters)): p for p in task.published if len(p.parameters) == 1}
     for name in task.settings.controls:
-        root, claim = threshold(model, name), single.get(name)
-        row: list[Any] = [name, float(model.values[name]), NO_VALUE if root is None else root]
-        if claim:
-            row += [
-                claim.parameters[name],
-                claim.printed,
-                reproduction_number(model, claim.parameters),
-            ]
-        rows.append(row + [""] * (6 - len(row)))
-    for claim in (p for p in task.published if len(p.parameters) > 1):
-        rows.append(
-            ["combined", "", "", "", claim.printed, reproduction_number(model, claim.parameters)]
-        )
-    columns = [
-        "parameter",
-        "nominal",
-        "threshold",
-        "published_value",
-        "published_re",
-        "computed_re",
-    ]
-    return Result(pd.DataFrame(rows, columns=columns).iloc[:, : 6 if task.published else 3])
+        root = threshold(model, name)
+        row = {
+            "parameter": name,
+            "nominal": float(model.values[name]),
+            "threshold": NO_VALUE if root is None else root,
+        }
+        about_it = [claim for claim in task.published if list(claim.parameters) == [name]]
+        if about_it:
+            claim = about_it[-1]
+            row |= {"published_value": claim.parameters[name], **_compared(model, claim)}
+        rows.append(row)
+    for claim in task.published:
+        if len(claim.parameters) > 1:
+            rows.append({"parameter": "combined", **_compared(model, claim)})
+    columns = THRESHOLD_COLUMNS + (PUBLISHED_COLUMNS if task.published else [])
+    cells = [[row.get(column, "") for column in columns] for row in rows]
+    return Result(pd.DataFrame(cells, columns=columns))
 
 
-def intervention(task: Task) -> Result:
+def _compared(model: Model, claim: Published) -> dict[str, Any]:
+    computed = reproduction_number(model, claim.parameters)
+    return {"published_re": claim.printed, "computed_re": computed}
+
+
+def intervention(task: Task[kinds.Intervention]) -> Result:
+    """A row for the nominal values, the smallest change that meets the target, and each claim.
+
+    The smallest change is found by constrained minimisation of the weighted relative changes.
+    """
     model, settings = task.model, task.settings
     nominal = {name: float(model.values[name]) for name in settings.controls}
     best = smallest_intervention(
@@ -81,7 +94,7 @@ def intervention(task: Task) -> Result:
     for label, values in plans:
         number = reproduction_number(model, values)
         size = change_size(model, values, settings.weights)
-        reached = number <= settings.target + 1e-7
+        reached = number <= settings.target + TARGET_SLACK
         rows.append(
             {
                 "plan": label,
@@ -94,15 +107,14 @@ def intervention(task: Task) -> Result:
     return Result(pd.DataFrame(rows))
 
 
-def frontier(task: Task) -> Result:
-    """For each pair, the contour R = 1 on the grid of the two controls."""
+def frontier(task: Task[kinds.Frontier]) -> Result:
+    """For each pair of controls, the points of the contour R = 1 on their grid."""
     model, rows, marks, panels = task.model, [], [], {}
     for (first, xs), (second, ys) in itertools.combinations(task.settings.controls.items(), 2):
         x, y = np.meshgrid(xs.numbers(), ys.numbers())
         numbers = reproduction_numbers(points(model, {first: x.ravel(), second: y.ravel()}))
-        pieces: Any = contour_generator(x, y, np.ma.masked_invalid(numbers.reshape(x.shape))).lines(
-            1.0
-        )
+        surface = np.ma.masked_invalid(numbers.reshape(x.shape))
+        pieces: Any = contour_generator(x, y, surface).lines(1.0)
         pair = f"{first} and {second}"
         rows += [(pair, number, *point) for number, piece in enumerate(pieces) for point in piece]
         nominal = {"x": float(model.values[first]), "y": float(model.values[second])}

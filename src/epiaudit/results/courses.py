@@ -4,16 +4,19 @@ import pandas as pd
 
 from epiaudit.analysis.equilibria.multistart import equilibria
 from epiaudit.analysis.ode.trajectories import simulate
+from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task
 
 
-def trajectories(task: Task) -> Result:
+def trajectories(task: Task[kinds.Trajectories]) -> Result:
+    """Solve the differential equations: a row for each time, a column for each compartment."""
     shown = task.settings.of or task.model.compartments
     table = simulate(task.model, task.times, solver=task.solver)[["t", *shown]]
     return Result(table, {"x": "t", "y": shown, "y_label": "individuals", "from_zero": True})
 
 
-def phase_portrait(task: Task) -> Result:
+def phase_portrait(task: Task[kinds.PhasePortrait]) -> Result:
+    """Two compartments over time from each start, with a mark at each equilibrium."""
     model, (x, y) = task.model, task.settings.of
     number, stable = model.free_name("start"), model.free_name("stable")
     courses = [

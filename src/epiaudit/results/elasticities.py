@@ -7,10 +7,15 @@ from epiaudit.analysis.ode import sensitivity
 from epiaudit.analysis.ode.solve import Solver
 from epiaudit.analysis.points import points
 from epiaudit.model.typeset import symbol_label
-from epiaudit.results.task import Result, Task
+from epiaudit.paper import kinds
+from epiaudit.results.task import TINY, Result, Task
+
+# A difference of two solutions magnifies their error by 1/step, so they are solved more tightly.
+QUOTIENT_RTOL = 1e-12
 
 
-def elasticities(task: Task) -> Result:
+def elasticities(task: Task[kinds.Elasticities]) -> Result:
+    """Solve the sensitivity equations: a row for each varied value, parameter and time."""
     settings, times = task.settings, task.times
     to = settings.to or task.model.parameters
     varied = {name: grid.numbers() for name, grid in settings.vary.items()}
@@ -32,20 +37,25 @@ def elasticities(task: Task) -> Result:
     return Result(table, plot)
 
 
-def convergence(task: Task) -> Result:
-    # A difference of two solutions magnifies their error by 1/step, so solve them more tightly.
-    request = task.model, task.settings.of, task.times
-    options = {"to": task.settings.to, "solver": Solver(rtol=min(task.solver.rtol, 1e-12))}
-    exact = sensitivity.elasticities(*request, **options).set_index("t")
+def convergence(task: Task[kinds.Convergence]) -> Result:
+    """For each step, the largest error of a difference quotient, and the order at which it falls.
+
+    The error is measured against the sensitivity equations, as a share of each curve's peak.
+    """
+    model, of, to, times = task.model, task.settings.of, task.settings.to, task.times
+    solver = Solver(rtol=min(task.solver.rtol, QUOTIENT_RTOL))
+    exact = sensitivity.elasticities(model, of, times, to=to, solver=solver).set_index("t")
     peaks = exact.abs().max().replace(0, 1)
     rows = []
     for step in task.settings.steps:
-        rough = sensitivity.difference_quotients(*request, step=step, **options).set_index("t")
-        rows.append({"step": step, "error": ((rough - exact).abs().max() / peaks).max()})
+        rough = sensitivity.difference_quotients(model, of, times, step=step, to=to, solver=solver)
+        errors = (rough.set_index("t") - exact).abs().max() / peaks
+        rows.append({"step": step, "error": errors.max()})
     return Result(with_order(pd.DataFrame(rows)))
 
 
 def with_order(table: pd.DataFrame) -> pd.DataFrame:
     """Add the power of the step at which the error falls, from each row to the next."""
-    order = np.log(table["error"].clip(lower=1e-300)).diff() / np.log(table["step"]).diff()
+    log_errors = np.log(table["error"].clip(lower=TINY))
+    order = log_errors.diff() / np.log(table["step"]).diff()
     return table.assign(order=["", *order.round(2)[1:]])

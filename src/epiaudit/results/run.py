@@ -13,47 +13,49 @@ from epiaudit.analysis.ode.solve import Solver
 from epiaudit.errors import InputError, collected_warnings
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import symbol_label
-from epiaudit.paper import kinds
+from epiaudit.paper.claims import Claim
+from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Config
-from epiaudit.paper.sharding import row_count
 from epiaudit.results.task import Published, Result, Task
 
 
 def function(name: str) -> Callable[..., Any]:
+    """The function in this package that a kind names as "module:function"."""
     module, _, attribute = name.partition(":")
     return getattr(import_module(f"epiaudit.results.{module}"), attribute)
 
 
+def _published(claim: Claim, model: Model) -> Published:
+    values = model.override(claim.parameters).values
+    parameters = {name: float(values[name]) for name in claim.parameters}
+    return Published(parameters, claim.number.printed if claim.number else "")
+
+
 def _task(
     paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path]
-) -> Task:
+) -> Task[Analysis]:
     source = paper.drawn_from(output)
 
     def sampled_rows() -> np.ndarray:
         if not shards:
             return function(source.analysis.sampled_in)(task, range(task.rows))
+        # A study's shards hold every reading, and a figure's twin needs only its own.
         reading = {"reading": output.reading} if output.reading and source is not output else {}
         index = [own.labels for own in source.setups].index(reading | setup.labels)
         return np.concatenate([np.load(path, mmap_mode="r")[index] for path in shards])
 
-    published = []
-    for claim in (paper.claims[name] for name in getattr(output.analysis, "published", [])):
-        values = setup.model.override(claim.parameters).values
-        printed = claim.number.printed if claim.number else ""
-        published.append(
-            Published({name: float(values[name]) for name in claim.parameters}, printed)
-        )
+    claims = [paper.claims[name] for name in output.analysis.published_claims]
     task = Task(
         settings=output.analysis,
         model=setup.model,
         solver=Solver(config.solver.rtol, config.solver.atol),
         seed=config.seed,
-        rows=row_count(source.analysis, config),
+        rows=source.analysis.row_count(config),
         sampled_rows=sampled_rows,
-        study=source.analysis if isinstance(source.analysis, kinds.Study) else None,
+        source=source.analysis,
         age={**setup.age.model_dump(), "rates": paper.age_rates(setup.age)} if setup.age else None,
-        published=published,
+        published=[_published(claim, setup.model) for claim in claims],
         code=paper.code,
         key=setup.key,
         paper=paper,
@@ -62,7 +64,7 @@ def _task(
 
 
 def sample_shard(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarray:
-    """One shard, indexed by [setup, row, ...]."""
+    """Compute a range of the output's sampled rows, as an array indexed by [setup, row, ...]."""
     tasks = (_task(paper, output, setup, config, ()) for setup in output.setups)
     return np.stack([function(output.analysis.sampled_in)(task, rows) for task in tasks])
 
@@ -74,9 +76,10 @@ def compute(
     shards: Sequence[Path] = (),
     solver: Solver | None = None,
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The table, and what its figure and caption need to know about it.
+    """The output's table, and what its figure and caption need to know about it.
 
-    `solver` takes the place of the one that the config describes.
+    `shards` are files of its sampled rows; without them, the rows are computed now. `solver` takes
+    the place of the one that the config describes.
     """
     tables = []
     about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}, "notes": []}
@@ -101,7 +104,8 @@ def compute(
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
     """Cases with different models have different columns; what a case lacks stays blank."""
     table = pd.concat(tables, ignore_index=True)
-    return table.astype({name: object for name in table if table[name].isna().any()}).fillna("")
+    with_gaps = [name for name in table if table[name].isna().any()]
+    return table.astype(dict.fromkeys(with_gaps, object)).fillna("")
 
 
 def _require_finite(table: pd.DataFrame) -> None:
@@ -130,7 +134,8 @@ def _with_cases(plot: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:
     if "case" in labels and "case" not in plot.values():
         one_curve = len(plot.get("y", [])) == 1 and plot.get("type", "lines") == "lines"
         choices = ["colour", "panel", "style"] if one_curve else ["panel", "style", "group"]
-        plot[next((key for key in choices if key not in plot), "group")] = "case"
+        free = [key for key in choices if key not in plot]
+        plot[free[0] if free else "group"] = "case"
     return plot
 
 

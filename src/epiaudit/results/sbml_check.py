@@ -12,18 +12,29 @@ from epiaudit.analysis.points import points
 from epiaudit.errors import ModelWarning, SolverError
 from epiaudit.model.model import Model
 from epiaudit.model.sbml.write import sbml_text
+from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task
 
 TOLERANCE = 1e-6  # of the population
-POINTS = 201
+POINTS = 201  # times at which the two solutions are compared
+# The settings of libRoadRunner's integrator.
+RTOL, ATOL = 1e-12, 1e-14
+INFECTED_ATOL = 1e-100  # so that an infection can come back from a deep trough
+MOST_STEPS = 1_000_000
+SAME_TIME = 1e-12  # of the whole span: times this close differ only by rounding
 
 
-def agreement(task: Task) -> Result:
+def agreement(task: Task[kinds.SbmlAgreement]) -> Result:
+    """One row: the largest gap between the two solutions, as a share of the population.
+
+    If libRoadRunner is missing or either solver fails, the row's status says so.
+    """
     try:
         import roadrunner
     except ImportError:
         return _row("", "", "not run: libRoadRunner is not installed")
-    model, until = task.model, task.settings.until or task.settings.spans[task.key]
+    model = task.model
+    until = task.settings.until or task.settings.spans[task.key]
     times = np.linspace(0, until, POINTS)
     try:
         ours = simulate(model, times, solver=task.solver)[model.compartments].to_numpy()
@@ -37,8 +48,8 @@ def agreement(task: Task) -> Result:
     least = float(sum(model.initial.values())) or 1
     population = np.abs(ours).sum(axis=1, keepdims=True).clip(min=least)
     difference = (np.abs(theirs - ours) / population).max()
-    status = f"{'agrees within' if difference <= TOLERANCE else 'DISAGREES by over'} {TOLERANCE:g}"
-    return _row(until, difference, status)
+    verdict = "agrees within" if difference <= TOLERANCE else "DISAGREES by over"
+    return _row(until, difference, f"{verdict} {TOLERANCE:g}")
 
 
 def _row(until: Any, difference: Any, status: str) -> Result:
@@ -49,16 +60,17 @@ def _row(until: Any, difference: Any, status: str) -> Result:
 def _solved_by(engine: Any, model: Model, times: np.ndarray) -> np.ndarray:
     """Leg by leg, and with the infected followed far down, or it would miss pulses and troughs."""
     integrator = engine.integrator
-    integrator.relative_tolerance, integrator.absolute_tolerance = 1e-12, 1e-14
-    integrator.maximum_num_steps = 1_000_000
+    integrator.relative_tolerance, integrator.absolute_tolerance = RTOL, ATOL
+    integrator.maximum_num_steps = MOST_STEPS
     for name in model.infected:
-        integrator.setIndividualTolerance(name, 1e-100)
-    [(_, legs)], rows = schedules(points(model), times[-1]), []
+        integrator.setIndividualTolerance(name, INFECTED_ATOL)
+    [(_, legs)] = schedules(points(model), times[-1])
+    rows = []
     for leg in legs:
         wanted = times[(times < leg.end) & (times >= leg.begin)]
         # It refuses a time that only rounding sets apart from another.
         for edge in (leg.begin, leg.end):
-            wanted = np.where(np.abs(wanted - edge) < 1e-12 * times[-1], edge, wanted)
+            wanted = np.where(np.abs(wanted - edge) < SAME_TIME * times[-1], edge, wanted)
         grid = np.unique([leg.begin, *wanted, leg.end])
         integrator.maximum_time_step = leg.longest_step / 4
         path = np.array(engine.simulate(times=grid.tolist(), selections=model.compartments))

@@ -5,17 +5,21 @@ import pandas as pd
 
 from epiaudit.analysis.equilibria import continuation, multistart
 from epiaudit.errors import Undefined
+from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task, with_blanks
 
-NO_VALUE = "A blank is a compartment that only counts, and has no value of its own there."
+ABOUT_BLANKS = "A blank is a compartment that only counts, and has no value of its own there."
 
 
-def equilibria(task: Task) -> Result:
-    return Result(with_blanks(multistart.equilibria(task.model), NO_VALUE))
+def equilibria(task: Task[kinds.Equilibria]) -> Result:
+    """A row for each equilibrium that Newton's method finds from many starts."""
+    return Result(with_blanks(multistart.equilibria(task.model), ABOUT_BLANKS))
 
 
-def bifurcation(task: Task) -> Result:
-    model, [(name, grid)] = task.model, task.settings.vary.items()
+def bifurcation(task: Task[kinds.Bifurcation]) -> Result:
+    """The counted total and the stability along each branch of equilibria, by continuation."""
+    model = task.model
+    [(name, grid)] = task.settings.vary.items()
     found = continuation.bifurcation(model, name, grid.numbers())
     branch, stability, level = map(model.free_name, ("branch", "stability", "level"))
     levels = found[task.counted].sum(axis=1, min_count=1)  # without those that only count
@@ -31,4 +35,4 @@ def bifurcation(task: Task) -> Result:
     )
     plot = {"x": name, "y": [level], "group": branch, "style": stability, "log_x": grid.log}
     plot["y_label"] = f"equilibrium {task.total_label}"
-    return Result(with_blanks(table, NO_VALUE), plot, facts={"order": ["stable", "unstable"]})
+    return Result(with_blanks(table, ABOUT_BLANKS), plot, facts={"order": ["stable", "unstable"]})

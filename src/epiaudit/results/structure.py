@@ -6,10 +6,12 @@ import pandas as pd
 
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.typeset import latex
+from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task
 
 
-def flows(task: Task) -> Result:
+def flows(task: Task[kinds.Flows]) -> Result:
+    """A row for each flow: its ends, its rate, whether it infects, and its arrow's label."""
     model = task.model
     rows = [
         (
@@ -30,6 +32,7 @@ def flows(task: Task) -> Result:
 
 
 def _per_capita(rate: str, source: str | None) -> Node:
+    """The rate divided by its source compartment, cancelled where that is a plain factor."""
     tree, name = parse(rate), Node("name", value=source)
     if source is None:
         return tree
@@ -42,6 +45,8 @@ def _per_capita(rate: str, source: str | None) -> Node:
     return factors[0] if len(factors) == 1 else Node("*", tuple(factors))
 
 
-def custom(task: Task) -> Result:
-    result = runpy.run_path(str(task.code / "analyses.py"))[task.settings.function](task)
+def custom(task: Task[kinds.Python]) -> Result:
+    """Call the named function of the paper's analyses.py, which gives a table or a Result."""
+    defined = runpy.run_path(str(task.code / task.settings.script))
+    result = defined[task.settings.function](task)
     return result if isinstance(result, Result) else Result(result)

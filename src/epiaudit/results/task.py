@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,13 @@ from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import ModelWarning
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import name_latex
+from epiaudit.paper import kinds
 from epiaudit.paper.paper import Paper
-from epiaudit.paper.sharding import BLOCK
+
+Kind = TypeVar("Kind", bound=kinds.Analysis, covariant=True)
+
+MIDDLE_95 = (0.025, 0.975)  # the quantiles that bound a band or an interval
+TINY = 1e-300  # stands in for zero in a divisor or a logarithm
 
 
 class Published(NamedTuple):
@@ -27,19 +32,22 @@ class Published(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Task:
-    """One model at one set of values. A table with readings or cases has a task for each."""
+class Task(Generic[Kind]):
+    """One model at one set of values. A table with readings or cases has a task for each.
 
-    settings: Any
+    Annotate it with its kind, as `Task[kinds.Sweep]`, and mypy checks the use of `settings`.
+    """
+
+    settings: Kind  # the keys of the figure or table
     model: Model
     solver: Solver
     seed: int
     rows: int  # how many runs, samples or grid points there are to draw
     sampled_rows: Callable[[], np.ndarray]  # all of them, from the shards or computed now
-    study: Any
-    age: dict[str, Any] | None
+    source: kinds.Analysis  # what declares those rows: its study, or else `settings` again
+    age: dict[str, Any] | None  # the scenario's `oldest`, `step` and `rates`, with files read
     published: list[Published]
-    code: Path
+    code: Path  # the folder of the paper's own Python
     key: str = ""  # the model's name in the paper
     paper: Paper | None = None
 
@@ -48,27 +56,38 @@ class Task:
         return cast(Paper, self.paper).data(name)
 
     def data_path(self, name: str) -> Path:
+        """The path of a file or folder that paper.yaml declares under `data`."""
         return cast(Paper, self.paper).data_path(name)
 
     @property
-    def times(self) -> np.ndarray:
+    def study(self: "Task[kinds.Study | kinds.OfStudy]") -> kinds.Study:
+        """The study that the task samples or summarises."""
+        return cast(kinds.Study, self.source)
+
+    @property
+    def times(self: "Task[kinds.OverTime]") -> np.ndarray:
+        """The times from 0 to `until`: evenly spaced, or as squares with `dense_start`."""
         shares = np.linspace(0, 1, self.settings.points)
         return self.settings.until * (shares**2 if self.settings.dense_start else shares)
 
     @property
     def quantities(self) -> Quantities:
+        """What evaluates quantities, such as R0, for the task's model and solver."""
         return Quantities(Formulas(self.model), solver=self.solver)
 
     @property
-    def counted(self) -> list[str]:
-        """The compartments named by `of`, or else the infected ones."""
+    def counted(self: "Task[kinds.OfTotal]") -> list[str]:
+        """The compartments named by `of`, or else the infected ones, or else all."""
         return self.settings.of or self.model.infected or self.model.compartments
 
-    def total(self, states: np.ndarray) -> np.ndarray:
-        return states[..., [self.model.compartments.index(n) for n in self.counted]].sum(axis=-1)
+    def total(self: "Task[kinds.OfTotal]", states: np.ndarray) -> np.ndarray:
+        """The sum of the counted compartments, from states whose last axis is the compartment."""
+        columns = [self.model.compartments.index(name) for name in self.counted]
+        return states[..., columns].sum(axis=-1)
 
     @property
-    def total_label(self) -> str:
+    def total_label(self: "Task[kinds.OfTotal]") -> str:
+        """The label of an axis that shows `total`."""
         return f"${' + '.join(map(name_latex, self.counted))}$ (individuals)"
 
 
@@ -85,12 +104,16 @@ class Result:
 
 def with_blanks(table: pd.DataFrame, note: str) -> pd.DataFrame:
     """The table with a blank for each undefined value. If any, the caption gets the note."""
-    if not len(undefined := table.columns[table.isna().any()]):
+    undefined = table.columns[table.isna().any()]
+    if undefined.empty:
         return table
     warnings.warn(note, ModelWarning, stacklevel=2)
     return table.astype(dict.fromkeys(undefined, object)).fillna("")
 
 
 def blocks(rows: range) -> Iterator[range]:
-    """Always the same pieces, so that a row's result does not depend on how rows are sharded."""
-    return (rows[first : first + BLOCK] for first in range(0, len(rows), BLOCK))
+    """Cut a range of rows into the blocks that are computed together.
+
+    They are always the same, so that a row's result does not depend on how rows are sharded.
+    """
+    return (rows[first : first + kinds.BLOCK] for first in range(0, len(rows), kinds.BLOCK))

@@ -5,7 +5,7 @@ A row of draws holds the parameters, the outcomes, the outcomes at the crossed r
 
 import itertools
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,29 @@ from epiaudit.analysis.sampling import global_sensitivity
 from epiaudit.analysis.sampling.global_sensitivity import CONSTANT
 from epiaudit.analysis.sampling.intervals import wilson_interval
 from epiaudit.errors import InputError, Undefined, located
+from epiaudit.paper import kinds
 from epiaudit.progress import progress
-from epiaudit.results.task import Result, Task, blocks
+from epiaudit.results.task import MIDDLE_95, Result, Task, blocks
 
 NOISE = 10  # times the error at the nominal values, which other samples may exceed
+LOW_MEDIAN_HIGH = (MIDDLE_95[0], 0.5, MIDDLE_95[1])
+BINS = 40  # in a histogram
+CONSTANT_MARGIN = 0.05  # a constant's histogram reaches this share of it to either side
+BAND_RTOL, BAND_ATOL = 1e-7, 1e-12  # a band's sampling error is far larger than these
+
+StudyTask = Task[kinds.Study | kinds.OfStudy]
 
 
-def _values(task: Task, shares: np.ndarray) -> dict[str, np.ndarray]:
+class Draws(NamedTuple):
+    """A study's rows, split into its groups of columns."""
+
+    parameters: np.ndarray
+    outcomes: np.ndarray
+    crossed_outcomes: np.ndarray  # at the rows of Saltelli's design
+    events: np.ndarray
+
+
+def _values(task: StudyTask, shares: np.ndarray) -> dict[str, np.ndarray]:
     """Parameter columns, from a column of shares in (0, 1) for each."""
     model, columns = task.model, {}
     for (name, declared), column in zip(task.study.distributions.items(), shares.T, strict=True):
@@ -38,17 +54,19 @@ def _values(task: Task, shares: np.ndarray) -> dict[str, np.ndarray]:
     return columns
 
 
-def _sample(task: Task, rows: range) -> dict[str, np.ndarray]:
+def _sample(task: StudyTask, rows: range) -> dict[str, np.ndarray]:
+    """The parameters of these rows, from one random stream that is advanced to the first."""
     size = len(task.study.distributions)
     stream = np.random.PCG64(task.seed).advance(rows.start * size)
     return _values(task, np.random.Generator(stream).random((len(rows), size)))
 
 
-def sample_study(task: Task, rows: range) -> np.ndarray:
+def sample_study(task: StudyTask, rows: range) -> np.ndarray:
+    """Draw these rows of the study at random, and evaluate the outcomes and events at each."""
     study, pieces = task.study, []
-    scope = replace(
-        task.quantities, solver=replace(task.solver, compiled=2 * task.rows >= WORTH_COMPILING)
-    )
+    evaluations = 2 * task.rows  # each row, and its crossed row
+    solver = replace(task.solver, compiled=evaluations >= WORTH_COMPILING)
+    scope = replace(task.quantities, solver=solver)
     for block in progress(list(blocks(rows)), "blocks"):
         sample = np.column_stack(list(_sample(task, block).values()))
         plain, mixed = (
@@ -60,8 +78,9 @@ def sample_study(task: Task, rows: range) -> np.ndarray:
                 "distributions: a sample puts a tied parameter out of its range, or makes an "
                 "initial value negative. Narrow them."
             )
-        columns = [each.of(text) for each in (plain, mixed) for text in study.outcomes.values()]
-        pieces.append(np.column_stack([sample, *columns, *map(plain.of, study.events.values())]))
+        outcomes = [each.of(text) for each in (plain, mixed) for text in study.outcomes.values()]
+        events = [plain.of(text) for text in study.events.values()]
+        pieces.append(np.column_stack([sample, *outcomes, *events]))
         if not np.isfinite(pieces[-1]).all():
             _explain_undefined([plain, mixed], [*study.outcomes.values(), *study.events.values()])
     return np.concatenate(pieces)
@@ -69,12 +88,13 @@ def sample_study(task: Task, rows: range) -> np.ndarray:
 
 def _explain_undefined(scopes: list[Quantities], texts: list[str]) -> None:
     for scope, text in itertools.product(scopes, texts):
-        if not np.isfinite((found := scope.estimate(text)).value).all():
+        found = scope.estimate(text)
+        if not np.isfinite(found.value).all():
             reason = why_undefined(text, found)
             raise Undefined(f"outcomes: for some samples, {reason} Or narrow the distributions.")
 
 
-def _outcomes(task: Task, values: np.ndarray) -> np.ndarray:
+def _outcomes(task: StudyTask, values: np.ndarray) -> np.ndarray:
     """A column for each outcome. One that varies by no more than its own error is constant."""
     columns = np.array(values)
     for column, text in zip(columns.T, task.study.outcomes.values(), strict=True):
@@ -84,87 +104,86 @@ def _outcomes(task: Task, values: np.ndarray) -> np.ndarray:
     return columns
 
 
-def _split(task: Task) -> list[np.ndarray]:
+def _split(task: StudyTask) -> Draws:
     count = len(task.study.outcomes)
     edges = np.cumsum([len(task.study.distributions), count, count])
     sample, plain, mixed, events = np.split(task.sampled_rows(), edges, axis=1)
-    return [sample, _outcomes(task, plain), _outcomes(task, mixed), events]
+    return Draws(sample, _outcomes(task, plain), _outcomes(task, mixed), events)
 
 
-def ranges(task: Task) -> Result:
-    ends = _values(task, np.tile([[0.025], [0.975]], len(task.study.distributions)))
-    rows = []
-    for name, declared in task.study.distributions.items():
-        [(family, numbers)] = declared.families().items()
-        law = (
-            f"uniform within {numbers:.0%}"
-            if family == "within"
-            else f"{family.replace('_', '-')} ({', '.join(f'{n:.4g}' for n in numbers)})"
-        )
-        rows.append((name, float(task.model.values[name]), law, *ends[name], declared.source))
-    return Result(
-        pd.DataFrame(
-            rows, columns=["parameter", "nominal", "distribution", "2.5%", "97.5%", "source"]
-        )
-    )
-
-
-def spread(task: Task) -> Result:
+def ranges(task: Task[kinds.Ranges]) -> Result:
+    """For each uncertain parameter: its value, its distribution, and the exact middle 95%."""
+    distributions = task.study.distributions
+    ends = _values(task, np.column_stack([MIDDLE_95] * len(distributions)))
     rows = [
-        (
-            label,
-            task.quantities.one(text),
-            y.mean(),
-            y.std(ddof=1),
-            *np.quantile(y, [0.025, 0.5, 0.975]),
-        )
-        for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True)
+        (name, float(task.model.values[name]), _in_words(declared), *ends[name], declared.source)
+        for name, declared in distributions.items()
     ]
+    columns = ["parameter", "nominal", "distribution", "2.5%", "97.5%", "source"]
+    return Result(pd.DataFrame(rows, columns=columns))
+
+
+def _in_words(distribution: kinds.Distribution) -> str:
+    [(family, numbers)] = distribution.families().items()
+    if family == "within":
+        return f"uniform within {numbers:.0%}"
+    listed = ", ".join(f"{number:.4g}" for number in numbers)
+    return f"{family.replace('_', '-')} ({listed})"
+
+
+def spread(task: Task[kinds.Spread]) -> Result:
+    """For each outcome: its nominal value, and its sample's mean, sd, median and middle 95%."""
+    rows, samples = [], _split(task).outcomes.T
+    for (label, text), values in zip(task.study.outcomes.items(), samples, strict=True):
+        nominal, quantiles = task.quantities.one(text), np.quantile(values, LOW_MEDIAN_HIGH)
+        rows.append((label, nominal, values.mean(), values.std(ddof=1), *quantiles))
     columns = ["outcome", "nominal", "mean", "sd", "2.5%", "median", "97.5%"]
     return Result(pd.DataFrame(rows, columns=columns))
 
 
-def chances(task: Task) -> Result:
-    hits = _split(task)[3].sum(axis=0)
+def chances(task: Task[kinds.Chances]) -> Result:
+    """For each event, the share of samples in which it holds, with its 95% Wilson interval."""
+    hits = _split(task).events.sum(axis=0)
     table = pd.DataFrame({"event": list(task.study.events), "probability": hits / task.rows})
     table["low"], table["high"] = wilson_interval(hits, task.rows)
     return Result(table)
 
 
-def histograms(task: Task) -> Result:
+def histograms(task: Task[kinds.Histograms]) -> Result:
+    """For each outcome, the outline of its histogram, with a mark at its nominal value."""
     tables, marks, panels = [], [], {}
-    for (label, text), y in zip(task.study.outcomes.items(), _split(task)[1].T, strict=True):
-        # A constant gets one narrow bar, in the middle of a range around it.
-        reach = (0.05 * abs(y[0]) or 1) if np.ptp(y) <= CONSTANT * abs(y[0]) else 0
-        counts, edges = np.histogram(y, 41 if reach else 40, (y.min() - reach, y.max() + reach))
-        outline = {"value": np.repeat(edges, 2), "share": np.pad(np.repeat(counts / len(y), 2), 1)}
-        tables.append(pd.DataFrame({"outcome": label, **outline}))
+    samples = _split(task).outcomes.T
+    for (label, text), values in zip(task.study.outcomes.items(), samples, strict=True):
+        tables.append(pd.DataFrame({"outcome": label, **_outline(values)}))
         marks.append({"label": "nominal value", "x": task.quantities.one(text), "panel": label})
         panels[label] = {"title": "", "x": label}
     plot = {"x": "value", "y": ["share"], "panel": "outcome", "share_y": False}
     return Result(pd.concat(tables), plot | {"y_label": "share of samples"}, marks, panels)
 
 
-def indices(task: Task) -> Result:
-    sample, plain, mixed, _ = _split(task)
-    names, tables = list(task.study.distributions), []
+def _outline(values: np.ndarray) -> dict[str, np.ndarray]:
+    """The corners of a histogram's bars. A constant gets one narrow bar, in the middle."""
+    bins, margin = BINS, 0.0
+    if np.ptp(values) <= CONSTANT * abs(values[0]):
+        bins, margin = BINS + 1, CONSTANT_MARGIN * abs(values[0]) or 1
+    counts, edges = np.histogram(values, bins, (values.min() - margin, values.max() + margin))
+    heights = np.repeat(counts / len(values), 2)
+    return {"value": np.repeat(edges, 2), "share": np.pad(heights, 1)}
+
+
+def indices(task: Task[kinds.Indices]) -> Result:
+    """For each outcome and parameter: the local elasticity, the PRCC, and both Sobol indices.
+
+    The PRCC and the Sobol indices come with their 95% intervals.
+    """
+    draws, names, tables = _split(task), list(task.study.distributions), []
     for column, (label, text) in enumerate(task.study.outcomes.items()):
-        pieces = (slice(block.start, block.stop) for block in blocks(range(task.rows)))
-        groups = [
-            global_sensitivity.saltelli_groups(plain[p, column], mixed[p, column], len(names))
-            for p in pieces
-        ]
-        sobol = global_sensitivity.sobol_indices(np.concatenate(groups), task.seed)
-        # An outcome that is zero at the nominal values has no relative change.
-        local = [
-            task.quantities.one(f"piecewise(elasticity({text}, {n}), ({text}) != 0, 0)")
-            if np.ptp(plain[:, column])
-            else 0.0
-            for n in names
-        ]
+        plain, crossed = draws.outcomes[:, column], draws.crossed_outcomes[:, column]
+        sobol = _sobol_indices(task, plain, crossed)
+        local = [_elasticity(task, text, name) if np.ptp(plain) else 0.0 for name in names]
         measures: dict[str, Any] = {
             "local elasticity": (local, local, local),
-            "PRCC": global_sensitivity.partial_rank_correlations(sample, plain[:, column]),
+            "PRCC": global_sensitivity.partial_rank_correlations(draws.parameters, plain),
         }
         for key, measure in (("S1", "Sobol, first order"), ("ST", "Sobol, total")):
             value, half = sobol[key]
@@ -182,14 +201,30 @@ def indices(task: Task) -> Result:
     return Result(pd.concat(tables), plot | {"band": ["low", "high"]})
 
 
-def bands(task: Task) -> Result:
+def _sobol_indices(
+    task: StudyTask, plain: np.ndarray, crossed: np.ndarray
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """One outcome's indices. The rows were crossed block by block, so they are grouped that way."""
+    size, groups = len(task.study.distributions), []
+    for block in blocks(range(task.rows)):
+        rows = slice(block.start, block.stop)
+        groups.append(global_sensitivity.saltelli_groups(plain[rows], crossed[rows], size))
+    return global_sensitivity.sobol_indices(np.concatenate(groups), task.seed)
+
+
+def _elasticity(task: StudyTask, outcome: str, parameter: str) -> float:
+    """At the nominal values. An outcome that is zero there has no relative change, and gets 0."""
+    return task.quantities.one(
+        f"piecewise(elasticity({outcome}, {parameter}), ({outcome}) != 0, 0)"
+    )
+
+
+def bands(task: Task[kinds.Bands]) -> Result:
+    """At each time: the median and middle 95% of sampled trajectories, and the nominal one."""
     batch = points(task.model, _sample(task, range(task.settings.samples)))
-    solver = replace(
-        task.solver, rtol=max(task.solver.rtol, 1e-7), atol=max(task.solver.atol, 1e-12)
-    )
-    low, median, high = np.quantile(
-        task.total(paths(batch, task.times, solver)), [0.025, 0.5, 0.975], axis=0
-    )
+    rtol, atol = max(task.solver.rtol, BAND_RTOL), max(task.solver.atol, BAND_ATOL)
+    totals = task.total(paths(batch, task.times, replace(task.solver, rtol=rtol, atol=atol)))
+    low, median, high = np.quantile(totals, LOW_MEDIAN_HIGH, axis=0)
     nominal = task.total(paths(points(task.model), task.times, task.solver)[0])
     table = pd.DataFrame(
         {"t": task.times, "median": median, "low": low, "high": high, "nominal": nominal}

@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 
@@ -86,3 +87,40 @@ def test_checking_a_quantity_needs_no_numerical_library():
         "assert not {'numpy', 'scipy', 'sympy', 'pandas'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT / "src")
+
+
+def test_closed_forms_are_shared_only_under_the_same_assumptions():
+    beta, gamma = symbol("beta"), symbol("gamma")
+    assert Formulas(MODEL).next_generation is Formulas(MODEL.override({})).next_generation
+    for formulas, expected in [
+        (Formulas(MODEL), beta / gamma),
+        (Formulas(MODEL.holding(["gamma"])), beta),
+        (Formulas(MODEL.override({"gamma": "beta/4"})), 4),
+        (Formulas(MODEL, {"R0": parse("R0()^2")}), (beta / gamma) ** 2),
+        (
+            Formulas(MODEL, chosen_disease_free={"S": parse("N/2"), "I": parse("0")}),
+            beta / gamma / 2,
+        ),
+    ]:
+        assert formulas.of(parse("R0")) == expected
+
+
+def test_a_model_that_has_been_used_can_be_pickled():
+    Formulas(MODEL).of(parse("R0"))
+    assert pickle.loads(pickle.dumps(MODEL)).identity == MODEL.identity
+
+
+@pytest.mark.parametrize(
+    ("integrand", "start", "expected"),
+    [
+        ("N*exp(-(beta + gamma)*t)", "0", "N/(beta + gamma)"),
+        ("1/(beta*exp(gamma*t) + N*exp(gamma*t))", "2", "exp(-2*gamma)/(gamma*(beta + N))"),
+        ("t*exp(-gamma*t)", "0", "1/gamma^2"),
+        ("exp(-t^2)", "0", "sqrt(pi)/2"),
+        ("exp(gamma*t)", "0", "inf"),
+    ],
+)
+def test_integrals_to_infinity(integrand, start, expected):
+    formulas = Formulas(MODEL)
+    found = formulas.of(parse(f"integral({integrand}, t, {start}, inf)"))
+    assert found.factor() == formulas.of(parse(expected)).factor()

@@ -56,6 +56,11 @@ class Model:
         }
         return {name: tied[name] for name in in_order(tied)}
 
+    @cached_property
+    def identity(self) -> tuple[str, frozenset[str]]:
+        """A key that is equal for two models only if they declare and hold just the same."""
+        return repr(self.declared), self.held
+
     def is_infection(self, flow: Flow) -> bool:
         """Whether a flow is a new infection: as marked, or else if it enters the infected
         compartments from outside them."""

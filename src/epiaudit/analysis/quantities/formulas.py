@@ -1,9 +1,9 @@
 """The exact form of a quantity, in terms of a model's free parameters."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -29,6 +29,25 @@ from epiaudit.model.scope import bindings, calls, require_arguments_used, writte
 
 TRIALS = 100  # sets of parameters at which an endemic point is looked for
 Branch = tuple[Model, tuple[float, ...]]  # an equilibrium, known by its value at some parameters
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=512)
+def _results(key: Hashable) -> dict[Any, Any]:
+    """The store of results under a key, empty at first. Claims that assume the same share one."""
+    return {}
+
+
+def _shared(method: Callable[["Formulas"], T]) -> Callable[["Formulas"], T]:
+    """Have a method of no arguments worked out once for all equal `Formulas`."""
+
+    @wraps(method)
+    def remembering(self: "Formulas") -> T:
+        if (name := method.__name__) not in self._known:
+            self._known[name] = method(self)
+        return self._known[name]
+
+    return remembering
 
 
 @dataclass(frozen=True)
@@ -52,7 +71,8 @@ class Formulas:
         quantity has no value."""
         return fold(tree, self._lookup, SYMBOLIC)
 
-    @cached_property
+    @property
+    @_shared
     def disease_free(self) -> dict[sp.Symbol, sp.Expr]:
         """The closed form of each compartment in the disease-free state."""
         if self.chosen_disease_free:
@@ -63,7 +83,8 @@ class Formulas:
             self.model, tuple(np.where(at_rest(batch, state), state, np.nan)[0]), False
         )
 
-    @cached_property
+    @property
+    @_shared
     def endemic_branch(self) -> Branch:
         """The most infected endemic point at the model's own values, a stable one if there is any.
 
@@ -92,7 +113,8 @@ class Formulas:
             "Use a scenario above the threshold."
         )
 
-    @cached_property
+    @property
+    @_shared
     def endemic(self) -> dict[sp.Symbol, sp.Expr]:
         """The closed form of each compartment on the endemic branch."""
         trial, state = self.endemic_branch
@@ -101,7 +123,8 @@ class Formulas:
         same = trial.ties == self.model.ties
         return rest_point(trial if same else self.model.override(values), state, True)
 
-    @cached_property
+    @property
+    @_shared
     def next_generation(self) -> sp.Matrix:
         """The next-generation matrix F V^-1 at the disease-free state."""
         require_infection(self.model)
@@ -124,8 +147,24 @@ class Formulas:
         return result.xreplace({positive: plain for plain, positive in swap.items()})
 
     @cached_property
-    def _known(self) -> dict[Node, Any]:
+    def recent_states(self) -> dict[Any, np.ndarray]:
+        """Where the evaluators that use these formulas keep their last disease-free states."""
         return {}
+
+    @cached_property
+    def _known(self) -> dict[Any, Any]:
+        """What has been worked out. The key must cover every field, as any may change a formula."""
+        branch = self.chosen_endemic
+        key = (
+            self.model.identity,
+            tuple(self.notation.items()),
+            tuple(self.variables.items()),
+            tuple((self.chosen_disease_free or {}).items()),
+            branch and (branch[0].identity, branch[1]),
+            self.beyond_ranges,
+            self.started,
+        )
+        return _results(key)
 
     def _lookup(self, node: Node) -> Any:
         if node not in self._known:
@@ -264,6 +303,7 @@ def _closed(result: Any) -> Any:
     return result
 
 
+@lru_cache(maxsize=256)
 def _limit(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
     return _closed(sp.limit(value, name, sp.oo))
 
@@ -271,8 +311,20 @@ def _limit(value: sp.Expr, name: sp.Symbol) -> sp.Expr:
 def _integral(value: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
     """Term by term, with the constants taken out, which SymPy does many times faster."""
     terms = (term.as_independent(name, as_Add=False) for term in sp.Add.make_args(sp.expand(value)))
-    parts = (size * sp.integrate(sp.powsimp(shape), (name, low, high)) for size, shape in terms)
-    return _closed(sp.Add(*parts))
+    return _closed(sp.Add(*(size * _integrated(shape, name, low, high) for size, shape in terms)))
+
+
+@lru_cache(maxsize=256)
+def _integrated(term: sp.Expr, name: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    """The integral of one term. Without their constants, many terms are the same."""
+    if high == sp.oo and low.is_finite and not low.has(name):
+        # The tail of a decaying exponential, over which SymPy takes up to a second.
+        size, shape = sp.powsimp(sp.factor_terms(term)).as_independent(name, as_Add=False)
+        if isinstance(shape, sp.exp):
+            growth = shape.args[0].diff(name)
+            if growth.is_negative and not growth.has(name):
+                return -size * shape.xreplace({name: low}) / growth
+    return sp.integrate(sp.powsimp(term), (name, low, high))
 
 
 def _only_root(value: sp.Expr, name: sp.Symbol) -> sp.Expr:

@@ -37,6 +37,7 @@ from epiaudit.model.scope import AT_DISEASE_FREE
 __all__ = ["Quantities", "why_undefined"]
 
 CALCULUS_SECONDS = 60
+RECENT_BATCHES = 4  # whose disease-free states are kept
 # Relative errors that are allowed for. Each is well above what the method usually makes.
 LINEAR_ERROR = 1e-10  # of R0 and the disease-free state, which come from linear algebra
 ROOT_ERROR = 1e-9  # of an equilibrium, a threshold or a chance of extinction
@@ -94,7 +95,14 @@ class Quantities(Evaluator):
         return unmarked_carriers(self.batch, self._healthy)
 
     def _settled_without_infection(self) -> np.ndarray:
-        return disease_free_states(self.batch, signed=self.formulas.beyond_ranges)
+        # A check often makes several scopes in a row that differ in no parameter.
+        recent = self.formulas.recent_states
+        key = self.batch.values.tobytes(), self.batch.initial.tobytes()
+        if key not in recent:
+            if len(recent) >= RECENT_BATCHES:
+                del recent[next(iter(recent))]
+            recent[key] = disease_free_states(self.batch, signed=self.formulas.beyond_ranges)
+        return recent[key].copy()
 
     def disease_free_level(self, call: Node) -> Estimate:
         """dfe(X): X in the disease-free state. A counter that never comes to rest has no value."""

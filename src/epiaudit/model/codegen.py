@@ -18,6 +18,7 @@ ARRAYS: dict[str, Any] = {name: getattr(np, name) for name in (*UNARY, "power", 
 ARRAYS |= {"min": np.minimum, "max": np.maximum, "inf": math.inf, "nan": math.nan}
 FLOATS = ARRAYS | {name: getattr(math, name) for name in UNARY} | {"min": min, "max": max}
 FLOATS |= {"power": math.pow, "where": lambda test, then, other: then if test else other}
+MULTIPLIED_OUT = (2, 3, 4)  # powers that are written as products, which are faster
 RENAMED = {"Abs": "abs", "ceiling": "ceil"}
 
 
@@ -30,13 +31,16 @@ class Program(NamedTuple):
 
 @lru_cache(maxsize=256)
 def program_for(expressions: tuple[Any, ...]) -> Program:
-    """Compute each shared subexpression once."""
+    """The expressions as a program that computes each shared subexpression once."""
     shared = sp.numbered_symbols("shared ", real=True)  # the space keeps them from users' names
     steps, outputs = sp.cse(expressions, shared, order="none")
     return Program(tuple(steps), tuple(outputs))
 
 
 def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
+    """Python source for a SymPy expression, given the source of each symbol. Raises Undefined
+    for a function that has no numerical form."""
+
     def of(e: Any) -> str:
         if e.is_Symbol:
             return names[e]
@@ -52,7 +56,7 @@ def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
             above = "*".join(of(f) for f in factors if f not in below) or "1.0"
             return f"({above}{''.join('/' + of(f.base**-f.exp) for f in below)})"
         if e.is_Pow:
-            if e.exp in (2, 3, 4):
+            if e.exp in MULTIPLIED_OUT:
                 return f"({'*'.join([of(e.base)] * int(e.exp))})"
             return f"sqrt({of(e.base)})" if e.exp == sp.S.Half else call("power", e.args)
         if isinstance(e, sp.Piecewise):
@@ -94,7 +98,7 @@ def statements(program: Program, names: Mapping[sp.Symbol, str]) -> tuple[list[s
 
 
 def define(source: str, namespace: Mapping[str, Any]) -> Any:
-    """The function `generated` in the source."""
+    """Run generated source with the namespace's functions, and return its function `generated`."""
     scope = dict(namespace)
     exec(compile(source, "<generated from the model>", "exec"), scope)
     return scope["generated"]
@@ -105,7 +109,8 @@ Groups = tuple[tuple[sp.Symbol, ...], ...]
 
 @lru_cache(maxsize=256)
 def function_source(program: Program, groups: Groups) -> str:
-    """A function with one sequence as argument for each group of inputs."""
+    """Source for a function that takes one sequence for each group of inputs, and returns a list
+    of the program's outputs."""
     names = {s: f"v{g}_{i}" for g, group in enumerate(groups) for i, s in enumerate(group)}
     unpack = [f"[{', '.join(names[s] for s in group)}] = g{g}" for g, group in enumerate(groups)]
     lines, outputs = statements(program, names)
@@ -115,7 +120,8 @@ def function_source(program: Program, groups: Groups) -> str:
 
 @lru_cache(maxsize=256)
 def on_floats(program: Program, groups: Groups) -> Callable[..., list[float]]:
-    """For one point at a time, given as lists. Plain floats are faster than NumPy's scalars."""
+    """The program as a function of one point, with a list for each group. Plain floats are
+    faster than NumPy's scalars."""
     source = function_source(program, groups)
     quick, tolerant = define(source, FLOATS), define(source, ARRAYS)
 
@@ -131,7 +137,8 @@ def on_floats(program: Program, groups: Groups) -> Callable[..., list[float]]:
 
 @lru_cache(maxsize=256)
 def on_arrays(expressions: tuple[Any, ...], groups: Groups) -> Callable[..., np.ndarray]:
-    """For many points: each argument, and the result, has a row per point."""
+    """The expressions as a function of many points, with an array for each group. Each array,
+    and the result, has a row per point."""
     filled = [index for index, expression in enumerate(expressions) if expression != 0]
     program = program_for(tuple(expressions[index] for index in filled))
     generated = define(function_source(program, groups), ARRAYS)

@@ -29,21 +29,28 @@ FEWEST_DRAWS = 5  # that must bear a claim out
 EXAMINED, KEPT = 40, 3  # failing draws that are looked at closely, and that are kept
 NEIGHBOURS, NUDGE = 5, 1e-6  # a counterexample must also fail at points this close to it
 FLUKES = 0.01  # the share of draws that may fail in the search, and not when looked at closely
+FEWEST_FLUKES = 2  # so many may always do that
+ROUND_DIGITS = range(1, 7)  # significant digits to which a counterexample's values are tried
 
 
 def check_always(case: Case, always: Always) -> Finding:
+    """The finding for a statement about all values, by a seeded search for a counterexample to
+    each version that its author may mean."""
     holds, given = parse(always.holds), parse(always.given) if always.given else TRUE
     sides = list(dict.fromkeys([*compared(holds), *compared(given), *map(parse, always.show)]))
     plain = Version(case, [(holds, given, *sides)])
     published = always.holds + (f", given {always.given}" if always.given else "")
-    shown = [("as tested", latex(holds))] + ([("given", latex(given))] if always.given else [])
+    shown = [("as tested", latex(holds))]
+    if always.given:
+        shown.append(("given", latex(given)))
     versions = [each for pin in pinned(plain) for each in general_versions(pin, [holds, given])]
     finding = search_versions([Search(each, always, sides) for each in versions])
     return replace(finding, published=published, shown=shown + finding.shown)
 
 
 def search_versions(searches: list["Search"]) -> Finding:
-    """The claim stands if some version does, and falls only if every one does."""
+    """One finding from the searches: the claim stands if some version does, and falls only if
+    every one does."""
     for search in searches:
         if not search.failures and (support := search.support()).holds:
             return support
@@ -52,7 +59,11 @@ def search_versions(searches: list["Search"]) -> Finding:
 
 
 class Search:
-    """One version of a claim: its group is what must hold, the premise, and what to show."""
+    """The search for a counterexample to one version of a claim.
+
+    The version's one group is what must hold, the premise, and the quantities to show. `labels` has
+    those quantities as the claim writes them.
+    """
 
     def __init__(self, version: Version, always: Always, labels: list[Node]) -> None:
         self.case, [(self.holds, self.given, *shown)] = version
@@ -61,16 +72,19 @@ class Search:
 
     @cached_property
     def region(self) -> Region:
+        """The values at which the claim must hold."""
         return Region(self.case, [self.holds, self.given], self.always.over, self.always.ranges)
 
     @cached_property
     def draws(self) -> Columns:
+        """Seeded draws across the region, and more that are close to where a comparison turns."""
         spread = self.region.sample(self.always.draws or self.case.config.draws)
         edges = near_edges(self.region, spread, [self.holds, self.given])
         return {name: np.append(spread[name], edges[name]) for name in spread}
 
     @cached_property
     def outcomes(self) -> np.ndarray:
+        """The outcome at each of the draws."""
         return self.outcome(self.draws)
 
     def outcome(self, columns: Columns, case: Case | None = None) -> np.ndarray:
@@ -93,7 +107,8 @@ class Search:
         return result
 
     def fails_firmly(self, point: Point, how: int) -> bool:
-        """Also close by, so that neither rounding error nor chance makes the counterexample."""
+        """Whether the outcome is `how` at the point and close by it, so that neither rounding
+        error nor chance makes the counterexample."""
         rng, nearby = np.random.default_rng(0), {}
         for name, value in point.items():
             nudges = np.append(0, rng.uniform(-NUDGE, NUDGE, NEIGHBOURS))
@@ -115,13 +130,14 @@ class Search:
 
     @cached_property
     def failures(self) -> list[Point]:
+        """A few draws at which the claim still fails when looked at closely; perhaps none."""
         if found := list(islice(self._points(FAILS, EXAMINED), KEPT)):
             return found
         # Sides that are equal throughout a region, as in x/x > 1, are so in exact arithmetic too.
         return [point for point in self._points(TIED, KEPT) if self.witness(point)]
 
     def witness(self, point: Point) -> str:
-        """What a second method says, if the claim fails at the point by that too."""
+        """What a second method says if the claim fails at the point by that too, and else ""."""
         second = self.case.second()
         with suppress(Undefined, SolverError):
             if self.alone(point) in (FAILS, TIED) and self.alone(point, second) == FAILS:
@@ -129,6 +145,7 @@ class Search:
         return ""
 
     def finding(self, holds: bool | None, computed: str, evidence: str) -> Finding:
+        """A finding with this search's criterion and assumptions."""
         varied = ", ".join(map(symbol_label, self.region.ranges)) or "the paper's values"
         met = int((self.outcomes != OUTSIDE).sum())
         criterion = (
@@ -138,15 +155,16 @@ class Search:
         return Finding(holds, computed, criterion, evidence=evidence, assumptions=assumptions)
 
     def support(self) -> Finding:
-        """The verdict where no counterexample was found."""
+        """The finding where no counterexample was found: it holds, or too few draws could tell."""
         counts = np.bincount(self.outcomes, minlength=OUTSIDE)
         held, failed, undecided = counts[HOLDS], counts[FAILS], counts[TIED] + counts[UNDEFINED]
-        if failed > max(2, FLUKES * held):
+        enough = min(FEWEST_DRAWS, len(self.outcomes))
+        if failed > max(FEWEST_FLUKES, FLUKES * held):
             why = f"it fails at {failed} draws, but not when they are looked at closely"
-        elif held < min(FEWEST_DRAWS, len(self.outcomes)) and not undecided:
+        elif held < enough and not undecided:
             remedy = self.reason or "Loosen 'given', or narrow 'ranges'."
             why = f"only {held} admissible draws met the premise, too few to support it. {remedy}"
-        elif held < max(min(FEWEST_DRAWS, len(self.outcomes)), undecided):
+        elif held < max(enough, undecided):
             why = f"it cannot be decided at {undecided} of {held + undecided} draws: "
             why += self.reason or TOO_CLOSE
         else:
@@ -158,7 +176,8 @@ class Search:
         return self.finding(None, why, "sampled")
 
     def refutation(self) -> Finding:
-        """A counterexample, in round numbers if possible, that a second method bears out."""
+        """The finding for a counterexample, in round numbers if possible. It is undecided unless
+        a second method bears it out."""
         plainest = self.rounded(self.failures[0])
         for point in (plainest, *self.failures):
             if witness := self.witness(point):
@@ -166,11 +185,11 @@ class Search:
         return unconfirmed(self.counterexample(plainest), "a second method does not confirm that")
 
     def rounded(self, point: Point) -> Point:
-        """The plainest value of each name in turn at which the claim still fails."""
+        """The point with the plainest value of each name in turn at which the claim still fails."""
         how = self.alone(point)
-        for name in [*point, *point]:
+        for name in [*point, *point]:  # twice, as rounding one may let another be rounded
             value, own = point[name], float(self.case.model.values.get(name, 1))
-            shorter = (float(f"{value:.{digits}g}") for digits in range(1, 7))
+            shorter = (float(f"{value:.{digits}g}") for digits in ROUND_DIGITS)
             for candidate in (float(f"{own:.1g}"), 1, 0.5, *shorter):
                 if candidate == value:
                     break
@@ -180,6 +199,7 @@ class Search:
         return point
 
     def counterexample(self, point: Point) -> Finding:
+        """The finding that the claim fails at the point, with the quantities' values there."""
         case, scope = self.case, self.region.scope(point)
         point = {name: scope.one(name) for name in (*point, *self.region.followers)}
         values = {}
@@ -202,10 +222,12 @@ class Search:
 
 
 def listed(point: Mapping[str, float]) -> str:
+    """A point's values as plain text, such as "beta = 2, gamma = 0.5"."""
     return ", ".join(f"{name} = {value:.12g}" for name, value in point.items())
 
 
 def typeset(point: Mapping[str, float]) -> str:
+    """A point's values as prose with LaTeX between dollar signs."""
     return ", ".join(f"${name_latex(n)} = {number_latex(value, 12)}$" for n, value in point.items())
 
 

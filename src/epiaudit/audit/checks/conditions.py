@@ -33,6 +33,10 @@ def compared(tree: Node) -> Iterator[Node]:
 
 
 def check_condition(case: Case, text: str) -> Finding:
+    """The finding for a condition at the paper's values, allowing for the error of each side.
+
+    A failure is tried under the other meanings, and then needs a second method to confirm it.
+    """
     tree = parse(text)
     sides = list(dict.fromkeys(compared(tree)))
     plain, *others = pinned(Version(case, [(tree, *sides)]))
@@ -44,7 +48,8 @@ def check_condition(case: Case, text: str) -> Finding:
         if np.isnan(scope.one(condition)):
             for quantity in (*quantities, condition):
                 scope.require(quantity)  # says which is undefined, and why
-        values = {s: v for s, q in zip(sides, quantities, strict=True) if (v := scope.one(q)) == v}
+        each = zip(sides, map(scope.one, quantities), strict=True)
+        values = {side: value for side, value in each if not np.isnan(value)}
         result = scope.require(condition)
         computed = "; ".join(f"{unparse(side)} = {value:.6g}" for side, value in values.items())
         shown = [("as tested", latex(tree))]
@@ -66,7 +71,8 @@ def check_condition(case: Case, text: str) -> Finding:
 
 
 def _tie_broken(finding: Finding, version: Version) -> Finding:
-    """Where the values are too close to call, exact ones may still decide."""
+    """The finding for sides that are too close to call, decided in fractions if they have closed
+    forms."""
     case, condition = version.case, version.trees[0]
     values = {symbol(name): sp.S(value) for name, value in case.model.values.items()}
     with suppress(NoFormula, Undefined, TypeError), time_limit(case.config.algebra_seconds):

@@ -13,10 +13,14 @@ MARGIN = 0.02  # of the axis: a digitised end point often lands just outside it
 
 
 def check_curve(case: Case, curve: Curve) -> Finding:
+    """The finding for digitised points against the rebuilt curve, by linear interpolation. A
+    second method must confirm a failure."""
     return confirmed(_compare(case, curve), case, lambda second: _compare(second, curve))
 
 
 def _compare(case: Case, curve: Curve) -> Finding:
+    """Each point's distance from the curve, as a share of the curve's peak, against the
+    tolerance."""
     ours = _selected(case.table(curve.figure), curve)
     x, y = np.array(case.paper.points(curve)).T
     margin = MARGIN * np.ptp(ours[0])

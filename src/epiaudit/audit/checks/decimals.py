@@ -15,7 +15,8 @@ from epiaudit.paper.printed import Printed, is_plain_number, read_printed
 
 DECIMAL = re.compile(r"(?<![\w.^])\d*\.\d+(?:[eE][-+]?\d+)?(?!\s?%)")
 ROUNDED_DIGITS = range(2, 8)  # in a formula, a decimal with fewer, like 0.5, or with more is exact
-DRAWS = 24
+DRAWS = 24  # round parameter sets at which the formulas are compared
+ROUNDED, TRUNCATED = 0.5, 1  # how far a decimal may be off, in units of its last digit
 
 
 def with_rounded_decimals(version: Version, texts: list[str]) -> Finding | None:
@@ -47,14 +48,14 @@ def with_rounded_decimals(version: Version, texts: list[str]) -> Finding | None:
         region = Region(case, version.trees)
         scope = region.scope(region.round_points(DRAWS))
         scope = scope.where({name: float(printed.value) for name, printed in decimals.items()})
-        for units in (0.5, 1):  # rounded, or else truncated
+        for units in (ROUNDED, TRUNCATED):
             errors = {name: 2 * units * float(each.half_unit) for name, each in decimals.items()}
             found = replace(scope, errors=errors).estimate(all_agree(list(groups)))
             if found.holds.any() and not found.fails.any():
                 criterion = "Each printed decimal must be right to its last digit."
                 finding = Finding(True, "the same to the printed digits", criterion)
-                if units == 0.5 and only_numbers:
+                if units == ROUNDED and only_numbers:
                     return finding
-                words = "rounded" if units == 0.5 else "right to one in their last digit"
+                words = "rounded" if units == ROUNDED else "right to one in their last digit"
                 return replace(finding, holds=False, convention=f"its decimals are {words}")
     return None

@@ -7,12 +7,16 @@ import sympy as sp
 from epiaudit.model.language.syntax import Node
 from epiaudit.model.typeset import latex, name_latex, sympy_latex
 
+SIMPLE_FACTOR = 2  # the most operations in a factor that counts as one slip
+
 
 def _negated(tree: Node) -> Node:
     return tree.args[0] if tree.op == "-" else Node("-", (tree,))
 
 
 def _slips(tree: Node, names: list[str]) -> Iterator[tuple[Node, str]]:
+    """Each tree that differs by one sign, or by one symbol for another of `names`, with the slip
+    in words."""
     if tree.op == "name":
         for name in (name for name in names if name != tree.value):
             yield (
@@ -31,11 +35,15 @@ def _slips(tree: Node, names: list[str]) -> Iterator[tuple[Node, str]]:
 def diagnose(
     tree: Node, printed: sp.Expr, derived: sp.Expr, is_right: Callable[[Node], bool]
 ) -> str:
+    """In words, the one sign, factor or symbol by which a printed formula is wrong, or "".
+
+    `tree` and `printed` are that formula as written and in SymPy. `is_right` tests a mended tree.
+    """
     if printed != 0 and derived != 0:
         ratio = sp.factor(derived / printed)
         if ratio == -1:
             return "A sign: the whole expression has the wrong one."
-        if sp.count_ops(ratio) <= 2 and not ratio.has(sp.Add):
+        if sp.count_ops(ratio) <= SIMPLE_FACTOR and not ratio.has(sp.Add):
             return f"A factor: it should be multiplied by ${sympy_latex(ratio)}$."
     names = sorted(symbol.name for symbol in derived.free_symbols)
     return next((words for slip, words in _slips(tree, names) if is_right(slip)), "")

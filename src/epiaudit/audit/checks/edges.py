@@ -17,6 +17,8 @@ INEQUALITIES = ("<", "<=", ">", ">=")
 
 
 def near_edges(region: Region, draws: Columns, trees: list[Node]) -> Columns:
+    """Further draws on both sides of each inequality in the trees, by bisection between the
+    given ones. Inequalities with a costly quantity are left out."""
     tests = dict.fromkeys(node for tree in trees for node in walk(tree) if node.op in INEQUALITIES)
     cheap = [test for test in tests if not calls(region.case.written_out(test)) & COSTLY]
     inside = region.contains(draws)
@@ -28,16 +30,23 @@ def near_edges(region: Region, draws: Columns, trees: list[Node]) -> Columns:
 
 
 def _bisected(region: Region, test: Node, names: list[str], table: np.ndarray) -> list[np.ndarray]:
+    """Rows that close in on where the test turns, halving in logarithms where both ends are
+    positive."""
+
     def outcome(rows: np.ndarray) -> np.ndarray:
         return region.scope(dict(zip(names, rows.T, strict=True))).of(test)
 
     sides = outcome(table)
     count = min(PAIRS, (sides == 0).sum(), (sides == 1).sum())
-    false, true, kept = table[sides == 0][:count], table[sides == 1][:count], []
-    for halving in range(1, HALVINGS + 1) if count else ():
+    if not count:
+        return []
+    false, true = table[sides == 0][:count], table[sides == 1][:count]
+    kept = []
+    for halving in range(1, HALVINGS + 1):
         positive = (false > 0) & (true > 0)
         middle = np.where(positive, np.sqrt(np.abs(false * true)), (false + true) / 2)
         holds = (outcome(middle) == 1)[:, None]
         false, true = np.where(holds, false, middle), np.where(holds, middle, true)
-        kept += [false, true] if halving in KEPT else []
+        if halving in KEPT:
+            kept += [false, true]
     return kept

@@ -32,16 +32,23 @@ from epiaudit.paper.printed import is_plain_number
 
 CRITERION = "Every rate of change must vanish there, whether or not the point is stable."
 DRAWS, TESTED = 24, 8  # round parameter sets, and those at which the point is tested in full
+PROOFS = 2  # matching equilibria whose closed forms are tried
 ZERO = parse("0")
 
 
 def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
+    """The finding for a printed point, given as a text for some or all of the compartments.
+
+    Formulas must be at rest at all parameter values, and numbers at the paper's own.
+    """
     trees = {name: parse(text) for name, text in printed.items()}
     counting = np.array(case.model.compartments)[counters(case.quantities.batch)]
     if trees.keys() <= set(counting):
         raise Undefined(f"{next(iter(trees))} has no equilibrium: {COUNTER}")
     numbers = all(map(is_plain_number, printed.values())) and set(trees.values()) != {ZERO}
-    finding = None if numbers and "." in "".join(printed.values()) else _formulas(case, trees)
+    # Whole numbers may be exact, and are first tried as formulas. Decimals are rounded.
+    has_decimals = numbers and any("." in text for text in printed.values())
+    finding = None if has_decimals else _formulas(case, trees)
     if finding is None or (numbers and not finding.holds):
         finding = check_printed_values(case, printed)
     shown = [("published", f"{name_latex(name)} = {latex(tree)}") for name, tree in trees.items()]
@@ -50,6 +57,8 @@ def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
 
 
 def _formulas(case: Case, trees: dict[str, Node]) -> Finding:
+    """Prove or support some version of a point in formulas, or else refute the most generous
+    one."""
     plain = Version(case, [tuple(trees.values())])
     readings = [plain, *with_disease_free_totals(plain)]
     by_reading = [general_versions(reading, plain.trees) for reading in readings]
@@ -76,10 +85,12 @@ class _Point:
 
     @property
     def is_plain(self) -> bool:
+        """Whether every parameter that this version holds is switched off or fully on."""
         return all(self.case.model.values[name] in (0, 1) for name in self.case.model.held)
 
     @cached_property
     def scope(self) -> Quantities:
+        """The quantities at round parameter sets in the claim's region."""
         anywhere = dict.fromkeys(self.case.model.compartments, parse("1"))
         region = Region(self.case, [bound(tree, anywhere) for tree in self.version.trees])
         return region.scope(region.round_points(DRAWS))
@@ -108,10 +119,8 @@ class _Point:
         healthy = [self.scope.of(f"dfe({name})")[row] for name in levels]
         if np.allclose(found.states[index], healthy, atol=0, equal_nan=True):
             is_clear = not self.printed.keys().isdisjoint(model.infected)
-            case, function = (
-                self.case.assuming("" if is_clear else "as the disease-free state"),
-                "dfe",
-            )
+            case = self.case.assuming("" if is_clear else "as the disease-free state")
+            function = "dfe"
         elif found.endemic.sum() == 1 and found.endemic[index]:
             case = replace(case, assumptions=self.case.assumptions)  # there is no other to mean
         point = {n: Node(function, (parse(n),)) for n in levels if not np.isnan(levels[n])}
@@ -119,14 +128,15 @@ class _Point:
         return Version(case, [(bound(self.printed[n], point), point[n]) for n in names]), names
 
     def proof(self) -> Finding | None:
-        """By algebra: it is the closed form of an equilibrium, or makes every rate vanish."""
+        """A finding if algebra shows that it makes every rate vanish, or is the closed form of
+        an equilibrium."""
         matches = [(row, index) for row, index, agree in self.candidates if agree.all()]
         with suppress(NoFormula), time_limit(self.case.config.algebra_seconds):
             residuals = symbolic_residuals(self.case, self.printed)
             if residuals and not differences(residuals):
                 return replace(identical(residuals), computed="every rate of change is zero")
             # The paper's own values come first, and may have coincidences that the others lack.
-            for row, index in sorted(matches)[::-1][:2]:
+            for row, index in sorted(matches, reverse=True)[:PROOFS]:
                 with suppress(Undefined):
                     version, names = self.on_branch(row, index)
                     if names and not differences(version):
@@ -135,15 +145,19 @@ class _Point:
 
     @cached_property
     def rows(self) -> list[int]:
-        """Where the paper would say that the point exists, as far as that can be told."""
+        """The rows to test: where the paper would say that the point exists, as far as that can
+        be told."""
         rows = np.arange(len(self.scope.batch))
         endemic = np.array([found.endemic.any() for found in self.scope.equilibria])
-        conditions: list[Any] = [endemic]
+        # Each preference narrows the rows, if at least that many are left.
+        preferences: list[tuple[Any, int]] = [(endemic, 1)]
         if not self.version.compartments:
             values = np.array([self.scope.of(tree) for tree in self.printed.values()])[:, rows]
-            rows, conditions = rows[np.isfinite(values).all(0)], [endemic, (values >= 0).all(0)]
-        for enough, condition in zip((1, TESTED), conditions, strict=False):
-            rows = rows[condition[rows]] if condition[rows].sum() >= enough else rows
+            rows = rows[np.isfinite(values).all(axis=0)]
+            preferences.append(((values >= 0).all(axis=0), TESTED))
+        for preferred, enough in preferences:
+            if preferred[rows].sum() >= enough:
+                rows = rows[preferred[rows]]
         return rows[:TESTED].tolist()
 
     def imbalances(self) -> Iterator[str]:
@@ -153,6 +167,7 @@ class _Point:
             yield "" if row in matched else imbalance(self.case, self.printed, self.scope, row)
 
     def support(self) -> Finding | None:
+        """A finding if the point is at rest at every row that is tested."""
         if not self.rows or any(self.imbalances()):
             return None
         computed = f"at rest at each of {len(self.rows)} sets of values"
@@ -162,7 +177,10 @@ class _Point:
         )
 
     def refutation(self, shown: "_Point", trees: list[Node]) -> Finding:
-        """`shown` is the version for which the correct point is shown."""
+        """The finding for a point that is not at rest, with the correct one where algebra gives it.
+
+        `shown` is the version for which that is shown, and `trees` are the entries as printed.
+        """
         if not self.rows:
             raise Undefined("the printed point has no real value at any values that were tried.")
         faults = [each for each in zip(self.rows, self.imbalances(), strict=True) if each[1]]
@@ -202,7 +220,8 @@ class _Point:
         return replace(finding, criterion=f"{CRITERION} {finding.criterion}")
 
     def nearest(self) -> tuple[int, int]:
-        """The equilibrium that the printed one is most likely a misprint of."""
+        """The row and index of the equilibrium that the printed one is most likely a misprint
+        of."""
         model = self.case.model
         infected = [name for name in self.printed if name in model.infected]
         absent = [self.printed[name] == ZERO for name in infected]

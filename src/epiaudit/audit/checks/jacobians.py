@@ -16,6 +16,8 @@ from epiaudit.paper.claims import Jacobian, entries
 
 
 def check_jacobian(case: Case, jacobian: Jacobian) -> Finding:
+    """The finding for a printed Jacobian, compared entry by entry with the derivatives of the
+    equations. Before it is refuted, it is tried at the other endemic points."""
     readings = list(_readings(case, jacobian))
     finding = compare(readings, jacobian.printed)
     for reading in readings if finding.is_an_error else ():
@@ -61,17 +63,15 @@ def _members(case: Case, definition: str) -> set[str]:
     if not names or not names <= case.model.initial.keys():
         return set()
     values = dict(zip(sorted(names), np.sqrt(np.arange(2, 2 + len(names))), strict=True))
-    return (
-        names
-        if np.isclose(case.quantities.where(values).one(tree), sum(values.values()))
-        else set()
-    )
+    is_their_sum = np.isclose(case.quantities.where(values).one(tree), sum(values.values()))
+    return names if is_their_sum else set()
 
 
 def _version(
     case: Case, jacobian: Jacobian, eliminated: Mapping[str, Node], constant: Collection[str]
 ) -> Version:
-    """Both sides get the same substitutions: the totals, the eliminated, and then the point."""
+    """Each printed entry beside its derivative. Both get the same substitutions: the totals, the
+    eliminated, and then the point."""
     model, kept = case.model, jacobian.of or case.model.compartments
     totals = {name: case.written_out(parse(name)) for name in sorted(constant)}
     point = {name: Node(jacobian.at, (parse(name),)) for name in model.compartments}

@@ -25,6 +25,11 @@ GRID = 201  # points at which the parameters that a paper does not give are trie
 
 
 def check_number(case: Case, number: Number) -> Finding:
+    """The finding for a printed number: the computed value must round to its digits.
+
+    A miss is tried under the other meanings and conventions, and at the other equilibria, and then
+    needs a second method to confirm it.
+    """
     printed, written = read_printed(number.printed), parse(number.computed)
     versions = pinned(Version(case, [(written,)]))
     case, [(tree,)] = versions[0]
@@ -76,6 +81,8 @@ def check_number(case: Case, number: Number) -> Finding:
 
 
 def judge(case: Case, tree: Node, printed: Printed, found: Estimate) -> Agreement:
+    """How a printed number agrees with the value found for a tree, by the rules for its kind of
+    quantity."""
     is_elasticity = case.written_out(tree).op == "elasticity"
     straddles = (printed.value - 1) * (found.value - 1) < 0
     return agreement(printed, found, straddles and _is_threshold(case, tree, found), is_elasticity)
@@ -95,7 +102,8 @@ def _is_threshold(case: Case, tree: Node, found: Estimate) -> bool:
 
 
 def beyond_ranges(case: Case, tree: Node) -> Case:
-    """A threshold may lie outside its parameter's range, as a critical coverage of 125% does."""
+    """The case with thresholds allowed outside their parameters' ranges, if only that gives the
+    tree a value. A critical coverage of 125% is such a threshold."""
     nodes = (node for node in walk(case.written_out(tree)) if node.op == "threshold")
     names = list(dict.fromkeys(node.args[0].value for node in nodes))
     if not names or not np.isnan(case.quantities.of(tree)).any():
@@ -106,6 +114,7 @@ def beyond_ranges(case: Case, tree: Node) -> Case:
 
 
 def _other_meanings(plain: Version, pins: list[Version], printed: Printed) -> Iterator[Version]:
+    """The versions under which a number that misses is tried again."""
     yield from tidied(plain)
     yield from pins
     yield from other_conventions(plain, printed.whole)
@@ -117,6 +126,7 @@ def _other_meanings(plain: Version, pins: list[Version], printed: Printed) -> It
 
 
 def _at_another_equilibrium(case: Case, tree: Node, printed: Printed) -> str:
+    """In words, another endemic point at which the printed number is right, or ""."""
     if "endemic" not in calls(case.written_out(tree)):
         return ""
     [found] = case.quantities.equilibria
@@ -147,6 +157,8 @@ def _without_threshold(case: Case, name: str, number: Number) -> Finding:
 
 
 def _over_unknowns(case: Case, tree: Node, number: Number, criterion: str) -> Finding:
+    """The finding for a number that depends on values which the paper does not give. It holds
+    only if it does across their ranges, and fails only if it is out of reach."""
     printed, grid = read_printed(number.printed), _across(case, number.unknown)
     found = case.quantities.where(grid).estimate(tree)
     if not (defined := np.isfinite(found.value)).any():
@@ -179,6 +191,7 @@ def _over_unknowns(case: Case, tree: Node, number: Number, criterion: str) -> Fi
 
 
 def _across(case: Case, names: list[str]) -> dict[str, np.ndarray]:
+    """An even grid over the ranges of the names, of about GRID points in all."""
     axes = []
     for name in names:
         declared = case.model.declared.parameters

@@ -8,7 +8,8 @@ from epiaudit.audit.checks.identities import all_agree
 from epiaudit.audit.fairness.meanings import Version
 from epiaudit.audit.fairness.region import Region
 
-DRAWS = 48
+DRAWS = 48  # round parameter sets at which the equilibria are found
+OFF_ROUND = (0.98, 0.99)  # the range of the factors that move each value off its round one
 
 
 def at_another_endemic_point(version: Version) -> Version | None:
@@ -22,7 +23,7 @@ def at_another_endemic_point(version: Version) -> Version | None:
     if not region.contains(columns).any():
         return None
     # Round values may agree by coincidence, as when two rates are equal.
-    scope = region.scope({n: x * rng.uniform(0.98, 0.99, len(x)) for n, x in columns.items()})
+    scope = region.scope({n: x * rng.uniform(*OFF_ROUND, len(x)) for n, x in columns.items()})
     for index in range(max(len(found.states) for found in scope.equilibria)):
         agree = scope.choosing(index).estimate(all_agree(version.groups)).holds
         for row in (np.flatnonzero(agree) % len(scope.equilibria)).tolist():

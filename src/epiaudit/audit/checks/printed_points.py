@@ -23,14 +23,17 @@ COARSEST = 0.005  # of its population: so 0 and 1 are not rounded where compartm
 
 
 def check_printed_values(case: Case, texts: dict[str, str]) -> Finding:
+    """The finding for a point in numbers: some equilibrium, stable or not, must round to them.
+
+    A point that is at rest on a continuum passes too. A second method must confirm a failure.
+    """
     batch = case.quantities.batch
     sizes = dict(zip(case.model.compartments, scales(batch, batch.initial)[0], strict=True))
     printed = {name: read_printed(text) for name, text in texts.items()}
     for name, each in printed.items():
         if each.whole:
-            printed[name] = each._replace(
-                whole=False, half_unit=min(each.half_unit, Fraction(COARSEST * sizes[name]))
-            )
+            half_unit = min(each.half_unit, Fraction(COARSEST * sizes[name]))
+            printed[name] = each._replace(whole=False, half_unit=half_unit)
     finding = _closest(case, printed)
     if not finding.is_an_error:
         return finding
@@ -68,6 +71,7 @@ def _closest(case: Case, printed: dict[str, Printed]) -> Finding:
 
 
 def _together(matches: list[Agreement], computed: str) -> Finding:
+    """One finding from the agreement of each compartment. A convention must excuse every miss."""
     misses = [match for match in matches if match.holds is False]
     holds = False if misses else None if any(match.holds is None for match in matches) else True
     finding = Finding(holds, computed, CRITERION, near=all(m.near or m.convention for m in misses))

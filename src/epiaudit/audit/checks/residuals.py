@@ -29,9 +29,14 @@ from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.scope import bound
 from epiaudit.model.typeset import name_latex, number_latex
 
+MISFIT = 1e-8  # the share by which a point at rest may miss a printed value or a conserved total
+NOBODY = 1e-12  # the share of its population by which it may miss a printed zero
+SMALLEST_UNIT = 1e-3  # in which an unknown is measured, as a share of its population
+
 
 def symbolic_residuals(case: Case, printed: Mapping[str, Node]) -> Version | None:
-    """For a point that is given in full, each rate of change and conserved total against zero."""
+    """Each rate of change and conserved total at the point, paired with zero. None unless the
+    point is given in full and explicitly."""
     batch, names = case.quantities.batch, np.array(case.model.compartments)
     felt = names[~counters(batch)].tolist()
     if not printed.keys() >= set(felt) or Version(case, [tuple(printed.values())]).compartments:
@@ -65,8 +70,8 @@ def imbalance(case: Case, printed: Mapping[str, Node], scope: Quantities, row: i
             if unknown.any():
                 state = _least_squares(point, state, unknown, given, target, laws)
         settled = resting(point, state[None], scale, ~layout.counters)[0]
-        moved = np.abs(laws @ (state - point.initial[0])) > 1e-8 * np.abs(laws) @ scale[0]
-        fits = np.allclose(state[given], target(state), 1e-8, 1e-12 * scale[0, given])
+        moved = np.abs(laws @ (state - point.initial[0])) > MISFIT * np.abs(laws) @ scale[0]
+        fits = np.allclose(state[given], target(state), MISFIT, NOBODY * scale[0, given])
         if fits and not np.isnan(settled).any() and not moved.any():
             return ""
     if (unknown & ~layout.counters).any():
@@ -104,8 +109,10 @@ def _least_squares(
     target: Callable[[np.ndarray], np.ndarray],
     laws: np.ndarray,
 ) -> np.ndarray:
+    """The state, with only the `unknown` compartments moved, that comes closest to being at
+    rest, keeping the conserved totals and having the target's values."""
     felt, scale = ~counters(point), scales(point, start[None])[0]
-    unit = np.maximum(np.abs(start), 1e-3 * scale)
+    unit = np.maximum(np.abs(start), SMALLEST_UNIT * scale)
     gross = turnover(point, unit[None])[0]
 
     def state(shares: np.ndarray) -> np.ndarray:

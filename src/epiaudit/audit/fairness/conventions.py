@@ -36,7 +36,8 @@ def other_conventions(version: Version, whole_number: bool = False) -> Iterator[
 
 
 def _squared(case: Case) -> Iterator[Case]:
-    """Where infection alternates between two kinds of host, a whole cycle is two generations."""
+    """The case with R0 squared, if infection alternates between two kinds of host, so that a
+    whole cycle is two generations."""
     batch = case.quantities.batch
     [matrix] = np.nan_to_num(next_generation_matrices(batch, disease_free_states(batch)))
     eigenvalues = np.linalg.eigvals(matrix)
@@ -48,7 +49,8 @@ def _squared(case: Case) -> Iterator[Case]:
 
 
 def _other_splittings(case: Case) -> Iterator[Case]:
-    """Which flows are new infections is a choice. It changes R0, but not its threshold."""
+    """The case with other choices of the flows that are new infections. Each changes R0, but not
+    its threshold."""
     model, flows = case.model, case.model.declared.flows
     entering = {
         index
@@ -74,13 +76,15 @@ def _other_splittings(case: Case) -> Iterator[Case]:
 
 
 def _has_the_same_threshold(case: Case, other: Case) -> bool:
-    """Not so if the flows that are no longer counted can keep the infection going alone."""
+    """Whether both have R0 on the same side of 1. Not so if the flows that are no longer counted
+    can keep the infection going alone."""
     ours, theirs = (each.quantities.one("R0()") for each in (case, other))
     return bool(theirs > 0 and (ours - 1) * (theirs - 1) >= 0)
 
 
 def _other_disease_free_states(case: Case) -> Iterator[Case]:
-    """Without births there are many disease-free states, and papers take R0 at one of two."""
+    """The case at each of the two states at which papers take R0 when, without births, there are
+    many disease-free states."""
     model, batch = case.model, case.quantities.batch
     [healthy] = disease_free_states(batch)
     homes = {name: home for name in model.infected if (home := origin(model, name))}
@@ -114,6 +118,7 @@ def _downstream(model: Model, homes: dict[str, str]) -> dict[str, str]:
 
 
 def _without_ties(case: Case) -> Iterator[Case]:
+    """The case with every tied parameter fixed at its value, if there are any."""
     model = case.model
     if tied := {name: model.values[name] for name in model.ties if name not in model.held}:
         words = f"with {', '.join(tied)} held fixed in each elasticity, though tied to others"
@@ -121,7 +126,8 @@ def _without_ties(case: Case) -> Iterator[Case]:
 
 
 def held_in_elasticities(case: Case, trees: list[Node]) -> list[str]:
-    """For each elasticity to a parameter that is part of a tie: what moved, and what did not."""
+    """In words, what moved and what did not in each elasticity to a parameter that is part of a
+    tie."""
     model, words = case.model, []
     nodes = (node for tree in trees for node in walk(case.written_out(tree)))
     for name in dict.fromkeys(node.args[1].value for node in nodes if node.op == "elasticity"):

@@ -32,29 +32,34 @@ class Version(NamedTuple):
 
     @property
     def trees(self) -> list[Node]:
+        """The expressions of every group, in one list."""
         return [tree for group in self.groups for tree in group]
 
     @property
     def calls(self) -> set[str]:
+        """The functions and operators that it uses, once its notation and definitions are
+        written out."""
         return set().union(*(calls(self.case.written_out(tree)) for tree in self.trees))
 
     @property
     def compartments(self) -> set[str]:
-        """Those that it needs values for."""
+        """The compartments that it needs values for."""
         model = self.case.model
         each = (free_names(self.case.written_out(tree), model) for tree in self.trees)
         return set().union(*each) & model.initial.keys()
 
 
 def general_versions(version: Version, printed: Sequence[Node]) -> list[Version]:
-    """A statement about all values: as it stands, then with ever more taken for granted."""
+    """The versions of a statement about all values: as it stands, then with ever more parameters
+    held. `printed` has the forms that the paper prints."""
     starts = [version, *tidied(version)]
     special = [each for start in starts for each in special_cases(start, printed)]
     return sorted([*starts, *special], key=lambda each: len(each.case.model.held))
 
 
 def special_cases(version: Version, printed: Sequence[Node]) -> Iterator[Version]:
-    """With the parameters held that the claim or its scenario sets, and the paper leaves out.
+    """Versions that hold the parameters which the claim or its scenario sets and the `printed`
+    forms leave out.
 
     First only those that are switched off, or fully on, and then all of them.
     """
@@ -69,7 +74,8 @@ def special_cases(version: Version, printed: Sequence[Node]) -> Iterator[Version
     left_out = [name for name in model.parameters if name in given]
     switches = [n for n in left_out if model.values[n] in (0, *model.declared.parameters[n].range)]
     # A theorem that names no parameter is about all of them, wherever its scenario is.
-    for names in dict.fromkeys(map(tuple, [switches, left_out if named or not always else []])):
+    choices = [switches, left_out] if named or not always else [switches]
+    for names in dict.fromkeys(map(tuple, choices)):
         if names:
             values = ", ".join(f"{name} = {float(model.values[name]):.6g}" for name in names)
             words = f"with {values} held, which the printed form leaves out"
@@ -77,7 +83,8 @@ def special_cases(version: Version, printed: Sequence[Node]) -> Iterator[Version
 
 
 def without_unused_features(case: Case) -> Case | None:
-    """With the parameters set that the model itself has at zero, and the paper leaves out."""
+    """The case with the parameters set to zero that the model has at zero and the paper leaves
+    out. None if there are none."""
     claim, model = case.claim, case.model
     forms = (case.written_out(parse(text)) for text in claim.printed_forms)
     named = set().union(*(parameters_in(tree, model) for tree in forms))
@@ -90,14 +97,15 @@ def without_unused_features(case: Case) -> Case | None:
 
 
 def tidied(version: Version) -> Iterator[Version]:
-    """With each population at the N, or the round number, that it all but adds up to."""
+    """The version with each population at the N, or the round number, that it all but adds up
+    to, if that changes anything."""
     uses_start = bool(version.compartments or version.calls & set(FROM_THE_START))
     if tidy := with_tidy_totals(version.case, uses_start):
         yield version._replace(case=tidy)
 
 
 def pinned(version: Version, printed_first: bool = False) -> list[Version]:
-    """With each definition taken at the state that the rest of its statement is about.
+    """Versions with each definition taken at the state that the rest of its statement is about.
 
     With `printed_first`, the first of each group is printed, and may name compartments too. The
     second version, if any, takes the disease-free total for that of an endemic state.
@@ -117,7 +125,8 @@ def pinned(version: Version, printed_first: bool = False) -> list[Version]:
 
 
 def with_disease_free_totals(version: Version) -> Iterator[Version]:
-    """With N = S + I + R standing for the size of the population without infection."""
+    """The version in which N = S + I + R stands for the population without infection, if it uses
+    such a definition."""
     case, definitions = version.case, version.case.model.declared.definitions
     names = [name for name in _needing_a_state(case, tuple(version.trees)) if name in definitions]
     if names:
@@ -144,6 +153,7 @@ def _needing_a_state(case: Case, group: Group) -> list[str]:
 
 
 def _call(function: str, *more: Node) -> Place:
+    """The place that wraps a compartment in a call, such as dfe(X) or state(X, time)."""
     return lambda name: Node(function, (name, *more))
 
 

@@ -24,6 +24,15 @@ Bounds = dict[str, tuple[float, float]]
 Columns = dict[str, np.ndarray]
 OWN_POINTS = 2  # the first round points are the paper's values, to one digit and to two
 PROBES = 12  # states and times at which the flows of each draw must not be negative
+PROBE_TIMES = (0.1, 1000)  # the first and the last of those times
+ROUNDING_SLACK = 1e-9  # the share by which a sum may miss its total
+ARBITRARY = 0.123  # a value of no special kind, for a name that needs one
+EVENNESS = (1, 0.3, 0.05)  # of a population's shares, as Dirichlet parameters; 1 is uniform
+SPARE = 4  # draws for each round point that is wanted, as some fall outside the region
+FAR_EVERY = 4  # one round point in so many is not taken near the paper's values
+AT_THE_ENDS, END_SHAPE = 1 / 3, 0.4  # the share of draws that crowd there, by this beta law
+END_GAP = 1e-4  # the share of a finite range that is left free at each end
+DECADES = 2  # on either side of a parameter's size, over which an open range is drawn
 
 
 class Population(NamedTuple):
@@ -35,7 +44,7 @@ class Population(NamedTuple):
     fixed: bool  # and they do from the start
 
     def left_for(self, name: str) -> Node:
-        """One member as the total less the others, as in S = N - I."""
+        """The tree for one member as the total less the others, as in S = N - I."""
         others = (Node("-", (parse(other),)) for other in self.members if other != name)
         return Node("+", (self.total, *others))
 
@@ -45,7 +54,8 @@ def _sum_of(function: str, names: Sequence[str]) -> Node:
 
 
 def populations_of(case: Case) -> list[Population]:
-    """A population that is not fixed is bounded by its disease-free size, as papers take it."""
+    """The populations of a case's model. One that is not fixed is bounded by its disease-free
+    size, as papers take it."""
     batch, names = case.quantities.batch, np.array(case.model.compartments)
     labels, counting = populations(batch), counters(batch)
     found = []
@@ -78,7 +88,7 @@ def _is_invariant(case: Case, members: list[str], total: Node) -> bool:
     states[:, columns] = rng.dirichlet(np.ones(len(members)), PROBES) * scope.of(total)[:, None]
     rates = flow_rates(scope.batch, states, scope.of("t"))
     moves = scope.batch.equations.stoichiometry[columns].sum(axis=0)
-    return bool((np.abs(rates @ moves) <= 1e-9 * np.abs(rates) @ np.abs(moves)).all())
+    return bool((np.abs(rates @ moves) <= ROUNDING_SLACK * np.abs(rates) @ np.abs(moves)).all())
 
 
 def flow_rates(batch: Points, states: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -89,13 +99,13 @@ def flow_rates(batch: Points, states: np.ndarray, times: np.ndarray) -> np.ndarr
 
 
 def free_parameters(case: Case) -> list[str]:
-    """Those that follow no other, and that the claim does not set."""
+    """The parameters that follow no other, and that the claim does not set."""
     model = case.model
     return [n for n in model.parameters if n not in model.ties and n not in case.claim.parameters]
 
 
 def names_needed(case: Case, trees: Sequence[Node]) -> list[str]:
-    """The compartments and variables that no at() or endemic() gives a value."""
+    """The compartments and variables in the trees that no at() or endemic() gives a value."""
     needed: dict[str, float] = {}
     for tree in trees:
         # The text may show names that a derivative then removes, so evaluating has the last word.
@@ -104,12 +114,17 @@ def names_needed(case: Case, trees: Sequence[Node]) -> list[str]:
                 case.quantities.where(needed).of(tree)
                 break
             except Unbound as missing:
-                needed[missing.name] = 0.123
+                needed[missing.name] = ARBITRARY
     return list(needed)
 
 
 class Region:
-    """`ranges` has every name that is drawn; a compartment that a fixed total determines is not."""
+    """The admissible values of the names that some trees use.
+
+    `over` limits the parameters that vary, and `ranges` replaces declared ranges. The attribute
+    `ranges` has every name that is drawn. A compartment that a fixed total determines is among the
+    `followers` instead.
+    """
 
     def __init__(
         self,
@@ -135,7 +150,7 @@ class Region:
             del self.ranges[name]
 
     def sample(self, count: int) -> Columns:
-        """Seeded draws, some of which may be outside the region."""
+        """So many seeded draws, a column for each name. Some may be outside the region."""
         rng, values = self.case.rng(), self.case.model.values
         columns = {
             name: _sample(rng, ends, float(values.get(name, 1)), count)
@@ -155,7 +170,7 @@ class Region:
         names = self.case.model.compartments
         shares = np.empty((count, len(names)))
         for members, _, _, fixed in self.populations:
-            evenness = rng.choice([1, 0.3, 0.05], (count, 1))
+            evenness = rng.choice(EVENNESS, (count, 1))
             # One more weight stands for the room that is left under a bound.
             weights = rng.gamma(evenness, size=(count, len(members) + (not fixed))) + 1e-6
             weights /= weights.sum(axis=1, keepdims=True)
@@ -174,15 +189,16 @@ class Region:
         return np.where(totals > 0, totals, population(scope.batch.initial))
 
     def round_points(self, count: int, centre: Mapping[str, float] | None = None) -> Columns:
-        """Draws of one or two digits inside the region: first around the paper's values."""
-        rng, columns = self.case.rng(), self.sample(4 * count)
-        rows = np.arange(4 * count)
+        """Up to so many draws of one or two digits inside the region, spreading out from
+        `centre` or else from the paper's values."""
+        rng, columns = self.case.rng(), self.sample(SPARE * count)
+        rows = np.arange(SPARE * count)
         spread = np.where(rows < OWN_POINTS, 0, 0.1 + rows / count)
         for name, value in (centre or self.case.model.values).items():
             if name in columns and value:
                 near = float(value) * np.exp(spread * rng.normal(size=len(rows)))
                 low, high = self.ranges[name]
-                usable = (low < near) & (near < high) & (rows % 4 != 3)
+                usable = (low < near) & (near < high) & (rows % FAR_EVERY != FAR_EVERY - 1)
                 columns[name] = np.where(usable, near, columns[name])
         rounded = self._rounded(self._shared_out(self._rounded(columns), rng, len(rows)))
         inside = np.flatnonzero(self.contains(rounded))[:count]
@@ -190,12 +206,12 @@ class Region:
 
     @staticmethod
     def _rounded(columns: Columns) -> Columns:
-        return {
-            name: np.array(
-                [float(f"{value:.{2 if row else 1}g}") for row, value in enumerate(column)]
-            )
-            for name, column in columns.items()
-        }
+        """With the first row to one significant digit, and the others to two."""
+
+        def rounded(column: np.ndarray) -> np.ndarray:
+            return np.array([float(f"{x:.{2 if row else 1}g}") for row, x in enumerate(column)])
+
+        return {name: rounded(column) for name, column in columns.items()}
 
     def scope(
         self, columns: Mapping[str, np.ndarray | float], case: Case | None = None
@@ -209,6 +225,8 @@ class Region:
         return scope.where(rest) if rest else scope
 
     def contains(self, columns: Columns) -> np.ndarray:
+        """For each row, whether it is in every range, exceeds no population's total, and makes
+        no flow negative."""
         scope = self.scope(columns)
         inside = np.broadcast_to(scope.batch.usable, len(scope)).copy()
         for name in (*self.ranges, *self.followers):
@@ -217,8 +235,10 @@ class Region:
         names, totals = self.case.model.compartments, self._totals(scope)
         for members, *_ in self.populations:
             if used := [name for name in members if name in self.used]:
-                inside &= sum(map(scope.of, used)) <= totals[:, names.index(used[0])] * (1 + 1e-9)
-        return inside & ~self._negative_flows(scope, PROBES)[:, ~self._signed_flows].any(axis=1)
+                most = totals[:, names.index(used[0])] * (1 + ROUNDING_SLACK)
+                inside &= sum(map(scope.of, used)) <= most
+        negative = self._negative_flows(scope, PROBES)[:, ~self._signed_flows]
+        return inside & ~negative.any(axis=1)
 
     @cached_property
     def _signed_flows(self) -> np.ndarray:
@@ -232,7 +252,7 @@ class Region:
         if own := [name for name in self.used if name in scope.columns]:
             states[0] *= 1e-3  # the row's own state, with next to nobody in the other compartments
             states[0][:, list(map(names.index, own))] = np.column_stack(list(map(scope.of, own)))
-        times = np.geomspace(0.1, 1000, probes)[:, None]
+        times = np.geomspace(*PROBE_TIMES, probes)[:, None]
         rates = map(partial(flow_rates, scope.batch), states, times)
         return reduce(np.logical_or, (each < 0 for each in rates))
 
@@ -243,9 +263,10 @@ def _sample(
     """Uniform on a finite range, with a third crowded at its ends; otherwise over four decades."""
     low, high = ends
     if np.isfinite(ends).all():
-        shares = np.where(rng.random(count) < 1 / 3, rng.beta(0.4, 0.4, count), rng.random(count))
-        return low + (high - low) * np.clip(shares, 1e-4, 1 - 1e-4)
-    reach = (abs(size) or 1) * 10 ** rng.triangular(-2, 0, 2, count)
+        crowded = rng.random(count) < AT_THE_ENDS
+        shares = np.where(crowded, rng.beta(END_SHAPE, END_SHAPE, count), rng.random(count))
+        return low + (high - low) * np.clip(shares, END_GAP, 1 - END_GAP)
+    reach = (abs(size) or 1) * 10 ** rng.triangular(-DECADES, 0, DECADES, count)
     if np.isfinite(low) or np.isfinite(high):
         return low + reach if np.isfinite(low) else high - reach
     return reach * rng.choice([-1, 1], count)

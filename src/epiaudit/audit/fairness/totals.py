@@ -20,17 +20,19 @@ from epiaudit.model.language.syntax import names_in, parse
 from epiaudit.model.model import Model
 
 ROUNDED_TOTAL = 0.02  # how far a population may be from the total that it stands for
+RAISED = 1.1  # the factor on a parameter that shows whether a balance depends on it
+BALANCED = 1e-12  # the net flow that counts as none, as a share of the gross one
 
 
 def with_balanced_births(case: Case) -> Case:
-    """With two parameters kept equal, if a population is constant only because they are."""
+    """The case with two parameters tied together, wherever a population is constant only because
+    they are equal."""
     for first, second in itertools.combinations(free_parameters(case), 2):
         values = case.model.values
         if values[first] == values[second] != 0 and first not in case.model.ties:
-            higher = 1.1 * float(values[first])
-            alone, both = (
-                _constant(case, dict.fromkeys(n, higher)) for n in ([first], [first, second])
-            )
+            higher = RAISED * float(values[first])
+            alone = _constant(case, {first: higher})
+            both = _constant(case, {first: higher, second: higher})
             if (_constant(case, {}) & both & ~alone).any():
                 words = f"with {first} = {second}, which keeps the population constant"
                 case = case.assuming(words, model=case.model.override({first: second}))
@@ -45,11 +47,12 @@ def _constant(case: Case, values: dict[str, float]) -> np.ndarray:
     [rates] = flow_rates(batch, state, np.ones(1))
     members = (labels == np.unique(labels)[:, None]) & ~counters(batch)
     moves = members @ equations.stoichiometry
-    return np.abs(moves @ rates) <= 1e-12 * np.abs(moves) @ np.abs(rates)
+    return np.abs(moves @ rates) <= BALANCED * np.abs(moves) @ np.abs(rates)
 
 
 def with_tidy_totals(case: Case, uses_start: bool) -> Case | None:
-    """With each population at the N, or the round number, that it all but adds up to.
+    """The case with each population at the N, or the round number, that it all but adds up to. None
+    if there is nothing to tidy.
 
     Its start matters only if it is not recruited to a size of its own, or with `uses_start`.
     """
@@ -59,9 +62,8 @@ def with_tidy_totals(case: Case, uses_start: bool) -> Case | None:
     for label in np.unique(labels):
         members = names[labels == label].tolist()
         is_recruited = _is_recruited(model, members)
-        if is_recruited and (
-            tie := _recruitment(case, names[(labels == label) & ~counters(batch)])
-        ):
+        felt = names[(labels == label) & ~counters(batch)]
+        if is_recruited and (tie := _recruitment(case, felt)):
             parameters[tie[0]] = tie[1]
             words.append(" = ".join(tie))
         if (uses_start or not is_recruited) and (total := _initial_total(model, members)):

@@ -46,6 +46,13 @@ class Pulse(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class AgeModel:
+    """A model whose rates may depend on age. Make one with `age_structured`.
+
+    `totals` is everywhere an array with the number in each compartment, over all ages. The steady
+    states are those of the McKendrick-von Foerster equations, found by integrating along one
+    cohort.
+    """
+
     model: Model
     equations: Equations
     oldest: float
@@ -62,24 +69,29 @@ class AgeModel:
 
     @cached_property
     def is_birth(self) -> np.ndarray:
+        """For each flow, whether it comes from outside."""
         return self.sources.sum(axis=1) == 0
 
     def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
+        """A function from an age and the totals to the values of the expressions."""
         generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))
         return lambda age, totals: np.array(generated((min(age, self.oldest),), totals.tolist()))
 
     @cached_property
     def hazards_at(self) -> Callable[[float, Any], np.ndarray]:
+        """A function from an age and the totals to the hazard of each flow."""
         return self.at_age(self.hazards)
 
     def with_initial(self, initial: Mapping[str, Any]) -> "AgeModel":
+        """A copy with other initial totals, given by compartment."""
         return replace(self, model=self.model.override(initial=initial))
 
     def births(self, totals: np.ndarray) -> np.ndarray:
+        """The births per unit time into each compartment, under these totals."""
         return self._moves.dot(self.hazards_at(0, totals) * self.is_birth)
 
     def generator(self, age: float, totals: np.ndarray) -> np.ndarray:
-        """The matrix of dx/da."""
+        """The matrix M in dx/da = M·x, for a cohort's densities x at this age and these totals."""
         return (self._moves * self.hazards_at(age, totals)).dot(self.sources)
 
     @cached_property
@@ -94,7 +106,12 @@ class AgeModel:
     def follow(
         self, totals: np.ndarray, ages: Any = (), pulse: Pulse | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """A cohort under the given totals: its densities at the ages, and the totals it makes."""
+        """Integrate a cohort from birth by LSODA, with its rates set by fixed `totals`.
+
+        Returns its densities, indexed by [age, compartment] for the sorted `ages`, and their
+        integrals over all ages. At a steady state those integrals equal `totals`. A `pulse` moves
+        part of the cohort at one age.
+        """
         size, ages = len(totals), np.asarray(ages, float)
         state = np.concatenate([self.births(totals), np.zeros(size)])
         densities = np.empty((len(ages), size))
@@ -146,6 +163,7 @@ class AgeModel:
         return steady
 
     def disease_free_totals(self, pulse: Pulse | None = None) -> np.ndarray:
+        """The total in each compartment at the steady state without infection."""
         if pulse not in self._disease_free:
             totals = self.follow(handed_back(points(self.model))[0], pulse=pulse)[1]
             self._disease_free[pulse] = self._settle(totals, ~self.equations.infected, pulse)
@@ -156,7 +174,10 @@ class AgeModel:
         return {}
 
     def endemic_totals(self, pulse: Pulse | None = None) -> np.ndarray:
-        """The disease-free totals where infection cannot invade."""
+        """The total in each compartment at the steady state with infection.
+
+        Where the reproduction number is at most 1, these are the disease-free totals.
+        """
         totals = self.disease_free_totals(pulse)
         if self._characteristic(totals, 0, pulse) <= 1:
             return totals
@@ -166,20 +187,28 @@ class AgeModel:
         return self._settle(totals, np.ones(len(totals), bool), pulse)
 
     def profile(self, ages: Any, endemic: bool = False) -> pd.DataFrame:
-        """Steady densities per unit of age: columns age and one per compartment."""
+        """Steady densities per unit of age at the sorted `ages`, disease-free or `endemic`.
+
+        The columns are age and one per compartment.
+        """
         totals = self.endemic_totals() if endemic else self.disease_free_totals()
         table = np.column_stack([ages, self.follow(totals, ages)[0]])
         return pd.DataFrame(table, columns=["age", *self.model.compartments])
 
     def characteristic(self, growth: float = 0.0) -> float:
-        """The next generation's size, discounted at the growth rate."""
+        """F(growth), where F = 1 is the Euler-Lotka characteristic equation.
+
+        It is the spectral radius of the next-generation operator at the disease-free state, with
+        each infection discounted at the growth rate.
+        """
         return self._characteristic(self.disease_free_totals(), growth, None)
 
     def reproduction_number(self) -> float:
+        """The spectral radius of the next-generation operator: `characteristic` at zero."""
         return self.characteristic(0.0)
 
     def growth_rate(self) -> float:
-        """The real root of the characteristic equation."""
+        """The early growth rate of an outbreak: where `characteristic` is 1, by Brent's method."""
         totals, ill = self.disease_free_totals(), self.equations.infected
 
         @cache  # Brent's method starts by asking for the ends of the bracket again
@@ -245,7 +274,11 @@ class AgeModel:
 
 
 def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> AgeModel:
-    """`rates` gives parameters by age: an expression of `a`, or a table of (age, value) rows."""
+    """The model with age structure, after checking that it has births and deaths.
+
+    `rates` gives parameters by age: an expression of `a`, or a table of (age, value) rows. Past the
+    age `oldest`, every rate stays as it is there.
+    """
     require_autonomous(model)
     if not 0 < oldest < np.inf or model.declared.changes:
         raise InputError(
@@ -282,6 +315,7 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
 
 
 def _hazard(model: Model, index: int, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """A flow's rate per member of its source, or a birth's whole rate, with the values put in."""
     rate, source = derive(model).rates[index], model.declared.flows[index].source
     with located(f"{model.source}: flows[{index}].rate"):
         if source is None:

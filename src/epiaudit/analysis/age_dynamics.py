@@ -23,13 +23,20 @@ ROUNDING = 1e-9  # allowed for when a time or an age is divided by the step
 
 
 class AgeCourse(NamedTuple):
+    """What `simulate_ages` returns: the population by age, and in total, at each time."""
+
     ages: np.ndarray  # the middle of each class
     densities: np.ndarray  # per unit of age, indexed by [time, class, compartment]
     totals: np.ndarray  # indexed by [time, compartment]; includes those past the oldest age
 
 
 def simulate_ages(aged: AgeModel, times: Any, step: float) -> AgeCourse:
-    """From the model's initial totals, each spread over age as the disease-free population is."""
+    """The densities by age and the totals at `times`, which must be multiples of `step`.
+
+    `step` is both the time step and the width of an age class. The run starts from the model's
+    initial totals, each spread over age as the disease-free population is. The method is Strang
+    splitting around an exact shift in age.
+    """
     times = checked_times(times)
     if not step > 0 or max(aged.oldest, times[-1]) / step > limits.GRID_POINTS:
         raise InputError(f"step: must be positive, with at most {limits.GRID_POINTS:,} steps.")
@@ -62,6 +69,7 @@ def simulate_ages(aged: AgeModel, times: Any, step: float) -> AgeCourse:
 
 
 def _initial_counts(aged: AgeModel, ages: np.ndarray, step: float) -> np.ndarray:
+    """The number in each [compartment, class] at t = 0."""
     densities, totals = aged.follow(aged.disease_free_totals(), ages[:-1])
     shares = np.maximum(densities.sum(axis=1), 0) * step / totals.sum()
     shares = np.append(shares, max(0, 1 - shares.sum()))

@@ -22,6 +22,13 @@ def _where(test: bool, then: float, otherwise: float) -> float:
 
 # What the names in generated source stand for when it is compiled.
 NAMESPACE = FLOATS | {"where": _where, "floor": np.floor, "ceil": np.ceil}
+# The same for a caller and its helpers, or numba compiles a helper once for each set of options.
+INLINED: dict[str, Any] = {
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
 def compiled(source: str, signature: Any) -> Any:
@@ -37,10 +44,15 @@ def compiled_with(function: Callable[..., Any], helpers: Iterable[Callable[..., 
     """
     for helper in helpers:
         _allow_in_compiled_code(helper)
-    return njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    return njit(**INLINED)(function)
 
 
 @cache
 def _allow_in_compiled_code(helper: Callable[..., Any]) -> None:
-    options = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-    register_jitable(forceinline=True, **options)(helper)
+    register_jitable(**INLINED)(helper)
+
+
+@cache
+def warm_up() -> None:
+    """Make numba set up its compiler now, so that processes forked later need not each do so."""
+    compiled("def generated(x):\n    return x[0] + 1.0", "float64(float64[::1])")

@@ -22,6 +22,10 @@ STAGES = 12
 # An explicit method needs ever more steps as a problem gets stiffer. A lane that spends this
 # many, beyond those that the output times force on it, is handed back for a stiff method.
 SPARE_STEPS = 3000
+FIRST_STEP = 1e-4  # as a share of the longest
+SAFETY, LEAST_GROWTH, MOST_GROWTH = 0.9, 0.2, 6.0  # factors from one step's length to the next
+TINY = 1e-300  # keeps an error of zero from being divided by
+# A row for each stage, then for the step itself, then for its error estimates of order 5 and 3.
 WEIGHTS = np.vstack([DOP853.A, DOP853.B, DOP853.E5[:STAGES], DOP853.E3[:STAGES]])
 NODES = np.array(DOP853.C)
 
@@ -31,6 +35,10 @@ RHS = types.void(VECTOR, VECTOR, VECTOR, VECTOR)
 
 @lru_cache(maxsize=32)
 def lane_rhs(system: System) -> Any:
+    """The system's right-hand side, compiled as rhs(t, x, p, out) for all lanes at once.
+
+    Each array holds LANES values of its first quantity, then LANES of the next, and so on.
+    """
     arrays = zip(("t", "x", "p"), system.inputs, strict=True)
     cells = {s: (a, i) for a, group in arrays for i, s in enumerate(group)}
     lines, outputs = statements(system.program, {s: f"{a}{i}" for s, (a, i) in cells.items()})
@@ -49,9 +57,11 @@ def solve_compiled(
     atol: np.ndarray,
     longest: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The paths, and which of them were finished.
+    """Solve each row of `start` and `values` by DOP853, Dormand and Prince's method of order 8.
 
-    The others are stiff, have failed, or have sunk into a trough that floats may not resolve.
+    No step is over `longest`. Returns the paths, indexed by [row, time of the grid, state], and
+    which of them were finished. The others are stiff, have failed, or have sunk into a trough that
+    floats may not resolve.
     """
     path = np.empty((len(start), len(grid), start.shape[1]))
     done = np.zeros(len(start), bool)
@@ -75,6 +85,7 @@ def _combine(row: int, slopes: np.ndarray, total: np.ndarray) -> None:
 
 @njit(cache=True, error_model="numpy", inline="always")
 def _advance(row: int, slopes: np.ndarray, x: np.ndarray, h: np.ndarray, out: np.ndarray) -> None:
+    """Write to `out` the state after steps `h` along the slopes, weighted by a row of WEIGHTS."""
     _combine(row, slopes, out)
     for cell in range(len(out)):
         out[cell] = x[cell] + h[cell] * out[cell]
@@ -100,6 +111,12 @@ def _drive(
     path: np.ndarray,
     done: np.ndarray,
 ) -> None:
+    """Fill `path` and `done` for `solve_compiled`.
+
+    For each lane, `row` is the parameter set in it (-1 if idle), `t` its time, `goal` the index of
+    its next output time, `wish` the step that its error allows and `h` the step it takes. `floor`
+    and `spread` hold the absolute tolerance and `h` for every cell.
+    """
     count, size = start.shape
     cells = size * LANES
     x, new, floor = np.ones(cells), np.ones(cells), np.ones(cells)
@@ -113,6 +130,7 @@ def _drive(
     budget = SPARE_STEPS + 2 * len(grid)
     waiting = busy = 0
     while waiting < count or busy:
+        # Give each idle lane the next waiting row, and choose every lane's step.
         for lane in range(LANES):
             if row[lane] < 0 and waiting < count:
                 for i in range(size):
@@ -121,7 +139,7 @@ def _drive(
                 for i in range(values.shape[1]):
                     p[i * LANES + lane] = values[waiting, i]
                 row[lane], goal[lane], steps[lane] = waiting, 1, 0
-                t[lane], wish[lane] = grid[0], longest * 1e-4
+                t[lane], wish[lane] = grid[0], longest * FIRST_STEP
                 waiting += 1
                 busy += 1
             h[lane] = min(wish[lane], grid[goal[lane]] - t[lane]) if row[lane] >= 0 else 0.0
@@ -129,6 +147,7 @@ def _drive(
             for lane in range(LANES):
                 spread[i * LANES + lane] = h[lane]
 
+        # One Runge-Kutta step in all lanes at once.
         rhs(t, x, p, slopes[0])
         for stage in range(1, STAGES):
             _advance(stage, slopes, x, spread, new)
@@ -143,15 +162,17 @@ def _drive(
         for cell in range(cells):
             scale = spread[cell] / (floor[cell] + rtol * max(abs(x[cell]), abs(new[cell])))
             a, b = high[cell] * scale, low[cell] * scale
-            high[cell] = a * a / np.sqrt(a * a + 0.01 * b * b + 1e-300) + 0.0 * new[cell]
-        error[:] = 1e-300
+            # The last term makes the error NaN where the new state is not finite.
+            high[cell] = a * a / np.sqrt(a * a + 0.01 * b * b + TINY) + 0.0 * new[cell]
+        error[:] = TINY
         for i in range(size):
             for lane in range(LANES):
                 error[lane] += high[i * LANES + lane] * high[i * LANES + lane]
         for lane in range(LANES):
             error[lane] = np.sqrt(error[lane])
-            growth[lane] = 0.9 / np.sqrt(np.sqrt(np.sqrt(error[lane])))
+            growth[lane] = SAFETY / np.sqrt(np.sqrt(np.sqrt(error[lane])))  # the eighth root
 
+        # Accept or refuse each lane's step, record what is due, and free the lanes that are done.
         for lane in range(LANES):
             if row[lane] < 0:
                 continue
@@ -164,7 +185,7 @@ def _drive(
                     x[cell] = new[cell]
                 if h[lane] < grid[goal[lane]] - t[lane]:
                     t[lane] += h[lane]
-                    wish[lane] = min(longest, h[lane] * min(6.0, growth[lane]))
+                    wish[lane] = min(longest, h[lane] * min(MOST_GROWTH, growth[lane]))
                 else:
                     t[lane] = grid[goal[lane]]
                 while goal[lane] < len(grid) and grid[goal[lane]] <= t[lane]:
@@ -172,7 +193,8 @@ def _drive(
                         path[row[lane], goal[lane], i] = x[i * LANES + lane]
                     goal[lane] += 1
             else:
-                wish[lane] = h[lane] * (growth[lane] if growth[lane] > 0.2 else 0.2)
+                shrink = growth[lane] if growth[lane] > LEAST_GROWTH else LEAST_GROWTH  # NaN too
+                wish[lane] = h[lane] * shrink
             done[row[lane]] = goal[lane] == len(grid) and steps[lane] <= budget
             if done[row[lane]] or steps[lane] > budget:
                 row[lane], goal[lane] = -1, 0

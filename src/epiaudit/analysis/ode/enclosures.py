@@ -30,7 +30,10 @@ RISING: dict[Any, Any] = {
 
 
 def enclose(expressions: tuple[Any, ...], known: Mapping[sp.Symbol, Bounds]) -> list[Bounds]:
-    """The least and the greatest value of each expression, given those of its symbols."""
+    """A lower and an upper bound on each expression, given such bounds on its symbols.
+
+    Bounds may be arrays, with an entry per interval. The method is interval arithmetic.
+    """
     found: dict[Any, Bounds] = dict(known)
 
     def bounds(part: Any) -> Bounds:
@@ -49,6 +52,7 @@ def _arguments(part: Any) -> list[Any]:
 
 
 def _combine(part: Any, args: list[Bounds]) -> Bounds:
+    """Bounds on one operation, from those on its arguments."""
     if not args:
         value = np.bool_(bool(part)) if part in (sp.true, sp.false) else np.float64(part)
         return value, value
@@ -97,6 +101,7 @@ def _product(a: Bounds, b: Bounds) -> Bounds:
 
 
 def _magnitude(x: Bounds) -> Bounds:
+    """Bounds on the absolute value."""
     low, high = x
     return np.maximum(np.maximum(low, -high), 0), np.maximum(-low, high)
 
@@ -125,6 +130,7 @@ def _cosine(low: Any, high: Any) -> Bounds:
 
 
 def _compare(sign: str, left: Bounds, right: Bounds) -> Bounds:
+    """Whether the comparison surely holds, and whether it may."""
     if sign in (">", ">="):
         left, right = right, left
     if sign in ("<", ">"):

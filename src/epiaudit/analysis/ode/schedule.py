@@ -23,10 +23,13 @@ SAME_TIME = 1e-14  # as a share of the span
 NEAR_ENOUGH = 1e-8  # the same, for a condition that only touches its limit
 NARROWEST_BUMP = 1e-12  # the same
 LARGEST_CHANGE = 0.25  # of a part of a rate in one step, as a share of that part's whole range
+ROUNDING = 1e-12  # a relative change in such a part that counts as none
 SIMILAR_STEPS = 8  # the ratio between the steps that one leg may stand for
 
 
 class Leg(NamedTuple):
+    """A stretch of time on which no rate jumps, with the longest step that is safe on it."""
+
     begin: float
     end: float
     epoch: float  # a time at which every switch is as it is throughout the leg
@@ -62,7 +65,7 @@ def switch_parameters(equations: Equations) -> set[sp.Symbol]:
 
 
 def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
-    """The legs from 0 to `end`, for each set of rows that shares them."""
+    """The legs from 0 to `end`, as pairs: the indices of rows that share their legs, and those."""
     equations = batch.equations
     used = switch_parameters(equations).union(*(c.free_symbols for c in _timing(equations).curves))
     timing = batch.values[:, [name in used for name in equations.parameters]]
@@ -70,7 +73,8 @@ def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
         groups = [np.arange(len(batch))]
     else:
         kind = np.unique(timing, axis=0, return_inverse=True)[1].ravel()
-        groups = np.split(np.argsort(kind, kind="stable"), np.cumsum(np.bincount(kind))[:-1])
+        ends = np.cumsum(np.bincount(kind))
+        groups = np.split(np.argsort(kind, kind="stable"), ends[:-1])
     try:
         return [(rows, _legs(batch[rows[:1]], float(end))) for rows in groups]
     except SolverError as error:
@@ -92,7 +96,7 @@ def _fixed(equations: Equations, values: np.ndarray) -> dict[sp.Symbol, Bounds]:
 
 
 def _located(parts: tuple[Any, ...], known: dict[sp.Symbol, Bounds], end: float) -> np.ndarray:
-    """Keep cutting up the intervals on which some part is not surely constant."""
+    """The times at which the parts jump, by cutting up intervals where they may vary."""
     lows, highs, width = np.zeros(1), np.array([end]), 1.0
     while len(lows) and width > SAME_TIME / PARTS:
         if len(lows) * PARTS > MOST_INTERVALS:
@@ -114,6 +118,7 @@ def _located(parts: tuple[Any, ...], known: dict[sp.Symbol, Bounds], end: float)
 
 
 def _legs(point: Points, end: float) -> list[Leg]:
+    """One row's legs: its cells, with neighbours of one epoch and of similar widths joined."""
     equations = point.equations
     edges = np.concatenate([[0], switch_times(equations, point.values[0], end), [end]])
     cells = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
@@ -154,7 +159,7 @@ def _resolved(point: Points, cells: np.ndarray, end: float) -> np.ndarray:
             lowest[index] = seen.min(initial=lowest[index])
             highest[index] = seen.max(initial=highest[index])
             with np.errstate(all="ignore"):
-                allowed = LARGEST_CHANGE * (highest[index] - lowest[index]) + 1e-12 * np.abs(low)
+                allowed = LARGEST_CHANGE * (highest[index] - lowest[index]) + ROUNDING * np.abs(low)
                 rough |= np.isfinite(high - low) & (high - low > allowed)
         rough &= finish - begin > NARROWEST_BUMP * end
         finished.append(cells[~rough])

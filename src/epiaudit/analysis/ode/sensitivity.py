@@ -24,6 +24,11 @@ from epiaudit.model.derive import initial_expressions, symbol
 from epiaudit.model.model import Model, Values
 
 NUDGE = 1e-6  # the relative change in a parameter that shows how far it moves a switch
+LOWEST_LEVEL = 1e-280  # that a compartment which starts above zero is followed down to
+HEADROOM = 1e-3  # how far below its expected floor a compartment may fall and keep its digits
+PLUNGE = 1e-20  # lowers the floor of a compartment that fell below its tolerance, where it is noise
+# How closely a switch's delays must agree, nudged up and down: relatively, and over the whole span.
+DELAY_RTOL, DELAY_ATOL = 1e-3, 1e-7
 
 
 def elasticities(
@@ -36,9 +41,10 @@ def elasticities(
     to: Sequence[str] | None = None,
     solver: Solver = DEFAULT,
 ) -> pd.DataFrame:
-    """(θ/X)·∂X/∂θ from the forward sensitivity equations: columns t and one per parameter.
+    """The elasticity (θ/X)·∂X/∂θ of a compartment X, from the forward sensitivity equations.
 
-    Tied parameters and initial values follow θ. Where X is zero, the elasticity is given as 0.
+    The columns are t and one for each parameter θ in `to`, by default all. Tied parameters and
+    initial values follow θ. Where X is zero, the elasticity is given as 0.
     """
     model, times, to = _request(model.override(parameters, initial), times, to)
     result = elasticity_paths(points(model), compartment, times, to, solver)[0]
@@ -56,7 +62,10 @@ def difference_quotients(
     to: Sequence[str] | None = None,
     solver: Solver = DEFAULT,
 ) -> pd.DataFrame:
-    """The same table from one-sided differences, each parameter raised by the fraction `step`."""
+    """The table of `elasticities`, estimated by one-sided finite differences.
+
+    Each parameter in turn is raised by the fraction `step`, and the model solved again.
+    """
     if not step:
         raise InputError("step: cannot be zero. Give a small fraction, such as 1e-4.")
     model, times, to = _request(model.override(parameters, initial), times, to)
@@ -65,7 +74,8 @@ def difference_quotients(
     table = {"t": times}
     for name in to:
         raised = points(model, {name: float(model.values[name]) * (1 + step)})
-        table[name] = _ratio((paths(raised, times, solver)[0, :, column] - base) / step, base)
+        change = paths(raised, times, solver)[0, :, column] - base
+        table[name] = _ratio(change / step, base)
     return pd.DataFrame(table)
 
 
@@ -83,7 +93,10 @@ def _ratio(change: np.ndarray, level: np.ndarray) -> np.ndarray:
 def elasticity_paths(
     batch: Points, compartment: str, times: np.ndarray, to: Sequence[str], solver: Solver = DEFAULT
 ) -> np.ndarray:
-    """Elasticities indexed by [row, time, parameter]."""
+    """The compartment's elasticities to the parameters `to`, indexed by [row, time, parameter].
+
+    They come from the forward sensitivity equations, solved together with the model.
+    """
     model, equations = batch.model, batch.equations
     column = model.compartments.index(model.known(compartment, model.compartments, "compartment"))
     moves = [relative_change(equations, symbol(name)) for name in to]
@@ -96,20 +109,21 @@ def elasticity_paths(
     # Solve again, with a lower one, as long as the compartment falls further than was allowed for.
     smallest = np.where(batch.initial > 0, batch.initial, population(batch.initial)).min(axis=1)
     floor = np.where(batch.initial > 0, batch.initial, smallest[:, None])
-    deepest = np.where(batch.initial > 0, 1e-280, DEEPEST)
+    deepest = np.where(batch.initial > 0, LOWEST_LEVEL, DEEPEST)
     moves_a_switch = any(switch_parameters(equations) & move.keys() for move in moves)
     jump = _SwitchDelays(moves, times[-1]).jump if moves_a_switch else None
     infected = np.flatnonzero(equations.infected)
     while True:
-        atol = np.tile(floor, len(to) + 1) * solver.rtol * 1e-3
+        atol = np.tile(floor, len(to) + 1) * solver.rtol * HEADROOM
         atol[:, infected] = np.minimum(atol[:, infected], DEEPEST)
         path = integrate(system, batch, start, times, atol, solver, jump)
         path = path.reshape(len(batch), len(times), len(to) + 1, -1)
         levels = np.abs(path[:, :, 0])
         lowest = np.maximum(np.where(levels > 0, levels, np.inf).min(axis=1), deepest)
-        if (lowest[:, column] >= floor[:, column] * 1e-3).all():
+        if (lowest[:, column] >= floor[:, column] * HEADROOM).all():
             return _ratio(path[:, :, 1:, column], path[:, :, :1, column])
-        floor = np.minimum(floor, lowest * np.where(lowest < atol[:, : floor.shape[1]], 1e-20, 1))
+        unresolved = lowest < atol[:, : floor.shape[1]]
+        floor = np.minimum(floor, lowest * np.where(unresolved, PLUNGE, 1))
         floor = np.maximum(floor, deepest)
 
 
@@ -123,6 +137,11 @@ class _SwitchDelays:
     def jump(
         self, batch: Points, time: float, before: float, after: float, states: np.ndarray
     ) -> np.ndarray:
+        """The states with their sensitivities corrected for a switch at `time`.
+
+        `before` and `after` are the epochs on either side. The correction is the switch's delay
+        times the drop in the right-hand side across it.
+        """
         system, size = state_system(batch.equations), batch.initial.shape[1]
         rhs = on_floats(system.program, system.inputs)
         states = states.copy()
@@ -148,7 +167,7 @@ class _SwitchDelays:
         place = np.searchsorted(own, time)
         shifts = np.array([times.take(place, mode="clip") - time for times in nudged]) / NUDGE
         earlier, later = shifts.reshape(-1, 2).T
-        if not np.allclose(later, -earlier, rtol=1e-3, atol=1e-7 * self.end):
+        if not np.allclose(later, -earlier, rtol=DELAY_RTOL, atol=DELAY_ATOL * self.end):
             raise Undefined(
                 f"{point.model.source}: two switches coincide at t = {time:g}, where the "
                 "elasticity to their times is not defined. Write both with one expression."

@@ -24,6 +24,7 @@ from epiaudit.model.codegen import on_floats, program_for
 from epiaudit.progress import progress
 
 WORTH_COMPILING = 3000  # parameter sets: LSODA solves about this many while numba starts
+TIGHTEST_RTOL = 1e-13  # that a solver can meet in floating-point numbers
 ERROR_GROWTH = 1000  # allowed for, from the tolerance on one step to the error of a whole path
 # DOP853 takes ever more steps as a problem gets stiffer, and BDF then takes over.
 SECOND_METHODS = ((DOP853, 20_000), (BDF, 50_000))
@@ -31,6 +32,8 @@ SECOND_METHODS = ((DOP853, 20_000), (BDF, 50_000))
 
 @dataclass(frozen=True)
 class Solver:
+    """How differential equations are solved: the tolerances, and the choice of method."""
+
     rtol: float = 1e-10
     atol: float = 1e-18  # as a share of the population
     compiled: bool | None = None  # by default, when there are enough parameter sets
@@ -38,7 +41,9 @@ class Solver:
 
     def second(self) -> "Solver":
         """Another method at a tighter tolerance, to check this one's results."""
-        return replace(self, rtol=max(self.rtol / 10, 1e-13), compiled=False, second_method=True)
+        return replace(
+            self, rtol=max(self.rtol / 10, TIGHTEST_RTOL), compiled=False, second_method=True
+        )
 
 
 DEFAULT = Solver()
@@ -56,6 +61,7 @@ def _are_dates(times: Any) -> bool:
 
 
 def checked_times(times: Any) -> np.ndarray:
+    """The times as a flat array of floats. Raises `InputError` unless sorted and not negative."""
     if _are_dates(times):
         raise InputError(
             "times: these are dates or durations. Give numbers in the model's unit of time, "
@@ -73,13 +79,13 @@ def checked_times(times: Any) -> np.ndarray:
 
 
 def population(initial: np.ndarray) -> np.ndarray:
-    """A positive scale for each row."""
+    """A column with each row's total population, or 1 where that is zero, to use as a scale."""
     total = np.abs(initial).sum(axis=1, keepdims=True)
     return np.where(total > 0, total, 1.0)
 
 
 def tolerances(batch: Points, solver: Solver) -> np.ndarray:
-    """The absolute tolerance of each compartment. The infected are followed far further down."""
+    """Absolute tolerances indexed by [row, compartment], far lower for the infected."""
     return np.where(batch.equations.infected, DEEPEST, solver.atol * population(batch.initial))
 
 
@@ -92,7 +98,12 @@ def integrate(
     solver: Solver,
     jump: Jump | None = None,
 ) -> np.ndarray:
-    """States indexed by [row, time, state], from `start` at t = 0."""
+    """Solve the system for each row from `start` at t = 0: states indexed by [row, time, state].
+
+    A large batch goes to the compiled DOP853. A small one, and any row that DOP853 hands back, goes
+    to LSODA. `atol` is the absolute tolerance of each state, and `jump` changes the states at each
+    switch.
+    """
     compiled = len(batch) >= WORTH_COMPILING if solver.compiled is None else solver.compiled
     compiled = compiled and not state_steps(system.equations)
     atol = np.broadcast_to(atol, start.shape)
@@ -113,7 +124,7 @@ def integrate(
 
 @dataclass(frozen=True)
 class _Problem:
-    """Rows that share their legs."""
+    """An initial-value problem for rows that share their legs."""
 
     system: System
     batch: Points
@@ -125,7 +136,11 @@ class _Problem:
     def along_legs(
         self, advance: Advance, start: np.ndarray, times: np.ndarray, first: float = 0.0
     ) -> np.ndarray:
-        """From `start` at the time `first`; `advance` takes a leg, its grid and its start."""
+        """States indexed by [row, time, state], from `start` at the time `first`.
+
+        `advance` solves one leg: it takes the leg, a grid of times on it and the states at its
+        start.
+        """
         result = np.empty((len(start), len(times), start.shape[1]))
         result[:, times <= first] = start[:, None]
         state, epoch = start, None
@@ -144,9 +159,8 @@ class _Problem:
         self, start: np.ndarray, times: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The compiled kernel's paths, and which of them it finished."""
-        from epiaudit.analysis.ode.compiled_batch import (
-            solve_compiled,  # numba takes a second to import
-        )
+        # Imported here, because numba takes a second to load.
+        from epiaudit.analysis.ode.compiled_batch import solve_compiled
 
         finished = np.ones(len(start), bool)
 
@@ -182,11 +196,16 @@ class _Problem:
         return path[wanted]
 
     def values_at(self, time: float) -> list[float]:
+        """The first row's parameters, then the epoch of the leg that holds this time."""
         leg = self.legs[bisect_left(self.legs, time, key=lambda leg: leg.end)]
         return [*self.batch.values[0].tolist(), leg.epoch]
 
     def in_logarithms(self, advance: Advance, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """Plainly at first, until the infection has reached the compartments that start empty."""
+        """A single row's path through a deep trough, with the infected solved for in logarithms.
+
+        It is solved plainly at first, until the infection has reached the compartments that start
+        empty.
+        """
         first = watched_times(times[-1])[0]
         early = self.along_legs(advance, start, np.append(times[times < first], first))[0]
         infected = self.batch.equations.infected
@@ -214,11 +233,16 @@ class _Problem:
         grid: np.ndarray,
         start: np.ndarray,
     ) -> np.ndarray:
-        """One row across one leg."""
-        values, begin, end = [*self.batch.values[0].tolist(), leg.epoch], grid[0], float(grid[-1])
+        """One row's states at the times of `grid`, on one leg, indexed by [1, time, state].
+
+        `generated` is the right-hand side, and `logs` the change of variables that it is in, if
+        any.
+        """
+        values = [*self.batch.values[0].tolist(), leg.epoch]
+        begin, end = grid[0], float(grid[-1])
         size, rtol, atol = len(self.system.equations.states), self.solver.rtol, self.atol[0]
         if logs:  # a logarithm in the hundreds needs that many more digits
-            rtol, atol = max(rtol / 100, 1e-13), logs.tolerances(atol, rtol)
+            rtol, atol = max(rtol / 100, TIGHTEST_RTOL), logs.tolerances(atol, rtol)
 
         def rhs(state: np.ndarray, time: float) -> Any:
             return generated((time,), state.tolist(), values)
@@ -240,6 +264,7 @@ class _Problem:
         return lsoda(shifted, start[0], grid - begin, shown_from=begin, **options)[None]
 
     def warn_if_negative(self, times: np.ndarray, paths: np.ndarray) -> None:
+        """Warn of each compartment that is further below zero than solver error explains."""
         model = self.batch.model
         levels = paths[:, :, : len(model.compartments)]
         if levels.min(initial=0) >= 0:

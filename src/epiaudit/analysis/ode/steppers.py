@@ -14,9 +14,13 @@ Function = Callable[[np.ndarray, float], Any]  # of the state and the time
 MOST_STEPS = 200_000  # between two output times
 # A run of switches with next to no time between them: the state is sliding along the switch.
 CHATTER, NO_TIME = 25, 1e-9
+SAME_TIME = 1e-14  # the relative difference between two times that is only rounding
+ON_A_SWITCH = 1e-6  # the relative distance from a switch at which a stalled state is sliding on it
+BISECTIONS = 60  # enough to locate a switch to the last bit
 
 
 def failure(begin: float, end: float, reason: str) -> SolverError:
+    """The error to raise when a solver gives up between two times, with its reason."""
     return SolverError(
         f"the solver failed between t = {begin:g} and {end:g} ({reason}). "
         "Check for a rate that divides by zero or grows without bound."
@@ -24,9 +28,15 @@ def failure(begin: float, end: float, reason: str) -> SolverError:
 
 
 def lsoda(rhs: Callable[..., Any], start: np.ndarray, grid: Any, **options: Any) -> np.ndarray:
-    """`odeint`, which switches to a stiff method by itself, with failure as an error."""
+    """The states at the sorted times of `grid`, a row each, from `start` at the first.
+
+    The method is LSODA, which switches to a stiff method by itself. `rhs` takes the state and the
+    time. The options are those of SciPy's `odeint`, and `shown_from`, which is added to the times
+    in the `SolverError` that a failure raises.
+    """
     # LSODA refuses to start towards a time that only rounding sets apart from its first.
-    grid = np.where(np.abs(np.subtract(grid, grid[0])) <= 1e-14 * abs(grid[0]), grid[0], grid)
+    at_start = np.abs(np.subtract(grid, grid[0])) <= SAME_TIME * abs(grid[0])
+    grid = np.where(at_start, grid[0], grid)
     if grid[-1] == grid[0]:
         return np.tile(start, (len(grid), 1))
     distinct, position = np.unique(grid, return_inverse=True)
@@ -82,7 +92,8 @@ def stepwise(
                 solver.step()
             if solver.status == "failed" or not np.isfinite(solver.y).all():
                 break
-            now, state = end if solver.status == "finished" else origin + solver.t, solver.y.copy()
+            now = end if solver.status == "finished" else origin + solver.t
+            state = solver.y.copy()
             switched = sides(state, now) != side
             if switched or grid[filled] <= now:
                 curve = solver.dense_output()
@@ -96,7 +107,7 @@ def stepwise(
                 path[filled:due], filled = curve(grid[filled:due] - origin).T, due
     if now >= end:
         return path
-    if sides(state * (1 - 1e-6), now) != sides(state * (1 + 1e-6), now):
+    if sides(state * (1 - ON_A_SWITCH), now) != sides(state * (1 + ON_A_SWITCH), now):
         raise _sliding(now)
     raise failure(now, end, "its steps became too small")
 
@@ -104,11 +115,12 @@ def stepwise(
 def _first_change(curve: Any, sides: Function, side: Any) -> float:
     """The time within a step just after a switch, by bisection."""
     before, after = curve.t_min, curve.t_max
-    for _ in range(60):
+    for _ in range(BISECTIONS):
         middle = (before + after) / 2
-        before, after = (
-            (middle, after) if sides(curve(middle), middle) == side else (before, middle)
-        )
+        if sides(curve(middle), middle) == side:
+            before = middle
+        else:
+            after = middle
     return float(after)
 
 

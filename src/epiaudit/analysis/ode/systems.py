@@ -17,17 +17,20 @@ EPOCH = symbol("the epoch")
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """Differential equations as a program, whose outputs are the derivatives of `states`."""
+
     equations: Equations
     states: tuple[sp.Symbol, ...]
     program: Program
 
     @property
     def inputs(self) -> Groups:
+        """The symbols of the program's three arguments: the time, the states and the constants."""
         return (TIME,), self.states, (*self.equations.parameters, EPOCH)
 
 
 def steps_in(expressions: tuple[sp.Expr, ...]) -> list[Any]:
-    """The parts whose value can jump: comparisons, floor() and ceil()."""
+    """The parts of the expressions whose value can jump: comparisons, floor() and ceil()."""
     kinds = sp.core.relational.Relational, sp.floor, sp.ceiling
     return list(sp.ordered({part for each in expressions for part in each.atoms(*kinds)}))
 
@@ -53,12 +56,13 @@ def staged_rates(equations: Equations) -> tuple[sp.Expr, ...]:
 
 
 def depends_on_time(equations: Equations) -> bool:
-    """Other than by switching at set times."""
+    """Whether any rate varies with t other than by switching at set times."""
     return any(rate.has(TIME) for rate in staged_rates(equations))
 
 
 @lru_cache(maxsize=64)
 def state_system(equations: Equations) -> System:
+    """The model's own differential equations, with each flow's rate computed once."""
     rates = program_for(staged_rates(equations))
     named = tuple(symbol(f"flow {index}") for index in range(len(rates.outputs)))
     steps = rates.steps + tuple(zip(named, rates.outputs, strict=True))
@@ -67,13 +71,14 @@ def state_system(equations: Equations) -> System:
 
 @lru_cache(maxsize=64)
 def jacobian_program(equations: Equations) -> Program:
+    """A program for the Jacobian of `state_system`, with its entries row after row."""
     rates = staged_rates(equations)
     columns = (equations.net([derivative(r, state) for r in rates]) for state in equations.states)
     return program_for(tuple(entry for row in zip(*columns, strict=True) for entry in row))
 
 
 def relative_change(equations: Equations, parameter: sp.Symbol) -> dict[sp.Symbol, Any]:
-    """How every parameter moves, per unit of relative change in this one."""
+    """θ·∂p/∂θ for the parameter θ itself, and for each parameter p that is tied to it."""
     moves: dict[sp.Symbol, Any] = {parameter: parameter}
     for tied, value in equations.direct_ties.items():
         if tied != parameter and (move := directional(value, moves)) != 0:
@@ -82,12 +87,13 @@ def relative_change(equations: Equations, parameter: sp.Symbol) -> dict[sp.Symbo
 
 
 def directional(expression: sp.Expr, moves: dict[sp.Symbol, Any]) -> sp.Expr:
+    """The derivative of the expression when each symbol in `moves` changes at the given rate."""
     return sp.Add(*(derivative(expression, name) * move for name, move in moves.items()))
 
 
 @lru_cache(maxsize=64)
 def sensitivity_system(equations: Equations, parameters: tuple[sp.Symbol, ...]) -> System:
-    """The states, then θ·∂x/∂θ for each parameter θ.
+    """The forward sensitivity equations: the states, then θ·∂x/∂θ for each parameter θ.
 
     Differentiating the program step by step keeps its size linear in the model's.
     """

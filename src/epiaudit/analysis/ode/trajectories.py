@@ -21,7 +21,11 @@ def simulate(
     *,
     solver: Solver = DEFAULT,
 ) -> pd.DataFrame:
-    """Columns t and one per compartment. The initial values hold at t = 0."""
+    """Solve the model's differential equations: a table with columns t and one per compartment.
+
+    `parameters` and `initial` override the model's values. The initial values hold at t = 0,
+    whatever the first of `times` is. The method is LSODA, unless `solver` chooses another.
+    """
     times = checked_times(times)
     path = paths(points(model.override(parameters, initial)), times, solver)[0]
     return pd.DataFrame(np.column_stack([times, path]), columns=["t", *model.compartments])
@@ -30,7 +34,10 @@ def simulate(
 def simulate_many(
     model: Model, times: Any, samples: Mapping[str, Any], *, solver: Solver = DEFAULT
 ) -> np.ndarray:
-    """States indexed by [sample, time, compartment], for columns of parameter values."""
+    """Solve the model for many parameter sets: states indexed by [sample, time, compartment].
+
+    `samples` maps each varied parameter to a column of values, all of one length.
+    """
     columns = {name: np.asarray(samples[name], float) for name in samples}
     if len({column.shape for column in columns.values()}) != 1:
         raise InputError(f"{model.source}: samples: give one or more columns of equal length.")
@@ -42,13 +49,17 @@ def simulate_many(
 
 
 def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndarray:
-    """States indexed by [row, time, compartment]."""
+    """Solve each row from its initial values: states indexed by [row, time, compartment]."""
     atol = tolerances(batch, solver)
     return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)
 
 
 def states_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndarray, str]:
-    """The state at each time, of that row or of the only one. NaN where it fails, and why."""
+    """The state of row i at times[i], or of a batch's only row at every time.
+
+    Returns the states, indexed by [time, compartment] with NaN where the solver failed, and the
+    reason for the first failure (empty if there was none).
+    """
     states = np.full((len(times), batch.initial.shape[1]), np.nan)
     owner = np.arange(len(times)) % len(batch)
     sound = np.isfinite(times) & (times >= 0) & (batch.initial[owner] >= 0).all(axis=1)

@@ -19,6 +19,9 @@ from epiaudit.model.language.expressions import UNARY
 DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
 SUNK = 1e-100  # a compartment below this is close to being lost
 HIGHEST = 200.0  # a logarithm that no population reaches
+ROUNDING = 1e-12  # a growth rate that counts as none, as a share of the fastest rate
+# As shares of the span: in geometric steps at first, and then in even ones.
+_WATCHED = np.union1d(np.geomspace(1e-5, 0.25, 56), np.linspace(0.25, 1, 19))
 
 UNLIMITED = FLOATS | {name: getattr(mpmath, name) for name in (*UNARY, "power", "sign")}
 
@@ -28,13 +31,14 @@ def watched_times(end: float) -> np.ndarray:
     return end * _WATCHED
 
 
-_WATCHED = np.union1d(np.geomspace(1e-5, 0.25, 56), np.linspace(0.25, 1, 19))
-
-
 def may_return(
     system: System, times: np.ndarray, states: np.ndarray, values: Callable[[float], list[float]]
 ) -> bool:
-    """Whether infected compartments that have sunk could grow again at any of the times."""
+    """Whether infected compartments that have sunk could grow again at any of the times.
+
+    `states` has a row for each time, and `values` gives the constants at a time. The test is for a
+    growing mode in the Jacobian among the sunken compartments.
+    """
     equations, size = system.equations, len(system.equations.states)
     levels = np.abs(states[:, :size])
     sunk = (levels < SUNK) & (np.maximum.accumulate(levels) >= SUNK) & equations.infected
@@ -42,7 +46,7 @@ def may_return(
         jacobian = on_floats(jacobian_program(equations), state_system(equations).inputs)
         entries = jacobian((times[row],), states[row, :size].tolist(), values(times[row]))
         block = np.nan_to_num(np.reshape(entries, (size, size))[np.ix_(sunk[row], sunk[row])])
-        if np.linalg.eigvals(block).real.max() > 1e-12 * np.abs(block).max():
+        if np.linalg.eigvals(block).real.max() > ROUNDING * np.abs(block).max():
             return True
     return False
 
@@ -62,12 +66,14 @@ class Logarithms:
         return states.reshape(*states.shape[:-1], -1, self.size).copy()
 
     def encode(self, state: np.ndarray) -> np.ndarray:
+        """One state in the new variables."""
         blocks = self.blocks(state)
         blocks[1:, self.logged] /= blocks[0, self.logged]
         blocks[0, self.logged] = np.log(blocks[0, self.logged])
         return blocks.ravel()
 
     def decode(self, states: np.ndarray, exp: Any = np.exp) -> np.ndarray:
+        """A state, or an array of states, back in the plain variables, using the given `exp`."""
         blocks = self.blocks(states)
         blocks[..., :1, self.logged] = exp(blocks[..., :1, self.logged])
         blocks[..., 1:, self.logged] *= blocks[..., :1, self.logged]
@@ -79,11 +85,13 @@ class Logarithms:
         return bool(logs.min() < np.log(SUNK) + 1 and logs.max() < HIGHEST)
 
     def tolerances(self, atol: np.ndarray, rtol: float) -> np.ndarray:
+        """Absolute tolerances for the new variables: for a logarithm, the relative tolerance."""
         blocks = self.blocks(atol)
         blocks[:, self.logged] = rtol
         return blocks.ravel()
 
     def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> np.ndarray:
+        """The derivatives of the new variables, worked out in mpmath; NaN where undefined."""
         coded = np.array(state, object)
         # A step that overshoots the next wave must be refused as too long, and not overflow.
         coded[self.logged] = np.minimum(coded[self.logged], HIGHEST)
@@ -99,4 +107,5 @@ class Logarithms:
 
 @lru_cache(maxsize=16)
 def _unlimited(system: System) -> Any:
+    """The system's right-hand side for mpmath's numbers, whose exponent has no limit."""
     return define(function_source(system.program, system.inputs), UNLIMITED)

@@ -10,17 +10,27 @@ from epiaudit.analysis.threshold.reproduction import reproduction_numbers
 from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.model import Model, Values
 
+NEWTON_STEPS = 200
+ROUNDING = 4e-16  # a residual this small is zero
+LARGEST_GAP = 1e-12  # a residual this large at the end is a failure
+MARGIN = 1e-14  # around the threshold, where Newton's matrix would be singular
+DOUBLE_ROOT_ERROR = 1e-6  # how far from a double root rounding can leave Newton's method
+
 
 def extinction_probability(
     model: Model, cases: str | Mapping[str, float], parameters: Values = None
 ) -> float:
-    """The chance that an outbreak dies out: from one case in "I", or from {"I": 3, "A": 1}."""
+    """The chance that an outbreak dies out, in the multi-type branching approximation.
+
+    `cases` is where it starts: "I" for one case there, or counts such as {"I": 3, "A": 1}.
+    """
     model = model.override(parameters)
     counts = case_counts(model, cases)
     return float(np.prod(extinction_probabilities(points(model))[0] ** counts))
 
 
 def case_counts(model: Model, cases: str | Mapping[str, float]) -> np.ndarray:
+    """The starting cases as an array with a whole number for each infected compartment."""
     require_infection(model)
     counts = np.zeros(len(model.infected))
     for name, count in ({cases: 1} if isinstance(cases, str) else cases).items():
@@ -32,14 +42,17 @@ def case_counts(model: Model, cases: str | Mapping[str, float]) -> np.ndarray:
 
 
 def extinction_probabilities(batch: Points) -> np.ndarray:
-    """From one case: a column per infected compartment."""
+    """The chance that one case's outbreak dies out, indexed by [row, infected compartment].
+
+    It is the smallest fixed point of the offspring generating function of the branching process at
+    the disease-free state.
+    """
     require_infection(batch.model)
     equations, healthy = batch.equations, required_disease_free(batch)
     ill = np.flatnonzero(equations.infected)
-    size, identity = len(ill), np.eye(len(ill))
     # Flow e happens to a case of type i at rate[i, e], and leaves offspring[i, e] in its place.
     moves = equations.stoichiometry[ill].T
-    offspring = identity[:, None, :] + moves
+    offspring = np.eye(len(ill))[:, None, :] + moves
     rate = np.stack([batch.evaluate(equations.rate_gradients[i], healthy) for i in ill], axis=1)
     rate = np.where(moves.any(axis=1), rate, 0)
     impossible = ~(rate >= 0) | ((rate > 0) & (offspring < 0).any(axis=2))
@@ -53,24 +66,36 @@ def extinction_probabilities(batch: Points) -> np.ndarray:
     total = rate.sum(axis=2, keepdims=True)
     chance = rate / np.where(total > 0, total, 1)
 
-    # Newton's method from zero climbs to the smallest fixed point of the generating function.
-    q = np.zeros((len(batch), size))
-    for _ in range(200):
-        base = q[:, None, None, :]
-        generating = (chance * (base**offspring).prod(axis=3)).sum(axis=2)
-        lowered = (np.maximum(offspring - identity[j], 0) for j in range(size))
-        slopes = [
-            (chance * offspring[:, :, j] * (base**powers).prod(axis=3)).sum(axis=2)
-            for j, powers in enumerate(lowered)
-        ]
-        gap = generating - q
-        matrix = identity * (1 + 1e-14) - np.stack(slopes, axis=2)
-        gap[np.abs(gap) < 4e-16] = 0
-        if not gap.any():
-            break
-        q = np.clip(q + np.linalg.solve(matrix, gap[:, :, None])[:, :, 0], 0, 1)
-    if not (np.abs(gap) < 1e-12).all():
+    extinct, gap = _smallest_fixed_point(chance, offspring)
+    if not (np.abs(gap) < LARGEST_GAP).all():
         raise SolverError(f"{batch.model.source}: the branching equations did not converge.")
     # At the threshold the root is double, and rounding would leave it short of one.
-    q[(reproduction_numbers(batch) <= 1 + 1e-14)[:, None] & (q > 1 - 1e-6)] = 1
-    return q
+    cannot_grow = reproduction_numbers(batch) <= 1 + MARGIN
+    extinct[cannot_grow[:, None] & (extinct > 1 - DOUBLE_ROOT_ERROR)] = 1
+    return extinct
+
+
+def _smallest_fixed_point(
+    chance: np.ndarray, offspring: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The least q with G(q) = q for the generating function G, and what is left of G(q) - q.
+
+    `chance` is indexed by [row, type, flow] and `offspring` by [type, flow, type]. Newton's method
+    from zero climbs to that fixed point.
+    """
+    rows, size, _ = chance.shape
+    identity, q = np.eye(size), np.zeros((rows, size))
+    for _ in range(NEWTON_STEPS):
+        base = q[:, None, None, :]
+        generating = (chance * (base**offspring).prod(axis=3)).sum(axis=2)
+        slopes = []
+        for j in range(size):
+            lowered = base ** np.maximum(offspring - identity[j], 0)
+            slopes.append((chance * offspring[:, :, j] * lowered.prod(axis=3)).sum(axis=2))
+        gap = generating - q
+        gap[np.abs(gap) < ROUNDING] = 0
+        if not gap.any():
+            break
+        matrix = identity * (1 + MARGIN) - np.stack(slopes, axis=2)
+        q = np.clip(q + np.linalg.solve(matrix, gap[:, :, None])[:, :, 0], 0, 1)
+    return q, gap

@@ -80,7 +80,7 @@ def _event_loop(arithmetic: _Arithmetic, edges: Any, heights: Any) -> Kernel:
         words = (seed[0], seed[1], seed[2], seed[3])
         counts, constants = load(state, values)
         status, events, flow, slot = FINISHED, 0, 0, 0
-        due = min(times[0], end) if len(times) else end
+        due = times[0] if len(times) and times[0] < end else end
         while True:
             current = rates(counts, constants)
             total, negative, infected, _ = current

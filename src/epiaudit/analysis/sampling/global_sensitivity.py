@@ -11,11 +11,18 @@ from epiaudit.errors import InputError
 RESAMPLES = 100  # in the bootstrap of a Sobol index
 GROUPS_AT_ONCE = 10_000  # the bootstrap holds RESAMPLES numbers for each
 LEAST_MASS = 1e-9  # of a distribution, inside a parameter's range
+NEARLY_ONE = 1 - 1e-15  # keeps Fisher's transformation finite
 RIDGE = 1e-12  # keeps a matrix of perfect correlations invertible
 CONSTANT = 1e-13  # a relative spread that is only rounding
 
 
 def distribution(family: str, numbers: Any, nominal: float) -> Any:
+    """A frozen SciPy distribution, from a family's name and the numbers that a study gives it.
+
+    Those are the ends for uniform and log_uniform; low, mode and high for triangular; the mean and
+    standard deviation for normal; the median and the logarithm's standard deviation for log_normal;
+    and the two shapes for beta. For within, one fraction gives a uniform range around `nominal`.
+    """
     if family == "within":
         family, numbers = "uniform", sorted(nominal * (1 + sign * numbers) for sign in (-1, 1))
     first, second, *_ = numbers
@@ -32,7 +39,7 @@ def distribution(family: str, numbers: Any, nominal: float) -> Any:
 
 
 def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np.ndarray:
-    """Quantiles of the distribution cut to the bounds."""
+    """The quantiles at `shares` (from 0 to 1) of the distribution truncated to the bounds."""
     with np.errstate(all="ignore"):
         low, high = law.cdf(bounds)
     if not high - low > LEAST_MASS:
@@ -50,21 +57,26 @@ def crossed(sample: np.ndarray) -> np.ndarray:
     """
     count, size = sample.shape
     rows, group = np.arange(count), max(size, 2)
-    first, column = rows - rows % group, rows % group % size
+    first = rows - rows % group  # the row of A in each row's group
+    column = rows % group % size
     result = sample[first]
     result[rows, column] = sample[np.minimum(first + 1, count - 1), column]
     return result
 
 
 def saltelli_groups(plain: np.ndarray, mixed: np.ndarray, size: int) -> np.ndarray:
-    """Outcomes of a sample and of its `crossed` twin, as SALib orders them: A, each AB, B."""
+    """The outcomes of a sample and of its `crossed` twin, with a row for each whole group.
+
+    `size` is the number of parameters. The columns are A, then A with each parameter from B, then
+    B.
+    """
     group = max(size, 2)
     plain, mixed = (y[: len(y) // group * group].reshape(-1, group) for y in (plain, mixed))
     return np.column_stack([plain[:, 0], mixed[:, :size], plain[:, 1]])
 
 
 def _is_constant(outcome: np.ndarray) -> bool:
-    """An index is a share of the variance, and would make much of what rounding leaves."""
+    """Whether the outcome varies only by rounding, which an index would make much of."""
     return bool(np.ptp(outcome) <= CONSTANT * np.abs(outcome).max())
 
 
@@ -107,13 +119,17 @@ def _bootstrap(groups: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, ...]:
-    """PRCC for each column, with the ends of its 95% interval by Fisher's transformation."""
+    """The partial rank correlation (PRCC) of the outcome with each column of the sample.
+
+    Returns three arrays: the correlations, and the low and high ends of their 95% intervals by
+    Fisher's transformation.
+    """
     count, size = sample.shape
     if _is_constant(outcome):
         return (np.zeros(size),) * 3
     correlation = np.corrcoef([stats.rankdata(column) for column in (*sample.T, outcome)])
     precision = np.linalg.inv(correlation + RIDGE * np.eye(size + 1))
     value = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * np.diag(precision)[:-1])
-    centre = np.arctanh(np.clip(value, -1 + 1e-15, 1 - 1e-15))
+    centre = np.arctanh(np.clip(value, -NEARLY_ONE, NEARLY_ONE))
     half = Z95 / np.sqrt(count - size - 2)
     return value, np.tanh(centre - half), np.tanh(centre + half)

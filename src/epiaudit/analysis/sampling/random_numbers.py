@@ -33,7 +33,7 @@ def next_word(words: Words) -> tuple[Words, int]:
 
 def uniform(word: int) -> float:
     """A number in [0, 1) from the top 53 bits of a random word."""
-    return int(word >> 11) * UNIT
+    return (word >> 11) * UNIT
 
 
 def ziggurat() -> tuple[np.ndarray, np.ndarray]:
@@ -57,7 +57,7 @@ def exponential(words: Words, edges: Any, heights: Any) -> tuple[Words, float]:
     """
     while True:
         words, word = next_word(words)
-        layer = int((word >> 3) & (LAYERS - 1))  # the lowest three bits are the least random
+        layer = (word >> 3) & (LAYERS - 1)  # the lowest three bits are the least random
         draw = uniform(word) * edges[layer]
         if draw < edges[layer + 1]:  # under the layer above, so surely under the curve
             return words, draw

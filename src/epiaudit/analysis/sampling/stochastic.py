@@ -21,7 +21,7 @@ from epiaudit.model.derive import TIME, Equations
 from epiaudit.model.model import Model, Values
 from epiaudit.progress import progress
 
-WORTH_COMPILING = 300_000  # events: plain Python does about this many while numba starts
+WORTH_COMPILING = 200_000  # events: plain Python does about this many while numba compiles
 MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
 TRIAL_RUNS = 10  # the fewest runs whose pace may stand for that of the rest
 LARGEST_COUNT = 2**52  # floats count exactly up to here
@@ -38,7 +38,11 @@ def simulate_stochastic(
     parameters: Values = None,
     initial: Values = None,
 ) -> pd.DataFrame:
-    """Columns run, t and one per compartment. A run depends on the seed and its number alone."""
+    """Exact stochastic runs by Gillespie's direct method, read off at `times`.
+
+    The columns are run, t and one per compartment. `parameters` and `initial` override the model's
+    values. A run depends on the seed and its own number alone.
+    """
     for key, value, least in (("runs", runs, 1), ("seed", seed, 0)):
         if not isinstance(value, int | np.integer) or value < least:
             raise InputError(f"{key}: got {value!r}. Give a whole number, {least} or more.")
@@ -55,7 +59,7 @@ def simulate_stochastic(
 def sample_paths(
     model: Model, times: np.ndarray, runs: range, seed: int, ceiling: float = np.inf
 ) -> np.ndarray:
-    """Counts indexed by [run, time, compartment].
+    """The counts in the runs with these numbers, indexed by [run, time, compartment].
 
     With a ceiling, a run stands still once that many are infected, or nobody is.
     """
@@ -86,6 +90,8 @@ def sample_paths(
 
 
 class _Process:
+    """A model as a jump process: what all its runs to the same times share."""
+
     def __init__(self, model: Model, times: np.ndarray, ceiling: float) -> None:
         batch = points(model)
         self.model, self.equations, self.ceiling = model, batch.equations, float(ceiling)
@@ -109,9 +115,10 @@ class _Process:
             self.legs.append((float(begin), float(end), rows, np.array(times[rows]), values))
 
     def run(self, words: Any, out: np.ndarray, budget: int) -> int:
-        """The number of events, which is over the budget if the run was left unfinished.
+        """Write one run's counts to `out`, and return the number of its events.
 
-        Random words in an array choose the compiled kernel; in a list, the plain one.
+        That is over the budget if the run was left unfinished. Random words in an array choose the
+        compiled kernel; in a list, the plain one.
         """
         fast = isinstance(words, np.ndarray)
         native: Any = np.asarray if fast else np.ndarray.tolist
@@ -137,18 +144,20 @@ class _Process:
         return total
 
     def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
-        """In plain Python: each wait lasts until the total rate has used up an exponential draw."""
+        """Write one run's counts to `out`, in plain Python, for rates that vary with time.
+
+        Each wait lasts until the integral of the total rate reaches an exponential draw.
+        """
         state, infected = self.start.copy(), self.equations.infected
         for leg, (now, end, rows, times, values) in zip(self.schedule, self.legs, strict=True):
             longest, slot, fixed = leg.longest_step / 4, 0, values.tolist()
             while slot < len(times) or now <= end:
                 going = self.ceiling == np.inf or 0 < state[infected].sum() < self.ceiling
                 total = partial(self.total_rate, state.tolist(), fixed)
-                now = (
-                    _time_to_use_up(rng.exponential(), total, now, end, longest)
-                    if going
-                    else np.inf
-                )
+                if going:
+                    now = _time_to_use_up(rng.exponential(), total, now, end, longest)
+                else:
+                    now = np.inf
                 while slot < len(times) and times[slot] < now:
                     out[rows][slot], slot = state, slot + 1
                 if now <= end:
@@ -159,12 +168,14 @@ class _Process:
                         raise self.empty_source(flow)
 
     def total_rate(self, state: list[float], values: list[float], time: float) -> float:
+        """The sum of all flows' rates, which must be finite and not negative."""
         rates = self.rates((time,), state, values)
         if not (min(rates) >= 0 and sum(rates) < np.inf):
             self.checked_rates(time, np.array(state), np.array(values))
         return sum(rates)
 
     def checked_rates(self, time: float, state: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Each flow's rate, or an error that names one which is negative or not finite."""
         rates = np.array(self.rates((time,), state.tolist(), values.tolist()))
         if not (sound := (rates >= 0) & np.isfinite(rates)).all():
             flow = int(sound.argmin())
@@ -182,6 +193,7 @@ class _Process:
         return rates
 
     def empty_source(self, flow: int) -> InputError:
+        """The error for a flow that took somebody from an empty compartment."""
         source = self.model.declared.flows[flow].source
         return InputError(
             f"{self.model.source}: flows[{flow}].rate: is not zero when {source} is empty, so it "
@@ -195,13 +207,15 @@ def _time_to_use_up(
     """When the rate's integral reaches the draw: Simpson's rule, on steps that barely bend."""
     first, step = rate(now), longest
     while now < end:
-        step = min(2 * step, longest, end - now, 1.5 * draw / (first or 1e-300))
+        expected = 1.5 * draw / (first or 1e-300)  # the wait at the present rate, and half again
+        step = min(2 * step, longest, end - now, expected)
         while True:
             middle, last = rate(now + step / 2), rate(min(now + step, end))
             bend = first - 2 * middle + last
             if abs(bend) * step <= LARGEST_BEND:
                 break
             step /= 2
+        # The integral of the parabola through the three rates, over a share of the step.
         cubic = (first, (last - first) / 2 - bend, 2 * bend / 3)
 
         def excess(share: float, c: tuple[float, ...] = cubic, left: float = draw / step) -> float:

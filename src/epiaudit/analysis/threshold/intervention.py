@@ -23,7 +23,10 @@ REACHED = 1e-9  # by how much the lowest R may exceed the target
 
 
 class Intervention(NamedTuple):
-    """If the target is not `reachable`, the values are those that come closest."""
+    """The controls' new values, the size of that change, and the reproduction number after it.
+
+    If the target is not `reachable`, the values are those that come closest.
+    """
 
     values: dict[str, float]
     size: float
@@ -32,7 +35,10 @@ class Intervention(NamedTuple):
 
 
 def change_size(model: Model, values: Mapping[str, float], weights: Mapping[str, float]) -> float:
-    """The root of the sum of squares of weight times relative change."""
+    """How far `values` are from the model's own: the Euclidean norm of the relative changes.
+
+    Each change is first multiplied by its weight, which is 1 unless given.
+    """
     changes = [weights.get(n, 1) * (v / float(model.values[n]) - 1) for n, v in values.items()]
     return float(np.linalg.norm(changes))
 
@@ -45,7 +51,11 @@ def smallest_intervention(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     parameters: Values = None,
 ) -> Intervention:
-    """Minimise `change_size` subject to R <= target, within the bounds and the ranges."""
+    """The smallest change in the `controls` that brings the reproduction number to `target`.
+
+    Minimises `change_size` subject to R <= target, within the `bounds` and the parameters' ranges,
+    by sequential quadratic programming (SLSQP) from several starts.
+    """
     model, weights, bounds = model.override(parameters), weights or {}, bounds or {}
     names = [model.known(name, model.parameters, "parameter") for name in controls]
     for name in (*weights, *bounds):
@@ -63,8 +73,8 @@ def smallest_intervention(
     search = _Search(model, names, nominal, box)
 
     # Several starts, because the region R <= target need not be convex.
-    near = np.clip(box, *START_RANGE)
-    scattered = np.random.default_rng(0).uniform(*near.T, (RANDOM_STARTS, len(names)))
+    low, high = np.clip(box, *START_RANGE).T
+    scattered = np.random.default_rng(0).uniform(low, high, (RANDOM_STARTS, len(names)))
     starts = [np.clip(0, *box.T), *scattered]
     best = search.minimum(search.number, starts, np.inf)
     if best is None:
@@ -130,6 +140,7 @@ class _Search:
 
 
 def _limits(model: Model, name: str, bounds: tuple[float, float] | None) -> tuple[float, float]:
+    """The least and the greatest value that a control may take."""
     low, high = model.declared.parameters[name].range
     if bounds and not low <= bounds[0] <= bounds[1] <= high:
         raise InputError(

@@ -13,14 +13,29 @@ from epiaudit.errors import ModelWarning, Undefined
 from epiaudit.model.closed_forms import gains_and_losses
 from epiaudit.model.model import Model, Values
 
+DECADES, PER_DECADE = 12, 6  # of the scan for roots, on either side of the nominal value
+EVEN_POINTS = 101  # of that scan, across a finite range
+EDGE_HALVINGS = 40
+DIP = 1e-9  # the least relative depth of a turning point that is worth a closer look
+ON_THE_GRID = 1e-13  # a residual that makes a point of the scan a root
+JUMP = 1e-8  # a residual that shows a change of sign to be a jump, and no root
+
 
 def reproduction_number(model: Model, parameters: Values = None) -> float:
-    """The spectral radius of the next-generation matrix at the disease-free state."""
+    """The spectral radius of the next-generation matrix at the disease-free state.
+
+    The method is van den Driessche and Watmough's. `parameters` overrides the model's values.
+    Raises `Undefined`, with the reason, where there is no such number.
+    """
     return float(required_reproduction_numbers(points(model.override(parameters)))[0])
 
 
 def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
-    """F·V⁻¹ for each row; NaN where the infected never leave."""
+    """F·V⁻¹ for each row, at its disease-free state; NaN where the infected never leave.
+
+    F holds the rates of new infections and V those of all other moves, each per infected
+    individual. The result is indexed by [row, infected compartment, infected compartment].
+    """
     require_infection(batch.model)
     size = len(batch.model.infected)
     gains, losses = (
@@ -38,10 +53,15 @@ def next_generation_matrices(batch: Points, states: np.ndarray) -> np.ndarray:
 
 
 def unmarked_carriers(batch: Points, healthy: np.ndarray) -> tuple[np.ndarray, str]:
-    """The rows in which the infected fill an uninfected compartment that infects in its turn,
-    and what to say of the first."""
+    """Find compartments that pass infection on but are not marked as infected.
+
+    `healthy` holds the disease-free states. Returns whether each row has such a compartment, and a
+    warning that names the first (empty if there is none).
+    """
     ill, jacobian = batch.equations.infected, np.nan_to_num(batch.jacobian(healthy))
-    carriers = jacobian[:, ill].any(axis=1) & (jacobian[:, :, ill] > 0).any(axis=2) & ~ill
+    infects = jacobian[:, ill].any(axis=1)
+    filled_by_infected = (jacobian[:, :, ill] > 0).any(axis=2)
+    carriers = infects & filled_by_infected & ~ill
     name = batch.model.compartments[carriers.any(axis=0).argmax()]
     words = (
         f"compartments.{name}: passes infection on, so a reproduction number without it is too "
@@ -51,6 +71,7 @@ def unmarked_carriers(batch: Points, healthy: np.ndarray) -> tuple[np.ndarray, s
 
 
 def spectral_radii(matrices: np.ndarray) -> np.ndarray:
+    """The largest modulus of an eigenvalue of each matrix; NaN for one that is not finite."""
     sound = np.isfinite(matrices).all(axis=(1, 2))
     radius = np.full(len(matrices), np.nan)
     radius[sound] = np.abs(np.linalg.eigvals(matrices[sound])).max(axis=1)
@@ -58,12 +79,12 @@ def spectral_radii(matrices: np.ndarray) -> np.ndarray:
 
 
 def reproduction_numbers(batch: Points) -> np.ndarray:
-    """NaN where there is none."""
+    """The reproduction number of each row, or NaN where it has none."""
     return spectral_radii(next_generation_matrices(batch, disease_free_states(batch)))
 
 
 def why_no_reproduction_number(point: Points) -> str:
-    """For a row that has none."""
+    """The reason and the remedy, in words, for a single row that has no reproduction number."""
     if np.isnan(disease_free_states(point)).any():
         return why_no_disease_free(point)
     return (
@@ -73,6 +94,10 @@ def why_no_reproduction_number(point: Points) -> str:
 
 
 def required_reproduction_numbers(batch: Points) -> np.ndarray:
+    """The reproduction number of each row. Raises `Undefined` if any row has none.
+
+    Warns of a compartment that passes infection on without being marked as infected.
+    """
     healthy = disease_free_states(batch)
     radius = spectral_radii(next_generation_matrices(batch, healthy))
     if (missing := np.isnan(radius)).any():
@@ -111,33 +136,40 @@ def threshold(
 def nearest_root(
     excess: Callable[[Any], np.ndarray], ends: tuple[float, float], nominal: float
 ) -> float | None:
-    """The zero between the ends that is nearest to `nominal`, by a scan and Brent's method."""
+    """The zero of `excess` between the ends that is nearest to `nominal`, or None.
+
+    `excess` takes one value or an array, and returns an array with NaN where it is undefined. Roots
+    are bracketed by a scan and refined by Brent's method.
+    """
 
     def at(value: float) -> float:
         return float(excess(value)[0])
 
-    gap = excess(grid := _scan(*ends, nominal))
+    grid = _scan(*ends, nominal)
+    gap = excess(grid)
     # Two roots can hide between grid points, around a turning point, or one at an edge.
     extra = [_edge(at, grid[i], grid[i + 1]) for i in np.flatnonzero(np.diff(np.isnan(gap)))]
     size = np.abs(gap)
-    for i in 1 + np.flatnonzero(size[1:-1] * (1 + 1e-9) < np.minimum(size[:-2], size[2:])):
+    dips = size[1:-1] * (1 + DIP) < np.minimum(size[:-2], size[2:])
+    for i in 1 + np.flatnonzero(dips):
         if gap[i - 1] * gap[i + 1] > 0:
             bounds, sign = (grid[i - 1], grid[i + 1]), np.sign(gap[i - 1])
             extra.append(minimize_scalar(lambda v, s=sign: s * at(v), bounds=bounds).x)
     if extra:
-        gap = excess(grid := np.union1d(grid, extra))
-    roots = list(grid[np.abs(gap) < 1e-13])
+        grid = np.union1d(grid, extra)
+        gap = excess(grid)
+    roots = list(grid[np.abs(gap) < ON_THE_GRID])
     for i in np.flatnonzero(gap[:-1] * gap[1:] < 0):
         root = brentq(at, grid[i], grid[i + 1], xtol=1e-300, rtol=1e-14, disp=False)
-        if abs(at(root)) < 1e-8:  # not a jump across 1
+        if abs(at(root)) < JUMP:
             roots.append(root)
     return float(min(roots, key=lambda root: abs(root - nominal))) if roots else None
 
 
 def _scan(low: float, high: float, nominal: float) -> np.ndarray:
     """Even steps across a finite range, and geometric ones out from zero."""
-    ladder = (abs(nominal) or 1.0) * np.logspace(-12, 12, 145)
-    even: Any = np.linspace(low, high, 101) if np.isfinite([low, high]).all() else []
+    ladder = (abs(nominal) or 1.0) * np.logspace(-DECADES, DECADES, 2 * DECADES * PER_DECADE + 1)
+    even: Any = np.linspace(low, high, EVEN_POINTS) if np.isfinite([low, high]).all() else []
     grid = np.unique(np.concatenate([even, ladder, -ladder, [low, high, nominal, 0]]))
     return grid[np.isfinite(grid) & (grid >= low) & (grid <= high)]
 
@@ -145,7 +177,7 @@ def _scan(low: float, high: float, nominal: float) -> np.ndarray:
 def _edge(function: Callable[[float], float], left: float, right: float) -> float:
     """The last value, between two, at which the function is defined."""
     inside, outside = (right, left) if np.isnan(function(left)) else (left, right)
-    for _ in range(40):
+    for _ in range(EDGE_HALVINGS):
         middle = (inside + outside) / 2
         inside, outside = (inside, middle) if np.isnan(function(middle)) else (middle, outside)
     return inside

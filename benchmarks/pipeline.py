@@ -1,18 +1,25 @@
 """The workflow on two cores, as multiples of an empty Snakefile's run."""
 
 import contextlib
+import io
 import shutil
 import statistics
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from pathlib import Path
 
 import psutil
+from malaria import COUNT, add_malaria
 from workloads import ROOT
 
+from epiaudit.commands.scaffold import init
 from epiaudit.paper.load import load_project
+
+RELEASE = "ce02516"
+WARM_UP = "results/gonorrhea_education/uncertain_summary.csv"
 
 
 def snakemake(snakefile, directory, *arguments):
@@ -61,6 +68,59 @@ def from_cold():
                 f"{baseline:.2f}",
                 f"{seconds / baseline:.1f}",
                 f"{peak:.0f}",
+            )
+
+
+def paired(project, *arguments, prepare=lambda repeat: None, repeats=1):
+    """A run's seconds, and that over an empty Snakefile's, taken on both sides of it."""
+    with tempfile.TemporaryDirectory() as scratch:
+        (empty := Path(scratch, "Snakefile")).touch()
+        baselines, runs = [snakemake(empty, scratch)[0]], []
+        for repeat in range(repeats):
+            prepare(repeat)
+            runs.append(snakemake(project / "Snakefile", project, *arguments)[0])
+            baselines += [snakemake(empty, scratch)[0] for _ in range(2)]
+    seconds = statistics.median(runs)
+    return f"{seconds:.1f}", f"{seconds / statistics.median(baselines):.1f}"
+
+
+def editing():
+    """What a reviewer waits for, in a project with the three papers and one on malaria."""
+    yield "run", "seconds", "times the baseline"
+    with tempfile.TemporaryDirectory() as scratch:
+        with contextlib.redirect_stdout(None):
+            init(project := Path(scratch), empty=False)
+        claims = project / "config/papers/gonorrhea_vaccine/claims.yaml"
+
+        def add_claim(number):
+            check = f"number: {{printed: 1.{number}, computed: R0}}, scenario: vaccine"
+            line = f"  added-{number}: {{where: here, says: this, {check}}}\n"
+            claims.write_text(claims.read_text().replace("\nclaims:\n", f"\nclaims:\n{line}"))
+
+        snakemake(project / "Snakefile", project, "audit")
+        yield "add a claim, then `audit`", *paired(project, "audit", prepare=add_claim, repeats=5)
+        add_malaria(project)
+        yield f"{COUNT} claims, from cold", *paired(project, "audit", "--config", "papers=malaria")
+
+
+def beside_the_release():
+    """The whole run from cold, by the first release and by this tree. It needs the git history."""
+    yield "whole run", "seconds", "share of the release's"
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(
+            old := Path(scratch, "old"), filter="data"
+        )
+        trees = {f"commit {RELEASE}": old, "this tree": ROOT}
+        seconds = {}
+        for name, tree in trees.items():
+            # Once before, so that neither pays for compiling what an installation keeps.
+            snakemake(tree / "Snakefile", Path(scratch, "warm"), WARM_UP)
+            seconds[name] = snakemake(tree / "Snakefile", Path(scratch, name))[0]
+            yield (
+                name,
+                f"{seconds[name]:.0f}",
+                f"{seconds[name] / next(iter(seconds.values())):.2f}",
             )
 
 

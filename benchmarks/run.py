@@ -11,7 +11,8 @@ def main() -> None:
     import solvers
 
     parts = {"solvers": solvers.against_peers, "scaling": solvers.scaling}
-    parts |= {"pipeline": pipeline.from_cold, "study": pipeline.large_study}
+    parts |= {"pipeline": pipeline.from_cold, "editing": pipeline.editing}
+    parts |= {"release": pipeline.beside_the_release, "study": pipeline.large_study}
     for name in sys.argv[1:] or parts:
         print(f"\n## {name}\n", flush=True)
         for number, row in enumerate(parts[name]()):

@@ -14,7 +14,7 @@ rule claims:
     priority: 1
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: pipeline.cores_for_a_paper
     resources:
         mem_mb=1000,
         runtime=30,

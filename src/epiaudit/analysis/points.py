@@ -1,21 +1,27 @@
 """A model at many parameter sets at once. Every analysis works on these, a row per set."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
 
 from epiaudit.errors import Undefined
-from epiaudit.model.codegen import on_arrays
+from epiaudit.model.codegen import Groups, on_arrays, on_floats, program_for
 from epiaudit.model.derive import TIME, Equations, derive, initial_expressions
 from epiaudit.model.model import Model
+
+T = TypeVar("T")
+MOST_REMEMBERED = 2000  # points, for each function
+RANGE_SLACK = 1e-12  # a share of its value by which rounding may take a parameter out of range
 
 
 @dataclass(frozen=True)
 class Points:
+    """A model's equations, with a row of parameter values and of initial values for each set."""
+
     model: Model
     equations: Equations
     values: np.ndarray  # a column per parameter
@@ -25,24 +31,34 @@ class Points:
         return len(self.values)
 
     def __getitem__(self, rows: Any) -> "Points":
-        return replace(self, values=self.values[rows], initial=self.initial[rows])
+        return type(self)(self.model, self.equations, self.values[rows], self.initial[rows])
 
     def evaluate(self, expressions: tuple[Any, ...], states: np.ndarray) -> np.ndarray:
+        """The expressions' values, a column for each, with each row at its row of `states`."""
         groups = (self.equations.states, self.equations.parameters)
+        if len(states) == len(self.values) == 1 and (plain := _on_one_row(expressions, groups)):
+            return np.array([plain(states[0].tolist(), self.values[0].tolist())], float)
         return on_arrays(expressions, groups)(states, self.values)
 
     def rhs(self, states: np.ndarray) -> np.ndarray:
+        """Each compartment's rate of change at the states, indexed by [row, compartment]."""
         return self.evaluate(self.equations.rhs, states)
 
     def jacobian(self, states: np.ndarray) -> np.ndarray:
+        """The exact Jacobian at the states, indexed by [row, equation, compartment]."""
         size = len(self.equations.states)
         return self.evaluate(_flat_jacobian(self.equations), states).reshape(-1, size, size)
+
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """A key that is equal for two batches only if every analysis would find them the same."""
+        return type(self), self.equations, self.values.tobytes(), self.initial.tobytes()
 
     @property
     def admissible(self) -> np.ndarray:
         """Which rows have every parameter, tied ones too, in its range."""
         low, high = np.array([p.range for p in self.model.declared.parameters.values()]).T
-        slack = 1e-12 * np.abs(self.values)
+        slack = RANGE_SLACK * np.abs(self.values)
         return ((self.values >= low - slack) & (self.values <= high + slack)).all(axis=1)
 
     @property
@@ -51,9 +67,37 @@ class Points:
         return self.admissible & (self.initial >= 0).all(axis=1)
 
 
+@lru_cache(maxsize=256)
+def _on_one_row(expressions: tuple[Any, ...], groups: Groups) -> Callable[..., Any] | None:
+    """The expressions on plain floats, which for one row is several times faster than arrays.
+
+    None unless they are plain arithmetic, as only that rounds alike in Python and in NumPy.
+    """
+    whole = sp.Tuple(*expressions)
+    powers_are_products = all(power.exp in range(-4, 5) for power in whole.atoms(sp.Pow))
+    if whole.has(sp.Function, sp.Min, sp.Max) or not powers_are_products:
+        return None
+    return on_floats(program_for(expressions), groups)
+
+
 @lru_cache(maxsize=64)
 def _flat_jacobian(equations: Equations) -> tuple[sp.Expr, ...]:
     return tuple(entry for row in equations.jacobian for entry in row)
+
+
+def once_for_each_point(function: Callable[[Points], T]) -> Callable[[Points], T]:
+    """Have a costly function of one row remember its results, since many claims share a point."""
+    known: dict[Any, T] = {}
+
+    @wraps(function)
+    def remembering(point: Points) -> T:
+        if (key := point.identity) not in known:
+            if len(known) >= MOST_REMEMBERED:
+                known.clear()
+            known[key] = function(point)
+        return known[key]
+
+    return remembering
 
 
 def points(model: Model, varied: Mapping[str, Any] | None = None) -> Points:
@@ -80,14 +124,21 @@ def points(model: Model, varied: Mapping[str, Any] | None = None) -> Points:
 
 
 def require_autonomous(model: Model) -> None:
-    if any(rate.has(TIME) for rate in derive(model).rates):
+    """Raise Undefined if a rate of the model depends on time."""
+    if _depends_on_time(derive(model)):
         raise Undefined(
             f"{model.source}: flows: a rate depends on t, so the model has no equilibrium, "
             "reproduction number or extinction probability. Replace t with a parameter."
         )
 
 
+@lru_cache(maxsize=64)
+def _depends_on_time(equations: Equations) -> bool:
+    return any(rate.has(TIME) for rate in equations.rates)
+
+
 def require_infection(model: Model) -> None:
+    """Raise Undefined unless the model has an infected compartment and a flow of new infections."""
     if not model.infected:
         raise Undefined(
             f"{model.source}: compartments: none is infected. Add 'infected: true' to those "

@@ -16,6 +16,11 @@ from epiaudit.model.derive import Equations
 
 AT_REST = 1e-8  # a net flow below this share of a compartment's turnover is none
 NOBODY = 1e-12  # a share of its population below which a compartment may be empty
+# Conservation laws are the null space of the rates of change, sampled at random states.
+NULL = 1e-12  # a singular value below which a direction is conserved
+NO_WEIGHT = 1e-11  # a weight in a law that is only rounding
+WHOLE = 1e-7  # a weight this near to a whole number is one
+AVOIDED = 1e-6  # the preference for an infected compartment as a law's pivot
 
 
 class Layout(NamedTuple):
@@ -43,7 +48,12 @@ def by_zeros(batch: Points) -> Iterator[np.ndarray]:
 
 def counters(batch: Points) -> np.ndarray:
     """Which compartments only count, such as deaths so far: no rate of change depends on them."""
-    return _counters(batch.equations, tuple((batch.values == 0).all(axis=0)))
+    return _counters(batch.equations, _zeros(batch))
+
+
+def _zeros(batch: Points) -> tuple[bool, ...]:
+    """For each parameter, whether it is zero in every row."""
+    return tuple(np.ravel(~batch.values.any(axis=0)).tolist())
 
 
 @lru_cache(maxsize=256)
@@ -60,7 +70,12 @@ def _counters(equations: Equations, zeros: tuple[bool, ...]) -> np.ndarray:
 
 def populations(batch: Points) -> np.ndarray:
     """A label for each compartment. Those that individuals move between share one."""
-    moves, counting = batch.equations.stoichiometry, counters(batch)
+    return _populations(batch.equations, _zeros(batch))
+
+
+@lru_cache(maxsize=256)
+def _populations(equations: Equations, zeros: tuple[bool, ...]) -> np.ndarray:
+    moves, counting = equations.stoichiometry, _counters(equations, zeros)
     linked = (moves < 0).astype(int) @ (moves > 0).T > 0
     # Hosts and vectors may die into one counter, which must not make them one population.
     for column in np.flatnonzero(counting):
@@ -114,6 +129,7 @@ def conservation_laws(batch: Points, among: np.ndarray | None = None) -> np.ndar
 
 
 def layout_of(batch: Points) -> Layout:
+    """The batch's counters, and the conserved totals of its other compartments."""
     counting = counters(batch)
     return Layout(counting, *_reduced_laws(batch, ~counting))
 
@@ -132,14 +148,14 @@ def _reduced_laws(batch: Points, among: np.ndarray | None) -> tuple[np.ndarray, 
     slopes, gross = (each[sound] / population(gross[sound]) for each in (slopes, gross))
     unit = population(gross.T)[:, 0] / len(gross)
     singular = np.linalg.svd(slopes / unit, compute_uv=False)
-    basis = null_space(slopes / unit, rcond=1e-12 / max(singular[0], 1e-12)).T
+    basis = null_space(slopes / unit, rcond=NULL / max(singular[0], NULL)).T
     if not len(basis):
         return np.zeros((0, size)), np.zeros(0, int)
     # The search treats the equations of the infected specially, so prefer others as pivots.
-    pivots = qr(basis * np.where(batch.equations.infected[columns], 1e-6, 1), pivoting=True)[2]
+    pivots = qr(basis * np.where(batch.equations.infected[columns], AVOIDED, 1), pivoting=True)[2]
     pivots = pivots[: len(basis)]
     weights = np.linalg.solve(basis[:, pivots], basis)
-    weights = np.where(np.abs(weights) < 1e-11, 0, weights) / unit * unit[pivots, None]
+    weights = np.where(np.abs(weights) < NO_WEIGHT, 0, weights) / unit * unit[pivots, None]
     laws = np.zeros((len(basis), size))
-    laws[:, columns] = np.where(np.abs(weights - weights.round()) < 1e-7, weights.round(), weights)
+    laws[:, columns] = np.where(np.abs(weights - weights.round()) < WHOLE, weights.round(), weights)
     return laws, columns[pivots]

@@ -1,6 +1,7 @@
 """Weigh what each claim's finding means for the paper."""
 
-from dataclasses import asdict, replace
+from collections.abc import Mapping
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,26 +9,34 @@ from typing import Any
 import pandas as pd
 
 from epiaudit.audit.case import Case, Finding
-from epiaudit.audit.decide import decide, finding_of
-from epiaudit.errors import located
-from epiaudit.paper.claims import Claim
+from epiaudit.audit.outcomes import Key, Outcome, outcomes_of
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
-
-Key = tuple[str, str]  # a claim's id, and the reading that its row is labelled with
 
 
 def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
     """A row for each claim and reading. A check that crashes raises, and gives no row."""
-    cases: dict[Key, Case] = {}
-    findings: dict[Key, Finding] = {}
+    cases = cases_of(paper, config, results)
+    return weigh(cases, dict(outcomes_of(cases)))
+
+
+def cases_of(paper: Paper, config: Config, results: Path) -> dict[Key, Case]:
+    """Each claim under each of its readings. `results` is the folder of the paper's tables."""
+    cases = {}
     tables: dict[str, pd.DataFrame] = {}
     for name, claim in paper.claims.items():
         for label in paper.expand(claim.readings) or [""]:
             reading = claim.reading or label
             setup = paper.setup(reading, claim)
-            case = Case(paper, name, claim, reading, setup, config, results, solved_again=tables)
-            cases[name, label], findings[name, label] = case, finding_of(case)
+            cases[name, label] = Case(
+                paper, name, claim, reading, setup, config, results, solved_again=tables
+            )
+    return cases
+
+
+def weigh(cases: Mapping[Key, Case], outcomes: Mapping[Key, Outcome]) -> list[dict[str, Any]]:
+    """The row of each case, with its verdict. This computes nothing about the model."""
+    findings = {key: outcome.finding for key, outcome in outcomes.items()}
 
     @cache
     def stands(key: Key, asked: frozenset[Key]) -> bool | None:
@@ -35,12 +44,7 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
         case, conclusion = cases[key], cases[key].claim.conclusion
         if conclusion is None:
             return None
-        if conclusion.holds:
-            condition = Claim(where=case.claim.where, says=conclusion.says, holds=conclusion.holds)
-            setup = paper.setup(case.reading, case.claim, conclusion)
-            own = replace(case, claim=condition, setup=setup)
-            with located(f"{paper.folder / 'claims.yaml'}: claims.{case.name}.conclusion"):
-                found = decide(own, "holds", conclusion.holds)
+        if found := outcomes[key].conclusion:
             return None if found.holds is None else not found.is_an_error
         rows = [other for other in cases if other[0] == conclusion.claim]
         other = next((row for row in rows if row[1] == case.reading), rows[0])

@@ -3,11 +3,13 @@
 import hashlib
 import os
 import sys
+from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+from epiaudit.errors import InputError
 from epiaudit.workflow.imports import files_of, imports_in
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -19,6 +21,8 @@ LIBRARIES |= {"pypandoc": "pypandoc-binary"}
 
 
 class Code(NamedTuple):
+    """Some code, with all that it imports."""
+
     checksum: str  # of all of it, wherever it lies
     files: dict[str, str]  # each file's own
 
@@ -30,19 +34,31 @@ class _Source(NamedTuple):
 
 
 def checksum(path: Path | str) -> str:
+    """The SHA-256 of a file."""
     with open(path, "rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def checksum_if_any(path: Path | str) -> str | None:
+    """The SHA-256 of a file, or None if it cannot be read."""
     try:
         return checksum(path)
     except OSError:
         return None
 
 
+def require_unchanged(watched: Mapping[str, str]) -> None:
+    """Raise an InputError if one of these files no longer has its checksum."""
+    for path, known in watched.items():
+        if checksum_if_any(path) != known:
+            raise InputError(
+                f"{path}: changed during the run, so this job would mix two versions. Run again."
+            )
+
+
 @cache
 def version(distribution: str) -> str | None:
+    """The installed version of a package, or None."""
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
@@ -50,6 +66,7 @@ def version(distribution: str) -> str | None:
 
 
 def code_checksum(*entries: str | Path) -> str:
+    """One checksum of these modules or files, and of all that they import."""
     return code_of(*entries).checksum
 
 

@@ -69,7 +69,19 @@ def refuse_old_outputs(workflow: Any, is_output: Callable[[str], bool]) -> None:
 
 
 def was_made(workflow: Any, file: Any) -> bool:
+    """Whether Snakemake has a record of making this file."""
     return bool(workflow.persistence.rule(file))
+
+
+def is_forcing(workflow: Any) -> bool:
+    """Whether the user has asked for jobs to run again, whatever has changed."""
+    settings = workflow.dag_settings
+    return bool(settings.forceall or settings.forcerun or settings.forcetargets)
+
+
+def has_checkpoint(workflow: Any) -> bool:
+    """Whether a rule of the user's may add jobs during the run."""
+    return any(rule.is_checkpoint for rule in workflow.rules)
 
 
 def force(workflow: Any, files: list[str]) -> None:
@@ -90,4 +102,5 @@ def keep_in_place(file: Any) -> None:
 
 
 def extend_shell_prefix(command: str) -> None:
+    """Have every job's shell run this command first."""
     shell._process_prefix = command + shell._get_process_prefix()

@@ -12,7 +12,7 @@ from typing import Any
 from epiaudit.errors import InputError, SolverError, TextWarning, collected_warnings
 from epiaudit.paper.schema import Config
 from epiaudit.storage import read_json
-from epiaudit.workflow.fingerprint import checksum_if_any
+from epiaudit.workflow.fingerprint import require_unchanged
 from epiaudit.workflow.reads import recorded_reads
 from epiaudit.workflow.receipts import sign
 from epiaudit.workflow.tickets import load_issued_paper
@@ -61,7 +61,7 @@ def run(path: str, log_path: str) -> int:
 
 
 def _carry_out(ticket: Ticket) -> None:
-    _require_unchanged(ticket["watched"])
+    require_unchanged(ticket["watched"])
     step, config = _step(ticket), Config.model_validate(ticket.get("config", {}))
     paper = _paper(ticket["loaded"]) if ticket["paper"] else None
     recording: Any = nullcontext({})
@@ -70,13 +70,5 @@ def _carry_out(ticket: Ticket) -> None:
         recording = recorded_reads(paper.root)
     with recording as read:
         step.run(ticket, paper, config)
-    _require_unchanged(ticket["watched"])
+    require_unchanged(ticket["watched"])
     sign(ticket["outputs"], ticket["digest"], read)
-
-
-def _require_unchanged(watched: dict[str, str]) -> None:
-    for path, known in watched.items():
-        if checksum_if_any(path) != known:
-            raise InputError(
-                f"{path}: changed during the run, so this job would mix two versions. Run again."
-            )

@@ -1,6 +1,7 @@
 """The jobs of one paper, each with no more in its ticket than decides its result."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -8,19 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from epiaudit.paper import kinds
+from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.paper.schema import Config
 from epiaudit.paper.sharding import shards
 from epiaudit.workflow.fingerprint import PACKAGE, checksum, code_of
 from epiaudit.workflow.tickets import STATE, Job, digest
 
-SOLVED_AGAIN = "results.courses", "results.elasticities"  # by the audit, as a second witness
+# A second witness solves some kinds of table again.
+SOLVED_AGAIN = [kind.runs_in for kind in kinds.KINDS.values() if kind.solved_again]
+AUDIT_MODULES = ["workflow.steps.claims", *CHECK_MODULES]
+AUDIT_MODULES += [f"results.{function.partition(':')[0]}" for function in SOLVED_AGAIN]
+OTHER_CLAIMS = re.compile(rb"\.claims(_file)?\b(?! import)")  # in a check that looks at them
 AUDIT_SETTINGS = {"solver", "seed", "draws", "algebra_seconds"}
 LAYOUT_SETTINGS = {"papers", "figures", "shards"}  # which change no number
 _data_checksum = cache(checksum)
 
 
 def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job]:
+    """The jobs that compute, draw, export and check a paper. `formats` are the figures'."""
     for output in paper.outputs.values():
         pieces = _shard_jobs(paper, config, output) if output.analysis.needs_samples else []
         table = _analysis_job(paper, config, output, [job.outputs[0] for job in pieces])
@@ -69,7 +76,7 @@ def _computing(job: Job, paper: Paper, config: Config, output: Output, function:
         for setup in output.setups
     ]
     used = {"solver", *(key for key in ("runs", "samples") if getattr(source, key, 0) is None)}
-    if isinstance(source, kinds.Study | kinds.Ensemble | kinds.Outbreaks | kinds.Python):
+    if source.uses_seed:
         used.add("seed")
     module = f"results.{function.partition(':')[0]}"
     ticket = job.ticket | {
@@ -126,38 +133,41 @@ def _sbml_job(paper: Paper, key: str) -> Job:
 
 
 def _claims_job(paper: Paper, config: Config) -> Job:
-    claims = paper.claims.values()
+    claims, file = paper.claims.values(), paper.claims_file
     bases = {paper.twin(name, "").base for claim in claims for name in claim.reads}
-    reads = [f"results/{paper.key}/{o.name}.csv" for o in paper.outputs.values() if o.base in bases]
+    read = [output for output in paper.outputs.values() if output.base in bases]
+    tables = [f"results/{paper.key}/{output.name}.csv" for output in read]
     curves = [claim.curve for claim in claims if claim.curve]
+    files = (paper.folder / name for name in ("claims.yaml", *(curve.file for curve in curves)))
+    rows = f"results/{paper.key}/about/claims/rows.json"
+    job = Job("claims", paper.key, "", [rows], tables, _sources(paper, paper.models, *files), {})
 
+    # What every claim depends on. The job adds each claim's own part, and checks only the new.
     readings, scenarios = paper.declared.readings, paper.declared.scenarios
     models = {key: model.declared for key, model in paper.models.items()}
     ages = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
-    declared = readings, scenarios, models, paper.claims_file, ages, list(map(paper.points, curves))
-    files = (paper.folder / name for name in ("claims.yaml", *(curve.file for curve in curves)))
-    rows = f"results/{paper.key}/about/claims/rows.json"
-    sources = _sources(paper, paper.models, *files)
-    job = Job("claims", paper.key, "", [rows], reads, sources, {"declared": digest(declared)})
-    checks = paper.code / "checks.py" if any(claim.check for claim in claims) else None
-    job = _running(job, paper, "workflow.steps.claims", *SOLVED_AGAIN, script=checks)
-    used = _settings_for_python(job) if checks else AUDIT_SETTINGS
-    return replace(
-        job,
-        ticket=job.ticket | {"config": config.model_dump(include=used)},
-        extras=job.extras | {"config": config.model_dump()},
-    )
+    shared = digest(readings, scenarios, models, ages, file.notation, file.variables)
+    job = _running(job, paper, *AUDIT_MODULES)
+    contexts = {"declared": digest(shared, job.ticket, config.model_dump(include=AUDIT_SETTINGS))}
+    if any(claim.check for claim in claims):
+        job = _running(job, paper, *AUDIT_MODULES, script=paper.code / "checks.py")
+        code = b"".join(path.read_bytes() for path in job.sources if path.suffix == ".py")
+        settings = config.model_dump(include=_settings_for_python(code))
+        others = file if OTHER_CLAIMS.search(code) else None
+        contexts["python"] = digest(shared, job.ticket, settings, others)
+    ticket = {"contexts": contexts, "declared": digest(file, list(map(paper.points, curves)))}
+    return replace(job, ticket=ticket, extras=job.extras | {"config": config.model_dump()})
 
 
-def _settings_for_python(job: Job) -> set[str]:
+def _settings_for_python(code: bytes) -> set[str]:
     """A check sees every setting. Those of layout run it again only if it names them."""
-    code = b"".join(path.read_bytes() for path in job.sources if path.suffix == ".py")
     return set(Config.keys()) - {key for key in LAYOUT_SETTINGS if f".{key}".encode() not in code}
 
 
 def chapter_job(
     paper: Paper, reads: list[str], added: list[dict[str, Any]], formats: list[str]
 ) -> Job:
+    """The job that writes a paper's chapter, from these tables and the user's `added` rules."""
     candidates = (paper.notebooks / f"{paper.key}{suffix}" for suffix in (".py", ".md", ".ipynb"))
     notebook = next((path for path in candidates if path.exists()), None)
 

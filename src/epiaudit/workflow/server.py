@@ -17,12 +17,18 @@ import subprocess
 import sys
 import tempfile
 import threading
+from importlib import import_module
 
 ADDRESS = "EPIAUDIT_SERVER"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
+LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate")
+GC_THRESHOLD = 100_000  # SymPy and Matplotlib make objects far faster than cycles
+_RUNNING: list[subprocess.Popen[bytes]] = []
 
 
 def start() -> None:
+    """Start the server, and put its address where jobs look for it."""
     # Off Linux, forking after these imports is not safe.
     if sys.platform != "linux" or not hasattr(socket, "AF_UNIX") or ADDRESS in os.environ:
         return
@@ -38,13 +44,26 @@ def start() -> None:
             pass_fds=[listener.fileno()],
             env=os.environ | ONE_THREAD,
         )
-        atexit.register(process.communicate)  # also keeps its stdin open until then
+        _RUNNING.append(process)  # which keeps its stdin open: it ends when that closes
+        atexit.register(stop)
         os.environ[ADDRESS] = address
 
 
+def stop() -> None:
+    """End the server, if there is one. Later jobs each run in a process of their own."""
+    os.environ.pop(ADDRESS, None)
+    while _RUNNING:
+        (process := _RUNNING.pop()).kill()
+        process.communicate()
+
+
 def serve(listener: socket.socket) -> None:
+    """Fork a process for each job that a client sends, until standard input closes."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()
+    for name in LIBRARIES:
+        import_module(name)
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         from epiaudit.workflow import job
 
@@ -57,7 +76,7 @@ def serve(listener: socket.socket) -> None:
                 os.chdir(folder)
                 job.warm_up(ticket)
             gc.freeze()
-            gc.set_threshold(100_000)  # SymPy and Matplotlib make objects far faster than cycles
+            gc.set_threshold(GC_THRESHOLD)
             gc.enable()
             if os.fork() == 0:
                 signal.signal(signal.SIGCHLD, signal.SIG_DFL)

@@ -1,5 +1,6 @@
 """What the Snakefile and its rules call."""
 
+import os
 import re
 import textwrap
 from collections import UserString
@@ -14,6 +15,7 @@ from epiaudit import RULES_VERSION
 from epiaudit.errors import InputError, suggest
 from epiaudit.markup import convert, escape_punctuation
 from epiaudit.paper.load import load_project
+from epiaudit.workflow import server
 from epiaudit.workflow.environment import prepare_environment
 from epiaudit.workflow.fingerprint import code_checksum
 from epiaudit.workflow.plan import LATER_OUTPUTS, Plan
@@ -22,6 +24,8 @@ from epiaudit.workflow.tickets import Job
 
 
 class Pipeline(Plan):
+    """The plan of a project, as Snakemake's rules ask about it."""
+
     def __init__(
         self, workflow: Any, home: Path, overrides: Mapping[str, Any], rules_version: int = 1
     ) -> None:
@@ -33,14 +37,19 @@ class Pipeline(Plan):
                 f"{home / 'workflow/rules'}: these rules are version {rules_version}, and this "
                 f"epiaudit knows them up to {RULES_VERSION}. Install a later epiaudit."
             )
+        prepare_environment(root)
+        # A job with an environment of its own needs a process of its own.
+        runs_no_job = workflow.output_settings.dryrun or workflow.subprocess_exec
+        if not (runs_no_job or workflow.deployment_settings.deployment_method):
+            server.start()  # now, so that it imports while the project loads
         try:
             super().__init__(load_project(root, overrides))
         except InputError as error:
             raise SystemExit(f"{error}\nNothing was run.") from None
         self.papers = list(self.project.papers)
-        prepare_environment(root)
 
     def outputs(self, *rules: str, paper: str | None = None) -> list[str]:
+        """What these rules make, for one paper or all. "added" stands for the user's rules."""
         return self._declared(super().outputs(*rules, paper=paper))
 
     def _declared(self, paths: list[str]) -> list[str]:
@@ -60,6 +69,8 @@ class Pipeline(Plan):
         return self.jobs[key]
 
     def inputs(self, rule: str) -> Callable[[Any], dict[str, Any]]:
+        """A function from a job's wildcards to its inputs: its ticket, and its data."""
+
         def find(wildcards: Any) -> dict[str, Any]:
             job = self._job(rule, wildcards)
             # Receipts decide whether a ticket has changed, so its date must not.
@@ -67,6 +78,11 @@ class Pipeline(Plan):
             return {"ticket": ticket, "data": self._declared(job.inputs)}
 
         return find
+
+    def cores_for_a_paper(self, *_: Any) -> int:
+        """Its share of this machine's cores, among which its claims are divided."""
+        cores = self.workflow.resource_settings.cores if self.workflow.local_exec else 1
+        return max(1, min(cores or 1, os.cpu_count() or 1) // len(self.papers))
 
     def pattern(self, rule: str) -> str:
         """Matches only our names, which leaves every other file to the user's rules."""
@@ -96,6 +112,7 @@ class Pipeline(Plan):
         return code_checksum(Path(self.file(script)))
 
     def own_rules(self, paper: str) -> list[str]:
+        """The paper's rules.smk, in a list that is empty if it has none."""
         path = self.project.papers[paper].code / "rules.smk"
         return [str(path.resolve())] if path.exists() else []
 

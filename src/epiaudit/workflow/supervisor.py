@@ -62,6 +62,7 @@ class Supervisor:
         return str(job.ticket_path) if job.ticket_path.exists() else os.devnull
 
     def has_rule(self, path: str) -> bool:
+        """Whether some rule, ours or the user's, makes this file."""
         return any(rule.is_producer(path) for rule in self.workflow.rules)
 
     @contextmanager
@@ -121,6 +122,8 @@ class Supervisor:
     def _running(self) -> Iterator[None]:
         started, self.is_running = time.time(), True
         due = self._our_jobs(self.workflow.dag.needrun_jobs())
+        for job, ours in due:
+            ours.extras.update(threads=job.threads, afresh=hooks.is_forcing(self.workflow))
         for path, receipt in self.adopted.items():
             write_receipt(path, receipt)
         for path in self._leftovers():  # so that `clean` knows, without reading the rules
@@ -140,8 +143,9 @@ class Supervisor:
     def _get_ready(self, needed: list[Job], due: list[Job]) -> None:
         self._keep_users_files(due)
         # After a checkpoint, a job that is not yet due may become so.
-        has_checkpoint = any(rule.is_checkpoint for rule in self.workflow.rules)
-        issue_tickets(needed if has_checkpoint else due, self.plan.project.papers)
+        issue_tickets(
+            needed if hooks.has_checkpoint(self.workflow) else due, self.plan.project.papers
+        )
 
     def _keep_users_files(self, jobs: list[Job]) -> None:
         paths = (path for job in jobs for path in job.outputs)
@@ -154,10 +158,10 @@ class Supervisor:
         jobs = [job for job in self.workflow.dag.needrun_jobs() if hasattr(job.input, "ticket")]
         for file in (file for job in jobs for file in job.output if file == CODECHECK):
             hooks.keep_in_place(file)
-        # A job with its own environment needs its own process, and so does one that is timed.
+        # A benchmark sees only the process that Snakemake starts.
         is_timed = any(job.benchmark for job in jobs)
-        if jobs and not is_timed and not self.workflow.deployment_settings.deployment_method:
-            server.start()
+        if is_timed or not (jobs or hooks.has_checkpoint(self.workflow)):
+            server.stop()
         with _restoring(Path(CODECHECK)):
             yield
 

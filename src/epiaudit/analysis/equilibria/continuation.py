@@ -10,11 +10,14 @@ from epiaudit.analysis.equilibria.multistart import Found, search
 from epiaudit.analysis.points import points
 from epiaudit.model.model import Model, Values
 
+STARTS = 96  # of Newton's method, at each value
+HALVINGS = 10  # of a gap in which the picture changes
+
 
 def bifurcation(
     model: Model, parameter: str, values: Any, parameters: Values = None
 ) -> pd.DataFrame:
-    """Columns: the parameter, one per compartment, `stable` and `branch`.
+    """Equilibria at each value. Columns: the parameter, each compartment, `stable` and `branch`.
 
     Every value is searched afresh, so a branch is found whether or not it joins another. Values
     are added where the picture changes, to close the gaps at folds and crossings.
@@ -25,9 +28,9 @@ def bifurcation(
     for end in (fresh[0], fresh[-1]):
         model.override({parameter: end})  # refuses a value out of range
     found: dict[float, Found] = {}
-    for _ in range(11):
+    for _ in range(1 + HALVINGS):
         batch = points(model, {parameter: fresh})
-        found |= zip(fresh.tolist(), search(batch, starts=96), strict=True)
+        found |= zip(fresh.tolist(), search(batch, starts=STARTS), strict=True)
         grid = sorted(found)
         pattern = [found[value].stable.tolist() for value in grid]
         changes = [i for i in range(len(grid) - 1) if pattern[i] != pattern[i + 1]]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from epiaudit.analysis.equilibria.disease_free import disease_free_states, run_on
 from epiaudit.analysis.equilibria.newton import drifting, is_stable, newton
-from epiaudit.analysis.points import Points, points, require_autonomous
+from epiaudit.analysis.points import Points, once_for_each_point, points, require_autonomous
 from epiaudit.analysis.populations import (
     Layout,
     at_rest,
@@ -23,6 +23,14 @@ from epiaudit.model.model import Model, Values
 THOROUGH, USUAL, QUICK = 400, 48, 3  # starts: for one parameter set, for many, and for a study
 STUDY_ROWS = 2048  # with more rows than this, endemic() tries the quick search first
 PILOT_ROWS = 12
+PILOT_AGREES = 1e-6  # the relative difference allowed between the quick search and the full one
+MOST_CELLS = 4_000_000  # in the Jacobians of the rows that are searched together
+PLAIN_EVERY = 4  # one start in so many is not deflated, and so may reach the disease-free state
+SAME_ROOT, SAME_ZERO = 1e-6, 1e-11  # shares of a root, and of its population, that make no new one
+# Starts have from 1 down to 10^-DECADES of the population infected, and most have every infection.
+DECADES, PRESENT = 8, 0.7
+SEEDED = 1e-3  # the share of the population that is added to the infected before a run
+RUN_TIMES, RUN_RTOL = np.logspace(0, 4, 12), 1e-6  # the times are in units of the fastest rate
 
 NONE_STABLE = (
     "no stable equilibrium was found, so the infection may oscillate or grow without bound. "
@@ -55,6 +63,7 @@ class Found(NamedTuple):
 def equilibria(model: Model, parameters: Values = None) -> pd.DataFrame:
     """A row per non-negative equilibrium: a column per compartment, and `stable`.
 
+    They are found by Newton's method from many seeded starts, which proves no count.
     Conserved totals keep their initial values. Of a continuum, only the disease-free state shows.
     A compartment that only counts is NaN where it has no value of its own.
     """
@@ -65,14 +74,16 @@ def equilibria(model: Model, parameters: Values = None) -> pd.DataFrame:
 
 
 def search(batch: Points, starts: int | None = None, follow: bool = False) -> list[Found]:
-    """Every equilibrium found for each row. `follow` also starts from where trajectories go.
+    """The equilibria of each row, by Newton's method from seeded starts.
 
-    A row with nothing stable is searched again, thoroughly.
+    `follow` also starts from where trajectories go. A row with nothing stable is searched again,
+    thoroughly.
     """
     require_autonomous(batch.model)
-    if starts is None:
-        starts, follow = (THOROUGH, True) if len(batch) == 1 else (USUAL, follow)
-    most = max(1, 4_000_000 // (starts * batch.initial.shape[1] ** 2))
+    if starts is None and len(batch) == 1:
+        return [_search_one(batch)]
+    starts = starts or USUAL
+    most = max(1, MOST_CELLS // (starts * batch.initial.shape[1] ** 2))
     found: dict[int, Found] = {}
     for alike in by_zeros(batch):
         for rows in np.array_split(alike, -(-len(alike) // most)):
@@ -85,6 +96,11 @@ def search(batch: Points, starts: int | None = None, follow: bool = False) -> li
     return [found[row] for row in range(len(batch))]
 
 
+@once_for_each_point
+def _search_one(point: Points) -> Found:
+    return search(point, THOROUGH, follow=True)[0]
+
+
 def _search(batch: Points, starts: int, follow: bool) -> list[Found]:
     healthy, layout = disease_free_states(batch), layout_of(batch)
     scale = scales(batch, np.fmax(healthy, batch.initial))
@@ -93,7 +109,7 @@ def _search(batch: Points, starts: int, follow: bool) -> list[Found]:
         reached = [_along_trajectory(batch[[row]], layout, scale[row]) for row in range(len(batch))]
         guesses = np.concatenate([guesses, reached], axis=1)
     owner = np.repeat(np.arange(len(batch)), guesses.shape[1])
-    deflate = np.tile(np.arange(guesses.shape[1]) % 4 != 3, len(batch))
+    deflate = np.tile(np.arange(guesses.shape[1]) % PLAIN_EVERY != PLAIN_EVERY - 1, len(batch))
     roots = newton(batch[owner], guesses.reshape(len(owner), -1), layout, scale[owner], deflate)
     return classified(batch, healthy, roots.reshape(guesses.shape), layout)
 
@@ -101,7 +117,10 @@ def _search(batch: Points, starts: int, follow: bool) -> list[Found]:
 def classified(
     batch: Points, healthy: np.ndarray, roots: np.ndarray, layout: Layout
 ) -> list[Found]:
-    """Sort out roots, indexed by [row, start, compartment], with NaN for a start that failed."""
+    """Each row's distinct equilibria, with their stability and the one that endemic() gives.
+
+    `roots` is indexed by [row, start, compartment], with NaN for a start that failed.
+    """
     infected = batch.equations.infected & ~layout.counters
     candidates = np.concatenate([healthy[:, None], roots], axis=1)
     scale = scales(batch, np.fmax(healthy, batch.initial))
@@ -179,7 +198,9 @@ def _quickly(batch: Points) -> np.ndarray:
     spread = np.linspace(0, len(batch) - 1, PILOT_ROWS).astype(int)
     pilot = np.setdiff1d(np.union1d(nearest, spread), unsolved)
     for row, found in zip(pilot, search(batch[pilot]) if len(pilot) else (), strict=True):
-        if found.stable.sum() > 1 or not np.allclose(found.settled, result[row], 1e-6, 0, True):
+        if found.stable.sum() > 1 or not np.allclose(
+            found.settled, result[row], PILOT_AGREES, 0, equal_nan=True
+        ):
             unsolved = np.arange(len(batch))
     if len(unsolved):
         result[unsolved] = [found.settled for found in search(batch[unsolved])]
@@ -194,10 +215,10 @@ def starting_points(
     level = np.fmax(healthy, batch.initial)
     scale = scales(batch, np.where(layout.counters, 0, level))[:, None]
     shares = rng.random((count, len(infected)))
-    depth = (np.linspace(0, 8, count) if count > QUICK else 2.0 * np.arange(count))[:, None]
+    depth = (np.linspace(0, DECADES, count) if count > QUICK else 2.0 * np.arange(count))[:, None]
     ill = 10 ** (-depth * (rng.random((count, 1)) + shares) / 2) / (1 + infected.sum())
     if count > QUICK:  # some starts lack some infections, to find each strain on its own
-        ill *= (rng.random(ill.shape) < 0.7) | (np.arange(count) % 3 == 0)[:, None]
+        ill *= (rng.random(ill.shape) < PRESENT) | (np.arange(count) % 3 == 0)[:, None]
     well = np.where(level[:, None] > 0, level[:, None], scale / len(infected))
     guesses = np.where(infected, scale * ill, well * shares ** np.sqrt(depth + 1))
     return np.where(layout.counters, batch.initial[:, None], guesses)
@@ -205,11 +226,11 @@ def starting_points(
 
 def _along_trajectory(point: Points, layout: Layout, scale: np.ndarray) -> np.ndarray:
     """States that the model passes through from its start, with a little more infection."""
-    seeded = point.initial[0] + 1e-3 * scale * (point.equations.infected & ~layout.counters)
+    seeded = point.initial[0] + SEEDED * scale * (point.equations.infected & ~layout.counters)
     speed = np.nan_to_num(np.abs(point.jacobian(seeded[None])), posinf=0).max() or 1.0
-    times = np.append(0, np.logspace(0, 4, 12) / speed)
+    times = np.append(0, RUN_TIMES / speed)
     with suppress(SolverError):  # a trajectory may blow up, and there be equilibria all the same
-        return np.abs(run_on(point, seeded, ~layout.counters, times, 1e-6))
+        return np.abs(run_on(point, seeded, ~layout.counters, times, RUN_RTOL))
     return np.tile(seeded, (len(times), 1))
 
 
@@ -222,7 +243,7 @@ def _distinct(candidates: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np
         place = left.argmax(axis=1)
         first[rows, place] |= left[rows, place]
         root = candidates[rows, place][:, None]
-        slack = 1e-6 * root + 1e-11 * scale[:, None]
+        slack = SAME_ROOT * root + SAME_ZERO * scale[:, None]
         left &= ~(np.abs(candidates - root) <= slack).all(axis=2)
     owner, place = np.nonzero(first)
     return owner, place

@@ -9,12 +9,20 @@ ITERATIONS = 80
 CONVERGED = 1e-9  # a relative step; the one after it would be at the level of rounding
 SHRINK = 0.03  # the share of its value that a compartment keeps when a step would empty it
 SINGULAR = 1e-11  # the ratio of a scaled Jacobian's singular values at which it has a null space
+ROUNDING = 1e-14  # of the population: a step this small has converged, even towards zero
+GONE, RUNAWAY = 1e-13, 1e12  # times the population, at which a start is given up
+LAW_BROKEN = 1e-9  # a share of a conserved total by which a root may miss it
+NO_GROWTH = 1e-13  # a real part below this share of the largest eigenvalue is zero
+SUSPECT = 1e-6  # a scaled determinant below which a null space is looked for
+MOVES = 1e-6  # a compartment's part in a null vector, above which it drifts
 
 
 def newton(
     batch: Points, start: np.ndarray, layout: Layout, scale: np.ndarray, deflate: np.ndarray
 ) -> np.ndarray:
-    """Roots that keep the conserved totals, and NaN where none is reached.
+    """The root that Newton's method reaches from each row of `start`, or NaN.
+
+    Conserved totals are kept, and `scale` is the size of each compartment's population.
 
     Deflated rows divide the infected equations by the number infected, which removes the
     disease-free root: otherwise it would draw in nearly every start.
@@ -31,15 +39,16 @@ def newton(
         residual, matrix = part.rhs(x), part.jacobian(x)
         weight = deflate[active] / np.maximum(x[:, infected].sum(axis=1), 1e-300)
         with np.errstate(all="ignore"):
-            matrix -= (residual * infected * weight[:, None])[:, :, None] * infected
+            correction = (residual * infected * weight[:, None])[:, :, None]
+            matrix[:, :, infected] -= correction
             matrix[:, pivots], residual[:, pivots] = laws, (x - part.initial) @ laws.T
             matrix[:, counters], residual[:, counters] = identity[counters], 0
             step = _solve(matrix, residual)
             # Never cross zero, so that a root on the boundary is approached from inside.
             new = states[active] = np.maximum(x - step, SHRINK * x)
-            small = (np.abs(step) <= CONVERGED * x + 1e-14 * size).all(axis=1)
-            gone = deflate[active] & (new < 1e-13 * size)[:, infected].all(axis=1)
-            lost = gone | ~(new < 1e12 * size).all(axis=1)
+            small = (np.abs(step) <= CONVERGED * x + ROUNDING * size).all(axis=1)
+            gone = deflate[active] & (new < GONE * size)[:, infected].all(axis=1)
+            lost = gone | ~(new < RUNAWAY * size).all(axis=1)
         settled[active] = small & ~lost
         active = active[~small & ~lost]
     states[~settled] = np.nan
@@ -49,7 +58,8 @@ def newton(
 def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarray) -> np.ndarray:
     """The states that are equilibria of a population with somebody in it; NaN for the others."""
     states = resting(batch, states, scale, ~layout.counters)
-    moved = np.abs((states - batch.initial) @ layout.laws.T) > 1e-9 * scale @ np.abs(layout.laws.T)
+    change_in_totals = np.abs((states - batch.initial) @ layout.laws.T)
+    moved = change_in_totals > LAW_BROKEN * scale @ np.abs(layout.laws.T)
     empty = ~states[:, ~layout.counters].any(axis=1)
     states[moved.any(axis=1) | empty | (states < 0).any(axis=1)] = np.nan
     return states
@@ -75,11 +85,11 @@ def _reduced_jacobian(batch: Points, states: np.ndarray, layout: Layout) -> np.n
 
 
 def is_stable(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
-    """Whether no eigenvalue has a positive real part."""
+    """For each row's state, whether no eigenvalue of its Jacobian has a positive real part."""
     matrix = _reduced_jacobian(batch, states, layout)
     sound = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(states).all(axis=1)
     eigenvalues = np.linalg.eigvals(matrix[sound])
-    zero = 1e-13 * np.abs(eigenvalues).max(axis=1, keepdims=True, initial=0)
+    zero = NO_GROWTH * np.abs(eigenvalues).max(axis=1, keepdims=True, initial=0)
     stable = np.zeros(len(states), bool)
     stable[sound] = (eigenvalues.real <= zero).all(axis=1)
     return stable
@@ -103,9 +113,9 @@ def drifting(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
     for axis in (2, 1):
         largest = np.abs(matrix).max(axis=axis, keepdims=True)
         matrix /= np.where(largest > 0, largest, 1)
-    suspects = np.flatnonzero(np.abs(np.linalg.det(matrix)) < 1e-6)  # far quicker than the SVD
+    suspects = np.flatnonzero(np.abs(np.linalg.det(matrix)) < SUSPECT)  # far quicker than the SVD
     _, singular, directions = np.linalg.svd(matrix[suspects])
-    moving = ((np.abs(directions) > 1e-6) & (singular <= SINGULAR)[:, :, None]).any(axis=1)
+    moving = ((np.abs(directions) > MOVES) & (singular <= SINGULAR)[:, :, None]).any(axis=1)
     result[np.ix_(suspects, free)] = moving
     result[:, layout.pivots] = result[:, free] @ (layout.laws[:, free] != 0).T
     return result

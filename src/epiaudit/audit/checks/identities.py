@@ -9,6 +9,7 @@ import sympy as sp
 from epiaudit.analysis.quantities.estimates import Estimate
 from epiaudit.audit.case import Case
 from epiaudit.audit.checks.always import typeset
+from epiaudit.audit.checks.zero_test import is_zero
 from epiaudit.audit.fairness.meanings import Group, Version
 from epiaudit.audit.fairness.region import Region
 from epiaudit.audit.witness import methods_agree
@@ -21,9 +22,14 @@ from epiaudit.model.typeset import number_latex
 POINTS = 40  # round ones, tried for a witness
 DRAWS = 200  # in a first look for a difference; a search follows if algebra cannot rule one out
 DIGITS = 60
+APART, NOT_ZERO = 1e-30, 1e-45  # a relative and an absolute gap that those digits leave no doubt of
+LIKELIEST = 4  # points, of those drawn, at which a difference is confirmed exactly
+SMALL = 300  # operations; a longer expression can take minutes to multiply out
 
 
 class Difference(NamedTuple):
+    """An entry of a printed formula, by its position, that is not the derived one."""
+
     entry: int
     printed: sp.Expr
     derived: sp.Expr
@@ -44,9 +50,14 @@ def differences(version: Version) -> list[Difference]:
 
 def _identical(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     difference = printed - derived
-    if sp.expand(sp.numer(sp.together(difference))) == 0:
+    if _same_squares(case, printed, derived) or is_zero(difference):
         return True
-    if difference.is_rational_function() or _differ_somewhere(case, printed, derived):
+    is_small = sp.count_ops(difference) <= SMALL
+    if is_small and sp.expand(sp.numer(sp.together(difference))) == 0:
+        return True
+    if difference.is_rational_function() and not difference.has(sp.Float):
+        return False
+    if _differ_somewhere(case, printed, derived):
         return False
     simplified = case.formulas.positively(
         lambda each: sp.simplify(each.replace(sp.Pow, _factored_root)), difference
@@ -56,13 +67,33 @@ def _identical(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     return True
 
 
+def _same_squares(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
+    """Whether two sides with square roots are equal because neither is negative, and their squares
+    are equal."""
+
+    def is_root(factor: sp.Expr) -> bool:
+        return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp.q == 2)
+
+    def is_nonnegative(factor: sp.Expr) -> sp.Basic:
+        return sp.S(is_root(factor) or factor.is_nonnegative is True)
+
+    factors = [*sp.Mul.make_args(printed), *sp.Mul.make_args(derived)]
+    return (
+        any(map(is_root, factors))
+        and all(is_root(f) or case.formulas.positively(is_nonnegative, f) for f in factors)
+        and is_zero(printed**2 - derived**2)
+    )
+
+
 def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """So that two ways of writing one radicand become the same."""
     return (base if exponent.is_integer else sp.factor(base)) ** exponent
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
-    """The shortest of a few ways to write it."""
+    """The shortest of a few ways to write it. A long expression is left as it is."""
+    if sp.count_ops(expression) > SMALL and not expression.is_rational_function():
+        return expression
     collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
     forms = sp.factor(expression), collected, expression
     return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
@@ -83,7 +114,7 @@ def _differ_somewhere(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     a, b = on_arrays((printed, derived), (tuple(names),))(values).T
     with np.errstate(all="ignore"):
         gaps = np.nan_to_num(np.abs(a - b) / (np.abs(a) + np.abs(b)))
-    points = (dict(zip(names, values[row], strict=True)) for row in np.argsort(-gaps)[:4])
+    points = (dict(zip(names, values[row], strict=True)) for row in np.argsort(-gaps)[:LIKELIEST])
     return any(_exactly_apart(printed, derived, point) for point in points)
 
 
@@ -93,7 +124,7 @@ def _exactly_apart(
     """Their values at a point, if those are real and differ."""
     exact = {name: sp.Rational(f"{value:.12g}") for name, value in point.items()}
     x, y = (side.xreplace(exact).evalf(DIGITS) for side in (printed, derived))
-    if x.is_real and y.is_real and abs(x - y) > 1e-30 * (abs(x) + abs(y)) + 1e-45:
+    if x.is_real and y.is_real and abs(x - y) > APART * (abs(x) + abs(y)) + NOT_ZERO:
         return x, y
     return None
 
@@ -142,7 +173,7 @@ def agrees_with(case: Case, derived: sp.Expr, tree: Node) -> bool:
     names = sorted(difference.free_symbols, key=str)
     point = {name: sp.Rational(3, sp.prime(index + 3)) for index, name in enumerate(names)}
     gap = difference.xreplace(point).evalf(40)
-    return bool(gap.is_finite and abs(gap) < 1e-30)
+    return bool(gap.is_finite and abs(gap) < APART)
 
 
 def in_place_of(tree: Node, old: Node, new: Node) -> Node:

@@ -1,13 +1,64 @@
-"""Check one paper's claims."""
+"""Check one paper's claims, but for those whose outcome is remembered from the last run."""
 
+import pickle
+from contextlib import nullcontext, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from epiaudit.audit.verdicts import audit
+from epiaudit.audit.case import Case
+from epiaudit.audit.outcomes import Outcome, outcomes_of
+from epiaudit.audit.verdicts import cases_of, weigh
+from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.storage import to_json, write
+from epiaudit.workflow.fingerprint import checksum, checksum_if_any, require_unchanged
+from epiaudit.workflow.reads import recorded_reads
+from epiaudit.workflow.tickets import STATE, digest
+
+
+def warm_up() -> None:
+    """Import the checks, so that each job or worker that is forked later has them."""
+    for module in CHECK_MODULES:
+        import_module(f"epiaudit.{module}")
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
-    write(ticket["outputs"][0], to_json(audit(paper, config, Path("results", paper.key))))
+    """Write the paper's rows of verdicts. A claim is checked again if its own digest is new."""
+    cases = cases_of(paper, config, Path("results", paper.key))
+    digests = {key: _digest(case, ticket["contexts"]) for key, case in cases.items()}
+    memory = Path(STATE, "outcomes", f"{paper.key}.pickle")
+    has_python = any(case.claim.check for case in cases.values())
+    recording: Any = recorded_reads(paper.root) if has_python else nullcontext({})
+    with recording as read:
+        remembered, python_is_current = ({}, False) if ticket.get("afresh") else _recall(memory)
+        outcomes = {
+            key: remembered[digests[key]]
+            for key, case in cases.items()
+            if digests[key] in remembered and (python_is_current or not case.claim.check)
+        }
+        due = {key: case for key, case in cases.items() if key not in outcomes}
+        print(f"checking {len(due)} of {len(cases)}:", *dict.fromkeys(name for name, _ in due))
+        outcomes |= outcomes_of(due, ticket.get("threads", 1))
+    require_unchanged(ticket["watched"])  # or the memory would hold what other code found
+    write(memory, pickle.dumps(({digests[key]: outcomes[key] for key in cases}, read)))
+    write(ticket["outputs"][0], to_json(weigh(cases, outcomes)))
+
+
+def _digest(case: Case, contexts: dict[str, str]) -> str:
+    """Of all that decides its outcome. The context covers the code, the models and the settings."""
+    claim, paper = case.claim, case.paper
+    names = (paper.twin(name, case.reading).name for name in claim.reads)
+    tables = [checksum(case.results / f"{name}.csv") for name in names]
+    context = contexts["python" if claim.check else "declared"]
+    points = claim.curve and paper.points(claim.curve)
+    return digest(context, case.name, case.reading, claim, tables, points)
+
+
+def _recall(memory: Path) -> tuple[dict[str, Outcome], bool]:
+    """The outcomes by digest, and whether the files that Python checks opened are unchanged."""
+    with suppress(Exception):  # none yet, or one that other code wrote
+        outcomes, read = pickle.loads(memory.read_bytes())
+        return outcomes, all(checksum_if_any(path) == known for path, known in read.items())
+    return {}, False

@@ -6,11 +6,12 @@ from epiaudit.audit.case import Case, Finding
 
 
 def theta(case: Case, figure: str) -> pd.DataFrame:
-    """A row for each delta, a column for each k."""
+    """The chance of extinction in a figure: a row for each delta, a column for each k."""
     return case.table(figure).pivot(index="delta", columns="k", values="theta")
 
 
 def sexes_converge(case: Case) -> Finding:
+    """Whether each class of males ends Figure 1 level with that of females."""
     last = case.table("figure_01").iloc[-1]
     gap = max(abs(last[f"{name}_m"] / last[f"{name}_f"] - 1) for name in "SIR")
     criterion = "At the figure's last time, each class must be within 1% of its counterpart."
@@ -18,6 +19,7 @@ def sexes_converge(case: Case) -> Finding:
 
 
 def dies_out_in_seven_or_eight_years(case: Case) -> Finding:
+    """Whether the last time in Figure 2 with half a case or more rounds to 7 or 8 years."""
     table = case.table("figure_02")
     gone = table["t"][table["I"] >= 0.5].max()
     criterion = (
@@ -27,6 +29,7 @@ def dies_out_in_seven_or_eight_years(case: Case) -> Finding:
 
 
 def theta_is_a_lower_bound(case: Case) -> Finding:
+    """Whether the paper's chance of extinction is nowhere above that of Model II."""
     table = case.table("extinction").pivot(
         index=["panel", "delta"], columns="case", values="branching"
     )
@@ -39,6 +42,7 @@ def theta_is_a_lower_bound(case: Case) -> Finding:
 
 
 def theta_rises_with_delta(case: Case) -> Finding:
+    """Whether every curve of Figure 9 rises at every step in delta."""
     steps = theta(case, "figure_09").diff().iloc[1:]
     computed = f"it rises at {(steps > 0).sum().sum()} of {steps.size} steps"
     return Finding(
@@ -47,6 +51,7 @@ def theta_rises_with_delta(case: Case) -> Finding:
 
 
 def theta_falls_with_k(case: Case) -> Finding:
+    """Whether, at every delta in Figure 9, theta falls from each k to the next."""
     steps = theta(case, "figure_09").T.diff().iloc[1:]
     computed = f"it falls at {(steps < 0).sum().sum()} of {steps.size} steps"
     return Finding(
@@ -55,6 +60,7 @@ def theta_falls_with_k(case: Case) -> Finding:
 
 
 def theta_plateau(case: Case) -> Finding:
+    """Whether every curve of Figure 11 is nearly flat for large delta."""
     late = theta(case, "figure_11").loc[40:]
     rise = (late.max() / late.min() - 1).max()
     criterion = r"From $\delta = 40$ on, it must change by under 5%, for every $k$."

@@ -9,9 +9,13 @@ from epiaudit.audit.case import Case, Finding
 from epiaudit.model.syntax import parse
 from epiaudit.model.typeset import symbol_label
 
+NOISE = 1e-6  # a relative change in a peak that may be the solver's error
+NEAR_PEAK = 0.9  # of its height
+LOW_P, HIGH_P = 0.3, 0.4  # the remarks on Figure 3 contrast p up to the one with p from the other
+
 
 def curves(case: Case, figure: str, *varied: str) -> pd.DataFrame:
-    """A column for each curve, over time."""
+    """The elasticities in a figure: a row for each time, a column for each curve."""
     table = case.table(figure)
     return table.pivot(index="t", columns=[*varied, "parameter"], values="elasticity")
 
@@ -22,28 +26,33 @@ def peaks(case: Case, figure: str, varied: str) -> pd.DataFrame:
 
 
 def listed(values: pd.Series) -> str:
+    """The values as text, each after its parameter's symbol."""
     return ", ".join(f"{symbol_label(str(name))} {value:.3g}" for name, value in values.items())
 
 
 def q1_most_sensitive(case: Case) -> Finding:
+    """Whether the elasticity to q1 has the highest peak in Figure 1."""
     highest = curves(case, "figure_01").max().nlargest(3)
     criterion = "The curve for $q_1$ must rise higher than any other."
     return Finding(highest.index[0] == "q1", f"highest peaks: {listed(highest)}", criterion)
 
 
 def q1_most_sensitive_overall(case: Case) -> Finding:
+    """Whether the elasticity to q1 has the largest magnitude in Figure 1, of either sign."""
     largest = curves(case, "figure_01").abs().max().nlargest(3)
     criterion = "The curve for $q_1$ must reach a larger magnitude than any other."
     return Finding(largest.index[0] == "q1", f"largest magnitudes: {listed(largest)}", criterion)
 
 
 def education_inelastic(case: Case) -> Finding:
+    """Whether the elasticities to the education parameters stay under one in magnitude."""
     largest = curves(case, "figure_01")[["lambda2", "p", "epsilon"]].abs().max()
     criterion = "Inelastic, in its usual sense: each curve must stay between -1 and 1."
     return Finding(largest.max() < 1, f"largest magnitudes: {listed(largest)}", criterion)
 
 
 def lambda1_small(case: Case) -> Finding:
+    """Whether the elasticity to lambda1 peaks at under half of that to beta."""
     largest = curves(case, "figure_01").abs().max()
     ratio = largest["lambda1"] / largest["beta"]
     criterion = r"The peak for $\lambda_1$ must be under half of that for $\beta$."
@@ -51,12 +60,14 @@ def lambda1_small(case: Case) -> Finding:
 
 
 def fewer_contacts_help(case: Case) -> Finding:
+    """Whether the elasticities to beta and lambda1 are negative after the start."""
     highest = curves(case, "figure_01")[["beta", "lambda1"]].iloc[1:].max()
     criterion = "Both curves must be negative at every time after the start."
     return Finding(highest.max() < 0, f"highest values: {listed(highest)}", criterion)
 
 
 def n_long_term(case: Case) -> Finding:
+    """Whether the elasticities at the end of Figure 2 are nearly the same for every N."""
     last = curves(case, "figure_02", "N").iloc[-1].unstack()
     spread = ((last.max() - last.min()) / last.abs().max()).max()
     criterion = "At the figure's last time, each elasticity must vary by under 1% over $N$."
@@ -64,17 +75,19 @@ def n_long_term(case: Case) -> Finding:
 
 
 def n_peak_grows(case: Case) -> Finding:
+    """Whether each elasticity's peak in Figure 2 grows with N."""
     heights = peaks(case, "figure_02", "N")
     growth = heights.iloc[-1] / heights.iloc[0] - 1
     computed = (
         f"from the least $N$ to the most they grow by {growth.min():.0%} to {growth.max():.0%}"
     )
-    never_falls = (heights.pct_change().iloc[1:] > -1e-6).all().all()
+    never_falls = (heights.pct_change().iloc[1:] > -NOISE).all().all()
     criterion = "Every parameter's peak must end higher than it began, and fall at no step in $N$."
-    return Finding(never_falls and growth.min() > 1e-6, computed, criterion)
+    return Finding(never_falls and growth.min() > NOISE, computed, criterion)
 
 
 def p_zero_q1(case: Case) -> Finding:
+    """Whether the elasticity to q1 in Figure 3 peaks highest at p = 0, and above one."""
     heights = peaks(case, "figure_03", "p")["q1"]
     computed = f"{heights[0]:.3g} at $p = 0$, at most {heights.drop(0).max():.3g} elsewhere"
     criterion = "It must be above one, and higher than at any other $p$."
@@ -82,6 +95,7 @@ def p_zero_q1(case: Case) -> Finding:
 
 
 def p_zero_mu(case: Case) -> Finding:
+    """Whether the final elasticity to mu in Figure 3 stands out at p = 0."""
     last = curves(case, "figure_03", "p").iloc[-1].unstack()["mu"].abs()
     computed = f"{last[0]:.3g} at $p = 0$, at most {last.drop(0).max():.3g} elsewhere"
     criterion = (
@@ -92,16 +106,17 @@ def p_zero_mu(case: Case) -> Finding:
 
 def arrival(table: pd.DataFrame) -> pd.Series:
     """When each curve first nears its peak. Unlike the peak's own time, it suits a plateau too."""
-    return (table >= 0.9 * table.max()).idxmax()
+    return (table >= NEAR_PEAK * table.max()).idxmax()
 
 
 def p_peak_falls(case: Case) -> Finding:
+    """Whether each peak in Figure 3 is lower and later at p = 0.3 than at the least p."""
     # At p = 0 the elasticity to p itself is zero by definition, so that one starts at the next p.
     table = curves(case, "figure_03", "p").abs().drop(columns=[(0, "p")])
-    heights, times = (
-        each.unstack().bfill().loc[[0, 0.3]] for each in (table.max(), arrival(table))
-    )
-    odd = heights.columns[(heights.diff().iloc[1] >= 0) | (times.diff().iloc[1] <= 0)]
+    heights = table.max().unstack().bfill().loc[[0, LOW_P]]
+    times = arrival(table).unstack().bfill().loc[[0, LOW_P]]
+    not_lower, not_later = heights.diff().iloc[1] >= 0, times.diff().iloc[1] <= 0
+    odd = heights.columns[not_lower | not_later]
     shown = odd[0] if len(odd) else "q1"
     (high, low), (early, late) = heights[shown], times[shown]
     computed = (
@@ -117,36 +132,42 @@ def p_peak_falls(case: Case) -> Finding:
 
 
 def p_flat(case: Case) -> Finding:
+    """Whether the curves for high p are flat on the scale of Figure 3."""
     heights = peaks(case, "figure_03", "p")
-    largest, overall = heights.loc[0.4:].max().max(), heights.max().max()
+    largest, overall = heights.loc[HIGH_P:].max().max(), heights.max().max()
     computed = f"the largest is {largest:.3g}, on a scale of {overall:.3g}"
     criterion = "From $p = 0.4$, every curve must stay within 1% of the figure's largest value."
     return Finding(largest < 0.01 * overall, computed, criterion)
 
 
 def p_tiny_peak(case: Case) -> Finding:
+    """Whether the peaks for high p in Figure 3 are tiny, and earlier than those for low p."""
     table = curves(case, "figure_03", "p").abs()
-    heights, times = table.max().unstack().loc[0.4:].max(), arrival(table)
-    large, when = heights[heights >= 1e-3], times.loc[0.4:].median()
+    heights, times = table.max().unstack().loc[HIGH_P:].max(), arrival(table)
+    large, when = heights[heights >= 1e-3], times.loc[HIGH_P:].median()
     computed = f"{len(large)} of {len(heights)} peaks are too high"
     computed += f" ({listed(large)})" if len(large) else ""
     criterion = (
         "From $p = 0.4$, each parameter's peak must be under ten times $10^{-4}$, and the median "
         "peak must come earlier than the median up to $p = 0.3$."
     )
-    holds = large.empty and when < times.loc[:0.3].median()
+    holds = large.empty and when < times.loc[:LOW_P].median()
     return Finding(holds, f"{computed}; the median comes at year {when:.1f}", criterion)
 
 
 def low_p_more_sensitive(case: Case) -> Finding:
+    """Whether the largest peak for low p in Figure 3 is over twice that for high p."""
     largest = peaks(case, "figure_03", "p").max(axis=1)
-    low, high = largest.loc[:0.3].max(), largest.loc[0.4:].max()
+    low, high = largest.loc[:LOW_P].max(), largest.loc[HIGH_P:].max()
     criterion = "The largest peak up to $p = 0.3$ must be over twice the largest from 0.4."
     return Finding(low > 2 * high, f"{low:.3g} against {high:.3g}", criterion)
 
 
 def re_values_consistent(case: Case) -> Finding:
-    """The three controls only scale R_E, so the ratio of two values cannot depend on q1 or q2."""
+    """Whether the three printed values of R_E can come from one nominal R_E.
+
+    The three controls only scale R_E, so the ratio of two values cannot depend on q1 or q2.
+    """
     names = ["epsilon", "lambda2", "beta"]
     for name in names:
         share = case.formulas.of(parse(f"diff(ngm(I, I), {name})/ngm(I, I)"))
@@ -192,6 +213,7 @@ def _witnessed(case: Case, finding: Finding, implied: pd.DataFrame) -> Finding:
 
 
 def _shuffled(case: Case, names: list[str]) -> str:
+    """A remark that the printed values fit ours better in another order, if they do."""
     rows = case.table("re_reduction").set_index("parameter").loc[names]
     printed, ours = (rows[key].astype(float) for key in ("published_re", "computed_re"))
 

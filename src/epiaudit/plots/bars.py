@@ -5,15 +5,20 @@ import numpy as np
 from epiaudit.plots.canvas import Canvas
 from epiaudit.plots.style import INK, label, palette
 
+FILLED = 0.8  # the share of each name's row that its bars take
+BASE_HEIGHT, BAR_HEIGHT = 0.6, 0.085  # inches
+
 
 def bars(canvas: Canvas) -> None:
+    """Draw a bar of length `x` for each name in `y`, side by side for each value of `colour`."""
     plot = canvas.plot
     names, groups = canvas.levels(plot.y[0]), canvas.levels(plot.colour)
-    thickness = 0.8 / len(groups)
-    for _, axes, rows in canvas.panels(0.6 + 0.085 * len(names) * (1 + len(groups)), sharey=True):
+    thickness = FILLED / len(groups)
+    height = BASE_HEIGHT + BAR_HEIGHT * len(names) * (1 + len(groups))
+    for _, axes, rows in canvas.panels(height, sharey=True):
         for index, (group, colour) in enumerate(zip(groups, palette(len(groups)), strict=True)):
             own = rows if group is None else rows[rows[plot.colour] == group]
-            places = own[plot.y[0]].map(names.index) - 0.4 + (index + 0.5) * thickness
+            places = own[plot.y[0]].map(names.index) - FILLED / 2 + (index + 0.5) * thickness
             handle = axes.barh(places, own[plot.x], thickness, color=colour)
             if plot.band:
                 axes.hlines(places, *(own[column] for column in plot.band), color=INK, lw=0.8)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 
 def describe(figure: Figure) -> str:
+    """The figure's texts, and each panel's axes, limits and colours, a line for each."""
     parts = [text.get_text() for text in figure.texts]
     parts += [line for axes in figure.axes for line in _panel(axes)]
     parts += [text.get_text() for legend in figure.legends for text in legend.texts]
@@ -19,7 +20,8 @@ def describe(figure: Figure) -> str:
 
 def _panel(axes: Any) -> Iterator[str]:
     yield f"panel {axes.get_title()}"
-    for name in "xyz" if axes.axison or hasattr(axes, "zaxis") else "":
+    has_axes = axes.axison or hasattr(axes, "zaxis")  # a surface draws its own, with axison false
+    for name in "xyz" if has_axes else "":
         if axis := getattr(axes, f"{name}axis", None):
             low, high = axis.get_view_interval()
             yield f"{name}: {axis.get_label_text()}, {axis.get_scale()}, {low:.7g} to {high:.7g}"

@@ -12,8 +12,10 @@ from epiaudit.plots.canvas import Canvas
 from epiaudit.plots.diagram import diagram
 from epiaudit.plots.grids import flat_map, surface
 from epiaudit.plots.lines import lines
+from epiaudit.plots.settle import settle
 
 TYPES = {"lines": lines, "surface": surface, "map": flat_map, "bars": bars, "diagram": diagram}
+COLUMN_KEYS = ("x", "y", "z", "colour", "style", "group", "panel", "band", "dots", "contours")
 
 
 def draw(
@@ -22,21 +24,32 @@ def draw(
     asked: Plot,
     digitised: list[list[tuple[float, float]]],
 ) -> Figure:
-    """The paper's `plot` keys override the defaults that came with the table."""
+    """The figure of a table. The `plot` keys that the paper `asked` for override those in `about`.
+
+    `digitised` has the points of each digitised curve. Call it inside `styled`.
+    """
     defaults, given = about.get("plot", {}), asked.model_dump(exclude_unset=True)
     labels = defaults.get("labels", {}) | asked.labels
     plot = Plot.model_validate(defaults | given | {"labels": labels})
-    needed = (
-        [] if plot.type == "diagram" else ["x", "y"] + ["z"] * (plot.type in ("map", "surface"))
-    )
-    for key in needed + ["colour"] * plot.colour_bar:
+    _check_columns(plot, table)
+    canvas = Canvas(table, plot, about, digitised)
+    TYPES[plot.type](canvas)
+    settle(canvas.figure)
+    return canvas.figure
+
+
+def _check_columns(plot: Plot, table: pd.DataFrame) -> None:
+    """Raise InputError if the plot lacks a column that it needs, or names an unknown one."""
+    needed = [] if plot.type == "diagram" else ["x", "y"]
+    if plot.type in ("map", "surface"):
+        needed.append("z")
+    if plot.colour_bar:
+        needed.append("colour")
+    for key in needed:
         if not getattr(plot, key):
             raise InputError(f"plot.{key}: is needed. Name one of: {', '.join(table.columns)}.")
-    for key in ("x", "y", "z", "colour", "style", "group", "panel", "band", "dots", "contours"):
+    for key in COLUMN_KEYS:
         value = getattr(plot, key)
         for column in filter(None, [value] if isinstance(value, str) else value):
             with located(f"plot.{key}"):
                 require_known(column, table.columns, "column")
-    canvas = Canvas(table, plot, about, digitised)
-    TYPES[plot.type](canvas)
-    return canvas.figure

@@ -13,8 +13,13 @@ from epiaudit.errors import InputError
 from epiaudit.plots.canvas import Canvas, as_numbers
 from epiaudit.plots.style import COLOUR_MAP, DASHES, INK, WIDTH, palette
 
+SURFACE_HEIGHT, MAP_HEIGHT, PANEL_MAP_HEIGHT = 4.4, 3.4, 2.7  # inches
+ELEVATION, AZIMUTH = 22, 125  # degrees, from which a surface is seen
+WHITE_SHARE, COLOUR_SHARE = 0.45, 0.55  # in the pale colour of a region
+
 
 def _mesh(canvas: Canvas, rows: pd.DataFrame, values: Any) -> tuple[np.ndarray, ...]:
+    """The grid's x and y, and the values as a matrix with a row for each y."""
     x, y = canvas.plot.x, canvas.plot.y[0]
     if rows.duplicated([x, y]).any():
         raise InputError(f"plot: '{x}' and '{y}' do not form a grid. Choose others, or a 'panel'.")
@@ -23,9 +28,10 @@ def _mesh(canvas: Canvas, rows: pd.DataFrame, values: Any) -> tuple[np.ndarray, 
 
 
 def surface(canvas: Canvas) -> None:
+    """Draw `z` over the grid of `x` and `y`, in three dimensions."""
     plot = canvas.plot
     x, y, z = _mesh(canvas, canvas.table, canvas.table[plot.z])
-    canvas.figure.set_size_inches(WIDTH, 4.4)
+    canvas.figure.set_size_inches(WIDTH, SURFACE_HEIGHT)
     axes: Any = canvas.figure.add_subplot(projection="3d")
     for axis, values, log in ((axes.xaxis, x, plot.log_x), (axes.yaxis, y, plot.log_y)):
         if log:  # three-dimensional axes have no logarithmic scale of their own
@@ -37,17 +43,28 @@ def surface(canvas: Canvas) -> None:
     axes.plot_surface(*grid, z, cmap=COLOUR_MAP, edgecolor="#00000030", lw=0.2)
     x_name, y_name = canvas.axis_names()
     axes.set(xlabel=x_name, ylabel=y_name, zlabel=canvas.name(plot.z, "axis"))
-    axes.view_init(22, 125)
+    axes.view_init(ELEVATION, AZIMUTH)
     axes.set_box_aspect((1.3, 1, 0.8), zoom=1.02)
 
 
+def _pale(colour: str) -> tuple[float, float, float]:
+    return tuple(WHITE_SHARE + COLOUR_SHARE * np.array(to_rgb(colour)))
+
+
 def flat_map(canvas: Canvas) -> None:
+    """Draw `z` over the grid of `x` and `y`: numbers on a colour scale, or text as regions.
+
+    Each column in `contours` adds the line on which it is zero.
+    """
     plot, values = canvas.plot, canvas.table[canvas.plot.z]
     is_numeric = pd.to_numeric(values[values != ""], errors="coerce").notna().all()
-    regions, values = ([], as_numbers(values)) if is_numeric else (canvas.levels(plot.z), values)
-    pale = [tuple(0.45 + 0.55 * np.array(to_rgb(colour))) for colour in palette(len(regions))]
-    canvas.legend |= {canvas.name(r): Patch(color=c) for r, c in zip(regions, pale, strict=True)}
-    panels = canvas.panels(3.4 if not plot.panel else 2.7, sharex=True, sharey=True)
+    regions = [] if is_numeric else canvas.levels(plot.z)
+    if is_numeric:
+        values = as_numbers(values)
+    pale = [_pale(colour) for colour in palette(len(regions))]
+    for region, colour in zip(regions, pale, strict=True):
+        canvas.legend[canvas.name(region)] = Patch(color=colour)
+    panels = canvas.panels(PANEL_MAP_HEIGHT if plot.panel else MAP_HEIGHT, sharex=True, sharey=True)
     look: dict[str, Any]
     for level, axes, rows in panels:
         if regions:

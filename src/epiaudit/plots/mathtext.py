@@ -50,7 +50,7 @@ TWO_ARGUMENTS = (r"\frac", r"\dfrac", r"\binom", r"\overset", r"\underset")
 
 @cache
 def to_mathtext(latex: str) -> str | None:
-    """The formula in a form that Matplotlib sets, or None if it cannot."""
+    """A LaTeX formula respelt so that Matplotlib sets it, or None if a trial shows it cannot."""
     # Each of these keeps its spaces in LaTeX, and becomes a command that would drop them.
     spaced = re.sub(r"\\text(bf|it)\{[^{}]*\}", lambda m: m[0].replace(" ", r"\ "), latex)
     try:
@@ -89,6 +89,7 @@ def _next_piece(tokens: list[str]) -> str:
 
 
 def _argument(tokens: list[str]) -> str:
+    """Take a command's next argument from the tokens, and return it in braces."""
     while tokens and tokens[-1].isspace():
         tokens.pop()
     piece = _next_piece(tokens) if tokens else ""

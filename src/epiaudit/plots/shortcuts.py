@@ -20,7 +20,8 @@ from epiaudit.fonts import SHIPPED
 
 # A PDF gives the place of every glyph, so its fonts need no tables for kerning or shaping.
 SHAPING_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern", "FFTM")
-_unpacked_fonts: dict[Path, TTFont] = {}  # each serves once, since subsetting changes it
+COPIES = 2  # a PDF may embed a font twice: for its first 256 characters, and for the others
+_unpacked_fonts: dict[Path, list[TTFont]] = {}  # each serves once, since subsetting changes it
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def unpack_fonts(names: Iterable[str]) -> None:
     """Unpack these of Matplotlib's font files now, for the next PDF of this process or a fork."""
     for name in names:
         path = (SHIPPED / name).resolve()
-        _unpacked_fonts[path] = _unpack(path)
+        _unpacked_fonts[path] = [_unpack(path) for _ in range(COPIES)]
 
 
 @contextmanager
@@ -73,7 +74,8 @@ def fonts_unpacked_ahead() -> Iterator[None]:
         path = Path(file).resolve() if isinstance(file, str | Path) else None
         if path is None or path.parent != SHIPPED.resolve():
             return load_font(file, *arguments, **options)
-        return _unpacked_fonts.pop(path) if path in _unpacked_fonts else _unpack(path)
+        ready = _unpacked_fonts.get(path)
+        return ready.pop() if ready else _unpack(path)
 
     with _replaced(subset, "load_font", load):
         yield

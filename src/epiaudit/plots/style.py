@@ -109,7 +109,6 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
         # Lay it out once for every format. Left to savefig, each would be drawn twice.
         figure.set_dpi(dpi)
         if engine := figure.get_layout_engine():
-            _pin_empty_labels(figure)
             engine.execute(figure)
             figure.set_layout_engine(None)
         metadata = UNDATED.get(file_format, {})
@@ -120,14 +119,6 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
             options["pil_kwargs"] = {"compress_level": PNG_COMPRESSION}
         figure.savefig(buffer, format=file_format, dpi=dpi, **options)
     return buffer.getvalue()
-
-
-def _pin_empty_labels(figure: Figure) -> None:
-    """Matplotlib would measure all an axis's ticks, at each pass, to place a label with no text."""
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            if axes.name == "rectilinear" and not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)
 
 
 def _use_system_fonts(figure: Figure) -> bool:

@@ -12,6 +12,7 @@ from epiaudit.errors import InputError, SolverError
 
 
 def parser() -> argparse.ArgumentParser:
+    """The parser of every subcommand. Each sets `function` to its "module:name" in `commands`."""
     root = argparse.ArgumentParser(
         prog="epiaudit", description="Rebuild and audit epidemic-modelling papers."
     )
@@ -63,6 +64,10 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the subcommand in the arguments, or on the command line, and return the exit status.
+
+    A mistake of the user's is printed as a message, with no traceback.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # it may be redirected into a model file
     options = vars(parser().parse_args(arguments))

@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
+MOST_LISTED = 30  # names in one message
+LONGEST_COMPARED = 100  # characters of a misspelt name
+
 
 class InputError(ValueError):
     """A mistake of the user's. The message names the file, the key and the remedy."""
@@ -34,17 +37,19 @@ class SolverError(RuntimeError):
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not among the known ones."""
+    """A sentence of remedy for an unknown name: the closest known one, or a list of them."""
     known = list(known)
     lowered = {option.lower(): option for option in known}
-    if close := get_close_matches(name.lower()[:100], lowered, n=1):
+    if close := get_close_matches(name.lower()[:LONGEST_COMPARED], lowered, n=1):
         return f"Did you mean '{lowered[close[0]]}'?"
     if not known:
         return "Declare it first."
-    return f"Use one of: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."
+    more = ", ..." if len(known) > MOST_LISTED else ""
+    return f"Use one of: {', '.join(known[:MOST_LISTED])}{more}."
 
 
 def require_known(name: str, known: Iterable[str], what: str) -> None:
+    """Raise InputError, with a suggestion, unless the name is known. `what` says what it names."""
     known = list(known)
     if name not in known:
         raise InputError(f"unknown {what} '{name}'. {suggest(str(name), known)}")
@@ -52,7 +57,7 @@ def require_known(name: str, known: Iterable[str], what: str) -> None:
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Say where an InputError raised in the block comes from."""
+    """Put `place` before the message of any InputError that the block raises."""
     try:
         yield
     except InputError as error:

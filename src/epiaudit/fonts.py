@@ -15,9 +15,12 @@ from epiaudit.errors import TextWarning
 
 USUAL_FAMILY = "STIXGeneral"
 SHIPPED = Path(mpl.get_data_path(), "fonts", "ttf")
+UPRIGHT_STYLES = ("Regular", "Book", "Normal", "Medium", "W3")
 
 
 class Font(NamedTuple):
+    """A font file, with the name of its family and the characters that it has."""
+
     path: str
     family: str
     letters: frozenset[str]
@@ -32,7 +35,10 @@ def lacking(text: str) -> frozenset[str]:
 
 
 def fonts_for(text: str, warn: bool = False) -> list[Font]:
-    """As few further fonts as will show the text. With `warn`, say if some of it has none."""
+    """The further fonts that the text needs, chosen greedily so that they are few.
+
+    With `warn`, give a TextWarning if no font has some of its characters.
+    """
     fonts, left = _covering(lacking(text))
     if left and warn:
         warnings.warn(
@@ -46,6 +52,7 @@ def fonts_for(text: str, warn: bool = False) -> list[Font]:
 
 @cache
 def _covering(letters: frozenset[str]) -> tuple[list[Font], frozenset[str]]:
+    """Fonts that have these letters, and the letters that none has."""
     chosen = []
     while letters:
         # What Matplotlib ships is the same everywhere, so it is tried first.
@@ -61,7 +68,10 @@ def _covering(letters: frozenset[str]) -> tuple[list[Font], frozenset[str]]:
 
 @cache
 def _installed() -> list[Font]:
-    """Looked up afresh, since Matplotlib's own list misses a font that was installed after it."""
+    """The system's upright outline fonts, best first.
+
+    They are looked up afresh, since Matplotlib's own list misses a font installed after it.
+    """
     fonts = []
     for path in sorted(findSystemFonts(), key=_preference):
         with suppress(OSError, RuntimeError):  # not a font that FreeType can use
@@ -69,12 +79,13 @@ def _installed() -> list[Font]:
             is_drawn = face.scalable and not any(
                 word in face.family_name.replace(" ", "") for word in ("Emoji", "LastResort")
             )
-            if is_drawn and face.style_name in ("Regular", "Book", "Normal", "Medium", "W3"):
+            if is_drawn and face.style_name in UPRIGHT_STYLES:
                 fonts.append(_read(path))
     return fonts
 
 
 def _preference(path: str) -> tuple[bool, bool, str]:
+    """A key that sorts regular and serif fonts first."""
     name = Path(path).name
     return "Regular" not in name, "Serif" not in name, path
 

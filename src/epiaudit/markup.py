@@ -15,12 +15,16 @@ FONT_SWITCHES = {rf"\{name}": rf"\math{name}" for name in ("rm", "bf", "it", "ca
 
 
 def convert(text: str, plain: Callable[[str], str], math: Callable[[str], str]) -> str:
+    """The text on one line, with `math` applied to each formula and `plain` to the rest.
+
+    A formula is passed without its dollar signs.
+    """
     parts = MATH.split(" ".join(str(text).split()))
     return "".join((math if index % 2 else plain)(part) for index, part in enumerate(parts))
 
 
 def escape_punctuation(text: str) -> str:
-    """Makes text literal in Markdown and in reStructuredText."""
+    """The text with a backslash before each ASCII sign, so Markdown and reST take it literally."""
     return re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", text)
 
 
@@ -45,7 +49,7 @@ def modern_latex(latex: str) -> str:
 
 
 def as_typed(latex: str) -> str:
-    """What to show for a formula that cannot be typeset. It gives a warning."""
+    """The text to show for a formula that cannot be typeset. Also gives a TextWarning."""
     message = f"${latex}$ cannot be typeset, and is shown as typed. Correct or simplify it."
     warnings.warn(message, TextWarning, stacklevel=2)
     return f"${latex}$"

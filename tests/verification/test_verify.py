@@ -112,3 +112,20 @@ def test_pixels_count_fully_only_from_the_same_matplotlib(tmp_path, version, ink
     assert (
         file_difference("f.png", (tmp_path / "stored.png").read_bytes(), path) is None
     ) == agrees
+
+
+@pytest.mark.parametrize("suffix", [".png", ".pdf"])
+def test_a_rebuilt_picture_that_cannot_be_opened_is_a_difference(tmp_path, suffix):
+    (rebuilt := tmp_path / f"a{suffix}").write_bytes(b"junk")
+    assert "can be opened" in file_difference(f"figures/a{suffix}", b"other junk", rebuilt)
+
+
+@pytest.mark.parametrize("old, new", [("#", "5"), ("5", "#")])
+def test_a_hash_sign_does_not_pass_for_a_number(tmp_path, old, new):
+    (rebuilt := tmp_path / "a.csv").write_text(f"x\n{new}\n")
+    assert "count of numbers" in file_difference("results/a.csv", f"x\n{old}\n".encode(), rebuilt)
+
+
+def test_what_is_added_to_a_long_line_is_shown(tmp_path):
+    (rebuilt := tmp_path / "a.txt").write_text("word " * 100 + "added")
+    assert "added" in file_difference("results/a.txt", b"word " * 100, rebuilt)

@@ -8,6 +8,7 @@ from epiaudit.paper.load import load_project
 
 
 def require_project(directory: Path) -> None:
+    """Raise InputError unless the directory holds a project."""
     if not (directory / "config/config.yaml").is_file():
         raise InputError(
             f"{directory / 'config/config.yaml'}: not found, so this is not a project. "
@@ -16,6 +17,10 @@ def require_project(directory: Path) -> None:
 
 
 def check(path: Path | None, directory: Path) -> None:
+    """Validate the model file or the project at `path`, or else the project in `directory`.
+
+    Prints what each paper holds. Mistakes are raised together, as one InputError.
+    """
     if path and path.is_file():
         load_model(path)
         print(f"{path}: no mistakes.")

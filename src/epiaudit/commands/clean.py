@@ -12,7 +12,11 @@ from epiaudit.workflow.receipts import RECEIPTS, all_receipts, from_elsewhere
 
 
 def clean(directory: Path, outputs: Path | None, dry_run: bool) -> None:
-    """`outputs` is where Snakemake's --directory put them, if not in the project."""
+    """Remove each output that has a receipt but is no longer made, unless it has been changed.
+
+    `outputs` is where Snakemake's --directory put them, if not in the project. A dry run only
+    prints.
+    """
     require_project(directory)
     base = outputs or directory
 
@@ -34,12 +38,13 @@ def clean(directory: Path, outputs: Path | None, dry_run: bool) -> None:
 
     left = leftovers(plan.project, receipts, is_made, base)
     for path in left:
-        if receipts[path].sha256 != checksum_of(path):
+        is_changed = receipts[path].sha256 != checksum_of(path)
+        if is_changed:
             print(f"Kept {base / path}, which has changed since it was made.")
         else:
             print("Would remove" if dry_run else "Removed", base / path)
         if not dry_run:
-            if receipts[path].sha256 == checksum_of(path):
+            if not is_changed:
                 _remove(base, Path(path))
             _remove(base, RECEIPTS / path)  # a changed file is the user's from now on
     if not left:
@@ -47,7 +52,7 @@ def clean(directory: Path, outputs: Path | None, dry_run: bool) -> None:
 
 
 def _remove(base: Path, path: Path) -> None:
-    """Along with any folders that this empties."""
+    """Delete a file under `base`, and the folders that this empties, other than the top one."""
     (base / path).unlink(missing_ok=True)
     with suppress(OSError):
         for folder in path.parents[:-2]:

@@ -23,6 +23,10 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def import_model(path: Path, infected: list[str], output: Path | None) -> None:
+    """Turn an SBML file into a model file, written to `output` or printed.
+
+    `infected` names the infected compartments, which SBML does not record.
+    """
     data = load_model(path, infected).declared.data()
     for name, entry in data["parameters"].items():
         if "range" in entry:
@@ -35,7 +39,7 @@ def import_model(path: Path, infected: list[str], output: Path | None) -> None:
         "Dumper": _Dumper,
         "sort_keys": False,
         "allow_unicode": True,
-        "width": 10**6,
+        "width": 10**6,  # so that no line is folded
     }
     sections = (
         yaml.dump({key: value}, default_flow_style=None if _is_nested(value) else False, **options)
@@ -52,10 +56,12 @@ def _is_nested(value: Any) -> bool:
 
 
 def export_model(path: Path, output: Path | None) -> None:
+    """Turn a model file into SBML, written to `output` or printed."""
     _deliver(sbml_text(load_model(path)), output)
 
 
 def _deliver(text: str, output: Path | None) -> None:
+    """Print the text, or write it to a file that must not exist yet."""
     if output is None:
         print(text, end="")
     elif output.exists():

@@ -17,6 +17,7 @@ IGNORED = ".snakemake/\n.epiaudit/\n__pycache__/\nlogs/\nresults/*/shards/\n"
 
 
 def _create(path: Path, content: bytes) -> bool:
+    """Write a file unless it exists, and return whether it was written."""
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("xb") as file:
@@ -27,6 +28,7 @@ def _create(path: Path, content: bytes) -> bool:
 
 
 def init(folder: Path, empty: bool) -> None:
+    """Copy the workflow into a folder, with the bundled papers unless `empty`, and record it."""
     record = read_record(folder)
     for name, content in template_files(with_papers=not empty).items():
         if _create(folder / name, content):
@@ -37,10 +39,12 @@ def init(folder: Path, empty: bool) -> None:
         print(f"Kept your {folder / '.gitignore'}")
     write_record(folder, record)
     (folder / "config/papers").mkdir(exist_ok=True)
-    print(f"Ready. In {folder}, run: {'epiaudit new NAME, then ' * empty}snakemake --cores all")
+    first = "epiaudit new NAME, then " if empty else ""
+    print(f"Ready. In {folder}, run: {first}snakemake --cores all")
 
 
 def new(name: str, directory: Path) -> None:
+    """Add the starter paper, under this name, to the project in `directory`."""
     require_project(directory)
     check_paper_key(name)
     folder, starter = directory / "config/papers" / name, HERE / "starter"

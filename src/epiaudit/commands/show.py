@@ -17,11 +17,16 @@ from epiaudit.model.load import load_model
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import equation_trees
 
-SECONDS = 3
+SECONDS = 3  # to look for each group of formulas
+LARGEST_DENOMINATOR = 1000  # a fraction with a larger one is shown as a decimal
 LONGEST = 2000  # characters: nobody reads a longer formula
 
 
 def show(path: Path, infected: list[str]) -> None:
+    """Print a model file's equations, values, disease-free state, R0 and equilibria.
+
+    `infected` names the infected compartments, for a file that does not.
+    """
     model = load_model(path, infected)
     print(model.declared.name or path.stem, "\n\nEquations")
     for name, tree in equation_trees(model).items():
@@ -57,7 +62,8 @@ def _formulas(model: Model, quantities: list[str]) -> list[str]:
 
 def _readable(formula: sp.Expr) -> sp.Expr:
     """Decimals from a file would otherwise show as fractions of many digits."""
-    return formula.xreplace({r: sp.Float(r, 7) for r in formula.atoms(sp.Rational) if r.q > 1000})
+    long = (part for part in formula.atoms(sp.Rational) if part.q > LARGEST_DENOMINATOR)
+    return formula.xreplace({part: sp.Float(part, 7) for part in long})
 
 
 def _disease_free(model: Model) -> list[str]:

@@ -15,14 +15,16 @@ PAPERS = ["config/papers/**/*", "workflow/papers/*/*", "report/*.py"]
 
 
 def template() -> Path:
-    """A wheel carries a copy of the workflow; a checkout is one."""
+    """The folder to copy the workflow from: the copy in a wheel, or else the checkout itself."""
     packaged = HERE.parent / "template"
     return packaged if packaged.is_dir() else HERE.parents[2]
 
 
 def template_files(with_papers: bool = True) -> dict[str, bytes]:
+    """The content of each file that `init` copies, by its path in a project."""
     source = template()
-    found = (path for pattern in WORKFLOW + PAPERS * with_papers for path in source.glob(pattern))
+    patterns = WORKFLOW + PAPERS if with_papers else WORKFLOW
+    found = (path for pattern in patterns for path in source.glob(pattern))
     return {p.relative_to(source).as_posix(): p.read_bytes() for p in sorted(found) if p.is_file()}
 
 
@@ -35,7 +37,7 @@ def bundled_paper(name: str) -> str:
 
 
 def text_checksum(content: bytes) -> str:
-    """The same whichever line ends git has given the file."""
+    """A short SHA-256 of a file's content, the same whichever line ends git has given it."""
     return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
@@ -45,7 +47,10 @@ def released_checksums() -> dict[str, list[str]]:
 
 
 def read_record(folder: Path) -> dict[str, str]:
-    """The checksum of each file as it was copied."""
+    """The checksum of each file of a project as it was copied; none if there is no record.
+
+    A damaged record, or one from a later release, raises InputError.
+    """
     try:
         record = read_json(folder / RECORD)
         version, files = int(record["rules_version"]), dict(record["files"])
@@ -62,5 +67,6 @@ def read_record(folder: Path) -> dict[str, str]:
 
 
 def write_record(folder: Path, files: dict[str, str]) -> None:
+    """Save the checksums of a project's copied files, with the release that they are from."""
     versions = {"epiaudit": __version__, "rules_version": RULES_VERSION}
     write(folder / RECORD, to_json(versions | {"files": dict(sorted(files.items()))}))

@@ -18,25 +18,32 @@ from epiaudit.storage import write
 
 
 def upgrade(directory: Path, dry_run: bool) -> None:
-    """Replace each file that is still as it was copied, and show the difference for the others."""
+    """Replace each file that is still as it was copied, and show the difference for the others.
+
+    A bundled paper is replaced only if none of its files was edited. A dry run only prints.
+    """
     require_project(directory)
     record, files = read_record(directory), template_files()
     copied = released_checksums() | {name: [known] for name, known in record.items()}
     units = defaultdict(list)  # a bundled paper's files belong together, so they go together
     for name in files:
         units[bundled_paper(name) or name].append(name)
+
+    # Each file has up to three checksums: as copied, as this release has it, and as found.
     wanted = {name: text_checksum(content) for name, content in files.items()}
-    paths = (name for name in files if (directory / name).is_file())
-    found = {name: text_checksum((directory / name).read_bytes()) for name in paths}
+    present = (name for name in files if (directory / name).is_file())
+    found = {name: text_checksum((directory / name).read_bytes()) for name in present}
     edited = {n for n in found if found[n] not in (wanted[n], *copied.get(n, []))}
     edited |= record.keys() - found.keys()  # removed
     # If this release has a file just as it was copied, an edit to it is no news.
     outdated = {n for n in files if wanted[n] != found.get(n) and copied.get(n) != [wanted[n]]}
     record |= {name: found[name] for name in found if found[name] == wanted[name]}
+
     changes = 0
     for unit, names in units.items():
         is_new_file = unit in files and unit not in copied
-        if not is_new_file and not found.keys() & {unit, f"config/papers/{unit}/paper.yaml"}:
+        is_present = unit in found or f"config/papers/{unit}/paper.yaml" in found
+        if not is_new_file and not is_present:
             continue  # left out or removed on purpose
         for name in sorted(outdated.intersection(names)):
             changes += 1
@@ -59,6 +66,7 @@ def _replace(path: Path, content: bytes, dry_run: bool) -> None:
 
 
 def _show_difference(path: Path, content: bytes, edited: Path) -> None:
+    """Say that a file is kept because of the `edited` one, and print its diff from `content`."""
     reason = "you have edited it" if edited == path else f"it goes with {edited}, which you edited"
     print(f"Kept {path}, as {reason}. It differs from this release's:")
     theirs = path.read_bytes() if path.is_file() else b""

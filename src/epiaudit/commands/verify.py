@@ -24,11 +24,15 @@ from epiaudit.workflow.receipts import MANIFEST, REFERENCE
 
 
 def first_difference(stored: str, rebuilt: str) -> str | None:
-    """Between two texts: words must be the same, and every number within the tolerance."""
+    """The first difference between two texts, in their words or beyond the tolerance; or None."""
     return content_difference(text_content(stored.splitlines()), text_content(rebuilt.splitlines()))
 
 
 def verify(directory: Path) -> None:
+    """Rebuild the project in a scratch folder, and print a summary if every artifact agrees.
+
+    Otherwise raises an InputError that lists the differences.
+    """
     require_project(directory)
     if not (stored := Stored(directory)).tables:
         raise InputError(
@@ -42,15 +46,20 @@ def verify(directory: Path) -> None:
 
 
 def compare_with(stored: Stored, rebuilt: Path) -> str:
-    """A summary if the two agree. If not, raises an InputError that lists every difference."""
+    """Compare the stored artifacts with those in the folder `rebuilt`, and return a summary.
+
+    One that git ignores is compared by its sketch. Differences are raised as one InputError.
+    """
     made, sketches = read_json(rebuilt / REFERENCE)["artifacts"], stored.listed_in(REFERENCE)
     ignored = stored.ignored(list(made))
-    problems, sketched, unknown = list(_list_problems(stored, rebuilt)), 0, []
+    problems = list(_list_problems(stored, rebuilt))
+    sketched, unknown = 0, []  # how many have only a sketch; and those that have not even that
     for name, own in made.items():
         versions = stored.versions(name)
         for where, data in versions.items():
             if difference := file_difference(name, data, rebuilt / name):
-                problems.append(f"{name}: {difference}" + f"\n  ({where})" * bool(stored.committed))
+                which = f"\n  ({where})" if stored.committed else ""
+                problems.append(f"{name}: {difference}{which}")
                 break
         if stored.has(name):
             continue
@@ -62,16 +71,17 @@ def compare_with(stored: Stored, rebuilt: Path) -> str:
                 problems.append(f"{name}: {difference}, against its sketch in {REFERENCE}")
         elif not versions:
             unknown.append(name)
-    before = stored.tables | {*sketches, *stored.listed_in(MANIFEST)}
-    gone = (name for name in before if is_verified(name) and not (rebuilt / name).exists())
-    problems += [f"{n}: is no longer made" for n in sorted(gone) if stored.has(n) or n in sketches]
+    for name in sorted(stored.tables | {*sketches, *stored.listed_in(MANIFEST)}):
+        was_made = stored.has(name) or name in sketches
+        if was_made and is_verified(name) and not (rebuilt / name).exists():
+            problems.append(f"{name}: is no longer made")
     if problems:
         remedy = "If that is intended, rebuild, run 'epiaudit clean', and commit the outputs."
         raise InputError("\n".join([*problems, remedy]))
     summary = f"{len(made) - len(unknown)} artifacts agree, to {RELATIVE:g} of each number"
-    summary += (
-        f"; {sketched} that git ignores were compared by their sketches." if sketched else "."
-    )
+    if sketched:
+        summary += f"; {sketched} that git ignores were compared by their sketches"
+    summary += "."
     if unknown:
         summary += f"\nNot compared, as git ignores them: {', '.join(unknown)}. Commit {REFERENCE}."
     return summary
@@ -88,6 +98,7 @@ def _list_problems(stored: Stored, rebuilt: Path) -> Iterator[str]:
 
 
 def _names_in(name: str, data: bytes) -> set[str]:
+    """The artifacts that a manifest, reference or codecheck.yml lists; none if it is damaged."""
     try:
         return listed_files(data) if name == CODECHECK else set(json.loads(data)["artifacts"])
     except (ValueError, KeyError, TypeError):

@@ -22,11 +22,14 @@ FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asia
 
 
 class Row(NamedTuple):
+    """One row of a table, with its line in the file, counted from 1."""
+
     line: int
     cells: list[str]
 
     @property
     def filled(self) -> list[str]:
+        """The cells that are not empty."""
         return [cell for cell in self.cells if cell]
 
     @property
@@ -36,7 +39,10 @@ class Row(NamedTuple):
 
 
 def read_cells(path: Path, sheet: str = "") -> list[Row]:
-    """The rows that hold something, other than comments. An empty cell keeps its place."""
+    """The rows of a delimited file or of a workbook's sheet, without blank rows and comments.
+
+    The delimiter is the one that splits the values best. An empty cell keeps its place.
+    """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx or CSV.")
     if path.suffix.lower() in WORKBOOKS:
@@ -54,6 +60,7 @@ def _fitness(rows: list[Row]) -> tuple[int, int]:
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
+    """The rows that the text has if this is its delimiter."""
     lines = [line.strip(" ") for line in text.split("\n")]
     options: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
     try:
@@ -88,6 +95,7 @@ def _workbook_rows(path: Path, sheet: str) -> list[Row]:
 
 
 def _sheets(path: Path) -> dict[str, list[Row]]:
+    """The rows of each sheet of a workbook, by the sheet's name."""
     import openpyxl  # slow to import, and seldom needed
 
     try:
@@ -95,7 +103,8 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
-        if sum(p.file_size for p in zipfile.ZipFile(content).infolist()) > limits.WORKBOOK_BYTES:
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(content).infolist())
+        if unpacked > limits.WORKBOOK_BYTES:
             raise InputError(
                 f"{path}: unpacks to over {limits.WORKBOOK_BYTES:,} bytes. Save the sheet as CSV."
             )

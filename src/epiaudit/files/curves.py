@@ -28,7 +28,10 @@ def read_points(
 
 
 def read_age_rates(path: Path, name: str, columns: Sequence[str] = (), sheet: str = "") -> Points:
-    """Rows of age and the parameter's value. An age band gives a row for each of its ends."""
+    """The (age, value) points of the parameter `name`, from a table of ages or of age bands.
+
+    A band gives a point at each of its ends. `columns` names the two columns, if that is needed.
+    """
     table = read_table_file(path, sheet, columns)
     ages = [header for header in table.names if header.lower().startswith("age")]
     table = _two_columns(table, columns, [*ages, name] if len(ages) == 1 else [])
@@ -45,6 +48,7 @@ def read_age_rates(path: Path, name: str, columns: Sequence[str] = (), sheet: st
 
 
 def _two_columns(table: Table, columns: Sequence[str], likely: Sequence[str]) -> Table:
+    """The table cut down to x and y, with every cell filled. Otherwise raises InputError."""
     if not table.rows:
         raise InputError(f"{table.path}: holds no points. Give two columns of numbers, x then y.")
     if not columns and likely and all(map(table.has, likely)):
@@ -72,6 +76,7 @@ def _two_columns(table: Table, columns: Sequence[str], likely: Sequence[str]) ->
 
 
 def _only_two(table: Table) -> Table:
+    """The two columns that hold values, in a table whose columns the user did not name."""
     names = [name for name in table.names if name]
     used = table.select([i for i in range(len(table.names)) if any(table.column(i))])
     if len(used.names) == 2:

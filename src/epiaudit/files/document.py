@@ -35,11 +35,12 @@ class Schema(BaseModel):
 
     @classmethod
     def keys(cls) -> list[str]:
+        """The keys that this part may have, as they are spelt in a file."""
         return [info.alias or name for name, info in cls.model_fields.items()]
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
-        """Override to accept a shorter way of writing this part."""
+        """The data with any shorthand written out. Override it to accept a shorter form."""
         return data
 
     @model_validator(mode="before")
@@ -54,11 +55,12 @@ class Schema(BaseModel):
         return {key: value for key, value in data.items() if value is not None}
 
     def data(self) -> dict[str, Any]:
-        """As it would be written in a file."""
+        """This part as plain data, as it would be written in a file, without its defaults."""
         return self.model_dump(by_alias=True, exclude_defaults=True)
 
 
 def _remedy(key: str, value: Any, known: list[str]) -> str:
+    """A sentence on how to mend an unknown key, which may be half of a value split at a comma."""
     if value is None and str(key).isdigit():
         return "A decimal comma splits a value in two: write a point, as in 0.25."
     if value is None and re.search(r"[ )]", str(key)):
@@ -71,6 +73,11 @@ S = TypeVar("S", bound=Schema)
 
 @dataclass
 class Document:
+    """A file's data, the line of each key, and the problems that have been found in it.
+
+    A key is the path to a value, such as ("flows", 0, "rate"). `source` names the file in messages.
+    """
+
     source: str
     data: Any = None
     lines: dict[Key, int] = field(default_factory=dict)
@@ -78,6 +85,7 @@ class Document:
     faulty: set[Key] = field(default_factory=set)
 
     def complain(self, key: Key, message: str) -> None:
+        """Record a problem with this key, with the line of the key or of its nearest parent."""
         self.faulty.add(key)
         prefixes = (key[:length] for length in range(len(key), -1, -1))
         line = next((f":{self.lines[p]}" for p in prefixes if p in self.lines), "")
@@ -101,13 +109,14 @@ class Document:
         return any(key[:length] in self.faulty for length in range(1, len(key) + 1))
 
     def finish(self) -> None:
+        """Raise one InputError that lists every recorded problem, if there are any."""
         if self.problems:
             raise InputError("\n".join(self.problems))
 
     def validate(self, schema: type[S], data: Any, key: Key = ()) -> S | None:
-        """The data as a schema, if what remains without its faulty keys still is one.
+        """The data at `key` as an instance of the schema, or None. Each problem is recorded.
 
-        Dropping the faulty keys lets later checks run, so that one pass finds every mistake.
+        Faulty keys are dropped and the rest is tried again, so that one pass finds every mistake.
         """
         dropped: set[Key] = set()
         while True:
@@ -126,6 +135,7 @@ class Document:
 
 
 def _faults(error: Any) -> list[tuple[Key, str]]:
+    """One of Pydantic's errors as the keys at fault, each with a message for the user."""
     place = tuple(part for part in error["loc"] if part != "[key]")
     if error["type"] == "unknown_keys":
         remedies = error["ctx"]["remedies"].items()
@@ -140,6 +150,7 @@ def _faults(error: Any) -> list[tuple[Key, str]]:
 
 
 def _drop(data: Any, place: Key) -> bool:
+    """Delete the key at `place` from nested data, and return whether that could be done."""
     try:
         for part in place[:-1]:
             data = data[part]

@@ -26,24 +26,27 @@ LAST_BAND = re.compile(
 
 
 def is_number(cell: str) -> bool:
-    """Whether it has the look of one. The decimal mark is not yet known."""
+    """Whether a cell looks like a number, with either decimal mark."""
     return bool(LIKE_A_NUMBER.fullmatch(cell.translate(TIDY))) and not is_date(cell)
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or is a usual sign for a gap, such as NA."""
     return cell.translate(TIDY).lower() in MISSING
 
 
 def is_date(cell: str) -> bool:
+    """Whether a cell looks like a date, in ISO's form or in a spreadsheet's."""
     return bool(ISO_DATE.fullmatch(cell) or OTHER_DATE.fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date or an age band, and so is no header or remark."""
     return is_number(cell) or is_date(cell) or age_band(cell) is not None
 
 
 def age_band(cell: str) -> tuple[float, float] | None:
-    """Its two ends as written: (0, 4) for `0-4`, and (65, inf) for `65+`."""
+    """An age band's ends as written, or None: (0, 4) for `0-4`, and (65, inf) for `65+`."""
     text = re.sub(r"years?|yrs?|y$", "", cell.translate(TIDY).lower())
     if match := CLOSED_BAND.fullmatch(text):
         low, high = (float(end) for end in match.groups() if end)
@@ -56,11 +59,16 @@ def age_band(cell: str) -> tuple[float, float] | None:
 
 
 def decimal_mark(cells: Iterable[tuple[str, str]]) -> str:
-    """'.' or ',', from every number of a table. Each comes with its place, for the message."""
+    """A table's decimal mark, '.' or ',', judged from all its cells, given as (place, text).
+
+    Raises InputError if the commas could as well separate thousands.
+    """
     numbers = [(place, cell.translate(TIDY)) for place, cell in cells if is_number(cell)]
     commas = [(place, cell) for place, cell in numbers if "," in cell]
-    if not commas or any(not GROUPED.fullmatch(cell) for _, cell in commas):
-        return "," if commas else "."
+    if not commas:
+        return "."
+    if any(not GROUPED.fullmatch(cell) for _, cell in commas):
+        return ","
     if any("." in cell or cell.count(",") > 1 for _, cell in numbers):
         return "."
     place, cell = commas[0]
@@ -71,15 +79,21 @@ def decimal_mark(cells: Iterable[tuple[str, str]]) -> str:
 
 
 def to_number(cell: str, mark: str, place: str) -> float:
-    """A percentage becomes a share."""
+    """The finite number in a cell with this decimal mark. A percentage becomes a share.
+
+    Anything else raises an InputError that starts with `place`.
+    """
     if cell.startswith("="):
         raise InputError(
             f"{place}: the formula '{cell[:30]}' has no stored value. "
             "Open the file in a spreadsheet, and save it again."
         )
     text = cell.translate(TIDY)
-    text = text.translate(str.maketrans(",.", ".,")) if mark == "," else text
-    text = (text.replace(",", "") if GROUPED.fullmatch(text) else text).removesuffix("%")
+    if mark == ",":
+        text = text.translate(str.maketrans(",.", ".,"))
+    if GROUPED.fullmatch(text):
+        text = text.replace(",", "")
+    text = text.removesuffix("%")
     if not NUMBER.fullmatch(text) or not math.isfinite(float(text)):
         raise InputError(
             f"{place}: '{cell[:30]}' is not a number with '{mark}' as its decimal mark. "

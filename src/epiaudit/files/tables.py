@@ -21,7 +21,10 @@ INDEX_NAME = re.compile(r"|Unnamed: ?0|index|X|\.\.\.1|row\.?names")
 
 @dataclass(frozen=True)
 class Table:
-    """Every row has a cell for each name. A column without a header is named ''."""
+    """A user's table, as text.
+
+    Every row has a cell for each name, and a column without a header is named ''.
+    """
 
     path: Path
     names: list[str]
@@ -29,16 +32,19 @@ class Table:
     rows: list[Row]
 
     def place(self, row: Row) -> str:
+        """ "file:line" of a row, for a message."""
         return f"{self.path}:{row.line}"
 
     def column(self, index: int) -> list[str]:
+        """The cells of one column, counted from 0."""
         return [row.cells[index] for row in self.rows]
 
     def has(self, name: str) -> bool:
+        """Whether a column has this header, whatever its case and spacing."""
         return any(_same_name(name, own) for own in self.names)
 
     def position(self, wanted: str) -> int:
-        """Of the column with that header, or else with that number, counted from 1."""
+        """The index of the column with that header, or else with that number, counted from 1."""
         found = [i for i, name in enumerate(self.names) if name == wanted]
         found = found or [i for i, name in enumerate(self.names) if _same_name(name, wanted)]
         where = f"{self.path}:{self.header_line or 1}"
@@ -53,13 +59,13 @@ class Table:
         raise InputError(f"{where}: has no column '{wanted}'. {suggest(wanted, known)}")
 
     def select(self, positions: Sequence[int]) -> "Table":
-        """Those columns, without the rows that are empty in all of them."""
+        """A table of those columns, without the rows that are empty in all of them."""
         rows = (Row(row.line, [row.cells[i] for i in positions]) for row in self.rows)
         names = [self.names[i] for i in positions]
         return Table(self.path, names, self.header_line, [row for row in rows if row.filled])
 
     def without_index(self) -> "Table":
-        """Less a first column that only numbers the rows, as R and pandas write it."""
+        """The table less a first column that only numbers the rows, as R and pandas write it."""
         if len(self.names) < 3 or not any(self.names) or not INDEX_NAME.fullmatch(self.names[0]):
             return self
         cells = self.column(0)
@@ -67,6 +73,7 @@ class Table:
         return self.select(range(1, len(self.names))) if counts else self
 
     def decimal_mark(self) -> str:
+        """The decimal mark, '.' or ',', of the table's numbers."""
         return numerals.decimal_mark(
             (self.place(row), cell) for row in self.rows for cell in row.cells
         )
@@ -77,7 +84,7 @@ def _same_name(first: str, second: str) -> bool:
 
 
 def read_table_file(path: Path, sheet: str = "", named: Sequence[str] = ()) -> Table:
-    """Titles above the header are skipped, and so are empty rows and columns.
+    """The table in a delimited file or a sheet, without titles or empty rows and columns.
 
     `named` are headers that the caller expects. They tell which row is the header where that is
     otherwise unclear, as when the headers are years.
@@ -97,14 +104,17 @@ def read_table_file(path: Path, sheet: str = "", named: Sequence[str] = ()) -> T
 
 
 def _header_and_body(rows: list[Row], named: Sequence[str]) -> tuple[Row, list[Row]]:
+    """The header, which is Row(0, []) if there is none, and the rows of data."""
+    # The data start at about the first row with two values or, failing that, with one.
     starts = (i for least in (2, 1) for i, row in enumerate(rows) if row.values >= least)
     first = next(starts, len(rows))
     words = [name for name in named if not name.isdecimal() or len(name) > 2]
     for index, row in enumerate(rows[: first + 1] if words else []):
         if all(any(_same_name(name, cell) for cell in row.cells) for name in words):
-            if index < first and not _has_data(rows[index + 1], row):  # such as a row of units
+            below = rows[index + 1 :]
+            if index < first and below and not _has_data(below[0], row):  # such as a row of units
                 return row, rows[_first_of_body(rows, first) :]
-            return row, rows[index + 1 :]
+            return row, below
     if first < len(rows) - 1 and _is_numbered_header(rows[first], rows[first + 1]):
         return rows[first], rows[first + 1 :]
     first = _first_of_body(rows, first)
@@ -123,6 +133,7 @@ def _first_of_body(rows: list[Row], first: int) -> int:
 
 
 def _has_data(row: Row, like: Row) -> bool:
+    """Whether a row is data like the row `like`, and not a title or a header."""
     if row.values == 0:
         return False
     words = [cell for cell in row.filled if not numerals.is_value(cell)]
@@ -167,6 +178,7 @@ def read_frame(path: Path, columns: Sequence[str] = (), sheet: str = "") -> "pd.
 
 
 def _typed(table: Table, index: int, mark: str) -> Any:
+    """One column as dates, as numbers, or as its text if most of its cells are neither."""
     import pandas as pd
 
     cells = table.column(index)

@@ -7,6 +7,7 @@ from pathlib import Path
 from epiaudit import limits
 from epiaudit.errors import InputError
 
+SAMPLE_BYTES = 200  # enough to tell UTF-16 by
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -16,6 +17,11 @@ MARKS = (
 
 
 def read_text(path: Path) -> str:
+    """A file's text, with Unix line ends and without invisible marks.
+
+    It may be UTF-8, UTF-16, UTF-32 or Windows-1252. Any other, or too large a file, raises
+    InputError.
+    """
     try:
         with path.open("rb") as file:
             raw = file.read(limits.FILE_BYTES + 1)
@@ -37,11 +43,13 @@ def read_text(path: Path) -> str:
 
 
 def _encodings(raw: bytes) -> list[str]:
+    """The encodings to try on these bytes, likeliest first."""
     for mark, encoding in MARKS:
         if raw.startswith(mark):
             return [encoding]
-    if b"\0" in raw[:200]:  # UTF-16 without a mark: ASCII has a zero in every other byte
-        big_endian = raw[0:200:2].count(0) > raw[1:200:2].count(0)
+    start = raw[:SAMPLE_BYTES]
+    if b"\0" in start:  # UTF-16 without a mark: ASCII has a zero in every other byte
+        big_endian = start[0::2].count(0) > start[1::2].count(0)
         return ["utf-16-be" if big_endian else "utf-16-le"]
     # Any bytes pass for Windows-1252, but its accents come singly: a run means another code page,
     # and a UTF-8 pair means damaged UTF-8.

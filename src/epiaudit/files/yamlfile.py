@@ -18,6 +18,7 @@ LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def read_yaml(path: Path) -> Document:
+    """A YAML file as a Document of dicts, lists, strings and None. Bad syntax raises InputError."""
     text = read_text(path)
     document = Document(str(path))
     try:
@@ -38,6 +39,7 @@ def read_yaml(path: Path) -> Document:
 
 
 def _explain(error: yaml.YAMLError, path: Path, text: str) -> str:
+    """The parser's error as a message with the line and a likely remedy."""
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return f"{path}: holds a control character. Remove it, or save the file as UTF-8."
@@ -57,9 +59,11 @@ class _Builder:
         self.count = 0
 
     def refuse(self, event: Any, message: str) -> InputError:
+        """An error to raise, at the event's line."""
         return InputError(f"{self.document.source}:{event.start_mark.line + 1}: {message}")
 
     def value(self, event: Any, key: Key) -> Any:
+        """The value that starts at this event, reading on to its end."""
         self.document.lines.setdefault(key, event.start_mark.line + 1)
         if len(key) > limits.NESTING:
             raise self.refuse(event, f"nesting is over the limit of {limits.NESTING}. Flatten it.")
@@ -90,10 +94,12 @@ class _Builder:
         return value
 
     def children(self) -> Iterator[Any]:
+        """Yield the first event of each item, until the open list or mapping ends."""
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
     def mapping(self, key: Key) -> dict[str, Any]:
+        """The mapping that has just opened, with its '<<' merged and duplicate keys recorded."""
         items: dict[str, Any] = {}
         for event in self.children():
             line = event.start_mark.line + 1

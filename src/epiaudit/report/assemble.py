@@ -36,7 +36,10 @@ and [manifest.json](../results/manifest.json) has the checksum, rule and inputs 
 
 
 def assemble(chapters: list[dict[str, Any]], rules: dict[str, str]) -> tuple[str, list[Block]]:
-    """The title and the blocks. `rules` gives the source of each rule by name."""
+    """The report's title and blocks, from its chapters.
+
+    `rules` gives each rule's source by name.
+    """
     parts = [_scoreboard(chapters, ERRORS, error_counts)]
     parts.append(blocks.prose("Distinct errors; [what these words mean](#key)."))
     for chapter in chapters:
@@ -61,5 +64,6 @@ def assemble(chapters: list[dict[str, Any]], rules: dict[str, str]) -> tuple[str
 def _scoreboard(
     chapters: list[dict[str, Any]], header: tuple[str, ...], count: Callable[[Any], Iterable[int]]
 ) -> Block:
+    """A table with a row for each paper, of what `count` makes of its claims."""
     rows = [[f"[{c['title']}](#{c['key']})", *map(str, count(c["claims"]))] for c in chapters]
     return blocks.table(["paper", *header], rows)

@@ -29,14 +29,17 @@ def parse_inline(text: str) -> list[Token]:
 
 
 def plain(text: Any) -> str:
+    """A user's text as Markdown in which only its $mathematics$ has a meaning."""
     return convert(text, escape_punctuation, lambda part: f"${part}$")
 
 
 def literal(text: Any) -> str:
+    """A text as one line of Markdown that shows every character as it is, even a dollar sign."""
     return escape_punctuation(" ".join(str(text).split()))
 
 
 def cell(value: Any) -> str:
+    """A value as Markdown for a table: yes or no, a rounded number, or plain text."""
     if str(value) in ("True", "False"):
         return "yes" if str(value) == "True" else "no"
     if isinstance(value, numbers.Real):
@@ -46,24 +49,29 @@ def cell(value: Any) -> str:
 
 
 def heading(level: int, text: str, anchor: str) -> Block:
+    """A heading, of level 2 for a chapter down to 6. Links reach it by its `anchor`."""
     return {"type": "heading", "level": level, "text": text, "anchor": anchor}
 
 
 def prose(text: str, small: bool = False) -> Block:
+    """Paragraphs of Markdown, in small type if asked."""
     return {"type": "prose", "text": text, "small": small}
 
 
 def equations(lines: list[str]) -> Block:
+    """Displayed equations, one for each line of LaTeX."""
     return {"type": "equations", "lines": lines}
 
 
 def listing(text: str) -> Block:
+    """Text that is shown as it is, in a fixed-width font."""
     return {"type": "listing", "text": text}
 
 
 def table(
     header: list[str], rows: list[list[str]], caption: str = "", note: str = "", anchor: str = ""
 ) -> Block:
+    """A table of Markdown cells. The `note` follows the caption, in small type."""
     return {
         "type": "table",
         "header": header,
@@ -75,14 +83,14 @@ def table(
 
 
 def figure(files: list[str], caption: str, note: str, anchor: str) -> Block:
-    """`files` are the same picture in several formats."""
+    """A picture with its caption and note. `files` are the same picture in several formats."""
     return {"type": "figure", "files": files, "caption": caption, "note": note, "anchor": anchor}
 
 
 def card(
     title: str, verdict: str, text: str, fields: list[tuple[str, str, bool]], anchor: str
 ) -> Block:
-    """Each field is a label, its content, and whether that is LaTeX."""
+    """The account of one claim. Each field is a label, its content, and whether that is LaTeX."""
     return {
         "type": "card",
         "title": title,
@@ -94,7 +102,10 @@ def card(
 
 
 def formulas_in(part: Any) -> Iterator[str]:
-    """The LaTeX in some blocks, found quickly. One that it misses is only converted later."""
+    """Yield the LaTeX in some blocks, by a quick search.
+
+    A formula that it misses is still converted, later and on its own.
+    """
     if isinstance(part, str):
         yield from MATH.findall(part)
     elif isinstance(part, list | tuple):
@@ -106,11 +117,11 @@ def formulas_in(part: Any) -> Iterator[str]:
 
 
 def is_numeric(column: list[str]) -> bool:
+    """Whether most of a column's filled cells are numbers, so that it is aligned to the right."""
     filled = [text for text in column if text]
-    return (
-        sum(
-            text.lstrip("$−-\\.")[:1].isdigit() and " " not in text.replace("times 10", "")
-            for text in filled
-        )
-        > len(filled) / 2
-    )
+    return sum(map(_is_number, filled)) > len(filled) / 2
+
+
+def _is_number(text: str) -> bool:
+    starts_with_digit = text.lstrip("$−-\\.")[:1].isdigit()
+    return starts_with_digit and " " not in text.replace("times 10", "")

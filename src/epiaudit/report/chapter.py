@@ -19,21 +19,30 @@ from epiaudit.storage import NO_VALUE, PLAIN_NUMBER, read_json, read_table
 
 MOST_ROWS = 60
 ROLES = {"illustration": "Our illustration, not a reproduction.", "extension": "Beyond the paper."}
+VERDICT_ORDER = ("refuted", "undetermined", "approximate", "reproduced")
 MEDIA_TYPE = "application/vnd.epiaudit+json"
 RUNNING: dict[str, "Chapter"] = {}
 
 
 def open_chapter(key: str) -> "Chapter":
-    """For a notebook: the chapter being built, or in Jupyter one on the results built so far."""
+    """The chapter of the paper with this key, for a notebook to read from and add to.
+
+    In a build it is the chapter being made. In Jupyter it reads the results built so far.
+    """
     if key in RUNNING:
         return RUNNING[key]
-    root = next(
-        (p for p in (Path.cwd(), *Path.cwd().parents) if (p / "config/papers").is_dir()), Path()
-    )
+    folders = (Path.cwd(), *Path.cwd().parents)
+    root = next((folder for folder in folders if (folder / "config/papers").is_dir()), Path())
     return Chapter(load_paper(root, key), root, ["png"])
 
 
 class Chapter:
+    """One paper's results, as data for a notebook and as blocks for the report.
+
+    `base` is the folder that holds results/ and figures/, and `formats` are the figures' suffixes.
+    `placed` has the names of the outputs that have been shown.
+    """
+
     def __init__(self, paper: Paper, base: Path, formats: list[str]) -> None:
         self.paper, self.base, self.formats = paper, base, formats
         self.results = base / "results" / paper.key
@@ -46,7 +55,7 @@ class Chapter:
         return self.paper.table(self.results, name, reading)
 
     def value(self, name: str, quantity: str, reading: str = "") -> Any:
-        """One value from a table of quantities."""
+        """One value from the table of quantities `name`: a number, text, or None for no value."""
         values = self.data(name, reading).set_index("quantity")["value"]
         require_known(quantity, values.index, f"quantity in {name}:")
         return _number(values[[quantity]].iloc[0])
@@ -60,19 +69,22 @@ class Chapter:
     symbol = staticmethod(symbol_label)
 
     def claims(self) -> list[dict[str, Any]]:
+        """The paper's rows of the audit: one for each claim under each of its readings."""
         return read_json(self.results / "about/claims/rows.json")
 
     # What a notebook shows.
 
     def say(self, markdown: str) -> None:
+        """Add paragraphs of Markdown to the chapter, at this point of the notebook."""
         self._display([blocks.prose(markdown)])
 
     def show(self, *names: str) -> None:
-        """Figures, with their twins, and tables."""
+        """Place the named figures and tables here, each under all its readings."""
         for name in names:
             self._display(self.output_blocks(self.paper.twin(name, "").base))
 
     def show_model(self, *keys: str) -> None:
+        """Place the named models here: each one's diagram, equations and values."""
         for key in keys:
             require_known(key, self.paper.models, "model")
             self._display(self.model_blocks(key))
@@ -92,20 +104,14 @@ class Chapter:
     # The parts.
 
     def model_blocks(self, key: str) -> list[Block]:
+        """The blocks of one model: its diagram, its equations and a table of its values."""
         model = self.paper.models[key]
         entries = [(n, c.initial, c.meaning) for n, c in model.declared.compartments.items()]
         rows = [[f"${name_latex(n)}(0)$", f"${latex(parse(v))}$", plain(m)] for n, v, m in entries]
         for name, entry in model.declared.parameters.items():
             unit = f" ({entry.unit})" if entry.unit else ""
-            rows.append(
-                [
-                    symbol_label(name),
-                    literal(entry.value)
-                    if name not in model.ties
-                    else f"${latex(model.ties[name])}$",
-                    plain(entry.meaning + unit),
-                ]
-            )
+            value = f"${latex(model.ties[name])}$" if name in model.ties else literal(entry.value)
+            rows.append([symbol_label(name), value, plain(entry.meaning + unit)])
         link = f"[SBML](../results/{self.paper.key}/sbml/{key}.xml), by rule [`sbml`](#rule.sbml)."
         table = blocks.table(
             ["symbol", "value", "meaning"], rows, f"The values declared in model `{key}`.", link
@@ -117,6 +123,7 @@ class Chapter:
         ]
 
     def output_blocks(self, base: str) -> list[Block]:
+        """A block for each reading of the figure or table `base`, which now counts as placed."""
         self.placed.add(base)
         return [
             self._block(output) for output in self.paper.outputs.values() if output.base == base
@@ -145,7 +152,7 @@ class Chapter:
         )
 
     def added_blocks(self, added: list[dict[str, Any]]) -> list[Block]:
-        """The figures and tables of the user's own rules."""
+        """The blocks of the figures and tables that the user's own rules make."""
         parts = []
         for rule in added:
             data = [path for path in (*rule["outputs"], *rule["inputs"]) if path.endswith(".csv")]
@@ -167,6 +174,7 @@ class Chapter:
         return parts
 
     def shorthand_blocks(self) -> list[Block]:
+        """The notation that the claims define, as equations; nothing if they define none."""
         notation = (
             pair for own in self.paper.claims_file.notation.values() for pair in own.items()
         )
@@ -174,52 +182,29 @@ class Chapter:
         return [blocks.equations(lines)] if lines else []
 
     def assemble(self, narrative: list[Block], added: list[dict[str, Any]]) -> list[Block]:
-        paper, declared = self.paper, self.paper.declared
+        """The whole chapter: errors, models, the notebook's `narrative`, other results, claims.
+
+        `added` describes the user's own rules. What the notebook placed is not repeated.
+        """
+        paper, rows = self.paper, self.claims()
 
         def section(title: str, parts: list[Block]) -> list[Block]:
             anchor = f"{paper.key}.section.{title.lower().replace(' ', '-')}"
             return [blocks.heading(3, title, anchor), *parts] if parts else []
 
-        opening = [
-            blocks.heading(2, plain(declared.short_title or declared.title), paper.key)
-            | {"new_page": True}
-        ]
-        opening.append(
-            blocks.prose(
-                f"*{plain(declared.title)}*. {plain(declared.citation)} {plain(declared.sources)}",
-                small=True,
-            )
-        )
-        if declared.readings:
-            items = (
-                f"- `{key}`: {plain(reading.meaning)}" for key, reading in declared.readings.items()
-            )
-            opening.append(
-                blocks.prose(
-                    "The paper can be read in more than one way. The first is our default.\n\n"
-                    + "\n".join(items)
-                )
-            )
-        models = [
-            b
-            for key in paper.models
-            if f"model_{key}" not in self.placed
-            for b in self.model_blocks(key)
-        ]
+        models = []
+        for key in paper.models:
+            if f"model_{key}" not in self.placed:
+                models += self.model_blocks(key)
         engine = [] if "sbml_agreement" in self.placed else self.output_blocks("sbml_agreement")
         left = dict.fromkeys(o.base for o in paper.outputs.values() if o.base not in self.placed)
         rest = [block for base in left for block in self.output_blocks(base)]
-        rows = self.claims()
-        order = ("refuted", "undetermined", "approximate", "reproduced")
-        audit = [
-            b
-            for v in order
-            for b in section(
-                f"Claims {v}", [claim_card(paper, r) for r in rows if r["verdict"] == v]
-            )
-        ]
+        audit = []
+        for verdict in VERDICT_ORDER:
+            cards = [claim_card(paper, row) for row in rows if row["verdict"] == verdict]
+            audit += section(f"Claims {verdict}", cards)
         return [
-            *opening,
+            *self._opening(),
             *section("Errors", findings_table(paper, rows)),
             *section("Models", models),
             *narrative,
@@ -230,14 +215,28 @@ class Chapter:
             *audit,
         ]
 
+    def _opening(self) -> list[Block]:
+        """The paper's title, its citation and its readings."""
+        declared = self.paper.declared
+        title = blocks.heading(2, plain(declared.short_title or declared.title), self.paper.key)
+        cited = f"*{plain(declared.title)}*. {plain(declared.citation)} {plain(declared.sources)}"
+        parts = [title | {"new_page": True}, blocks.prose(cited, small=True)]
+        if declared.readings:
+            lead = "The paper can be read in more than one way. The first is our default.\n\n"
+            items = (f"- `{key}`: {plain(own.meaning)}" for key, own in declared.readings.items())
+            parts.append(blocks.prose(lead + "\n".join(items)))
+        return parts
+
 
 def _number(value: Any) -> Any:
+    """A cell as a float if it is a plain number, as None if it has no value, and else as it is."""
     if re.fullmatch(PLAIN_NUMBER, str(value)) and not str(value).endswith("%"):
         return float(value)
     return None if value == NO_VALUE else value
 
 
 def _provenance(data: list[str], rules: list[str]) -> str:
+    """A sentence with links to the data files, and to the rules that made them."""
     links = ", ".join(f"[{literal(Path(path).name)}](<../{path}>)" for path in data)
     return f"Data: {links}. Made by " + " and ".join(f"[`{r}`](#rule.{r})" for r in rules) + "."
 
@@ -250,6 +249,10 @@ def table_block(
     note: str,
     anchor: str,
 ) -> Block:
+    """A block of the table's first rows.
+
+    A column is headed by its entry in `headers`, or else in `symbols`, or else by its name.
+    """
     if list(table.columns) == ["reading", "quantity", "value"]:  # easier to read side by side
         wide = table.pivot(index="quantity", columns="reading", values="value")
         table = wide.loc[table["quantity"].unique(), table["reading"].unique()].reset_index()

@@ -7,6 +7,7 @@ from epiaudit.paper.paper import Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, literal, plain
 
+Field = tuple[str, str, bool]  # of a card: a label, its content, and whether that is LaTeX
 SURVIVAL = {
     True: "Conclusion that survives",
     False: "Conclusion that fails",
@@ -15,14 +16,17 @@ SURVIVAL = {
 
 
 def claim_anchor(paper: str, claim: str, reading: str = "") -> str:
+    """The name by which links reach a claim's card, under one reading if it has several."""
     return ".".join(filter(None, [paper, "claim", claim, reading]))
 
 
 def output_anchor(paper: str, name: str) -> str:
+    """The name by which links reach a figure or table."""
     return f"{paper}.{name}"
 
 
 def output_title(name: str, is_figure: bool) -> str:
+    """What the report calls an output: "Figure 3" for figure_03, or else its kind and name."""
     number = name.removeprefix("figure_")
     if number.isdigit():
         return f"Figure {int(number)}"
@@ -30,38 +34,8 @@ def output_title(name: str, is_figure: bool) -> str:
 
 
 def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
-    claim = paper.claims[row["claim"]]
-    fields = [(plain(label), text, not text.startswith("$")) for label, text in row["shown"]]
-    labels = [label.split(",")[0] for label, _ in row["shown"]]
-    if not {"published", "as tested"} & set(labels) and row["published"] != row["statement"]:
-        fields.insert(0, ("published", plain(row["published"]), False))
-    is_open = row["verdict"] == "undetermined"
-    if is_open or not {"computed", "correct", "counterexample"} & set(labels):
-        fields.append(("why" if is_open else "computed", plain(row["value"]), False))
-    remarks = {
-        "no error": [row["convention"]],
-        "assumed": row["assumptions"],
-        "note": row["notes"],
-        "criterion": [row["criterion"]],
-        "second witness": [row["witness"]],
-    }
-    for label, texts in remarks.items():
-        if text := "; ".join(filter(None, texts)):
-            fields.append((label, plain(text), False))
-    if row["verdict"] != "reproduced":
-        if row["cause"]:
-            fields.append(("cause", plain(row["cause"]), False))
-        if row["error"]:
-            fields.append(("consequence", _conclusion(paper, row), False))
-        if claim.transcriptions:
-            fields.append(("transcriptions", plain(claim.transcriptions), False))
-    reading = claim.reading or row["reading"]
-    shown = [paper.twin(name, reading) for name in dict.fromkeys([*claim.see, *claim.reads])]
-    links = [
-        f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown
-    ]
-    model = output_anchor(paper.key, f"model_{paper.scenario(claim.scenario)[0]}")
-    fields.append(("see", ", ".join([*links, f"[the model](#{model})"]), False))
+    """The card for one row of the audit: the verdict, its evidence, and links to the results."""
+    fields = [*_evidence(row), *_remarks(paper, row), ("see", _links(paper, row), False)]
     title = [f"`{row['claim']}`", plain(row["location"]), f"evidence: {row['evidence']}"]
     if row["reading"]:
         title.insert(1, f"reading **{literal(row['reading'])}**")
@@ -71,7 +45,55 @@ def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     return blocks.card(" · ".join(title), row["verdict"], plain(row["statement"]), fields, anchor)
 
 
+def _evidence(row: dict[str, Any]) -> list[Field]:
+    """What the check shows, with the published and computed values if it leaves those out."""
+    fields = [(plain(label), text, not text.startswith("$")) for label, text in row["shown"]]
+    labels = {label.split(",")[0] for label, _ in row["shown"]}
+    if not labels & {"published", "as tested"} and row["published"] != row["statement"]:
+        fields.insert(0, ("published", plain(row["published"]), False))
+    is_open = row["verdict"] == "undetermined"
+    if is_open or not labels & {"computed", "correct", "counterexample"}:
+        fields.append(("why" if is_open else "computed", plain(row["value"]), False))
+    return fields
+
+
+def _remarks(paper: Paper, row: dict[str, Any]) -> list[Field]:
+    """How the claim was judged and, unless it is reproduced, why it fails and what follows."""
+    remarks = {
+        "no error": [row["convention"]],
+        "assumed": row["assumptions"],
+        "note": row["notes"],
+        "criterion": [row["criterion"]],
+        "second witness": [row["witness"]],
+    }
+    fields = []
+    for label, texts in remarks.items():
+        if text := "; ".join(filter(None, texts)):
+            fields.append((label, plain(text), False))
+    if row["verdict"] != "reproduced":
+        if row["cause"]:
+            fields.append(("cause", plain(row["cause"]), False))
+        if row["error"]:
+            fields.append(("consequence", _conclusion(paper, row), False))
+        if transcriptions := paper.claims[row["claim"]].transcriptions:
+            fields.append(("transcriptions", plain(transcriptions), False))
+    return fields
+
+
+def _links(paper: Paper, row: dict[str, Any]) -> str:
+    """Markdown links to the figures, the tables and the model that the claim is about."""
+    claim = paper.claims[row["claim"]]
+    reading = claim.reading or row["reading"]
+    shown = [paper.twin(name, reading) for name in dict.fromkeys([*claim.see, *claim.reads])]
+    links = [
+        f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown
+    ]
+    model = output_anchor(paper.key, f"model_{paper.scenario(claim.scenario)[0]}")
+    return ", ".join([*links, f"[the model](#{model})"])
+
+
 def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
+    """The conclusion that rests on the claim, whether it survives, and where that is tested."""
     conclusion = paper.claims[row["claim"]].conclusion
     if conclusion is None:
         return "No conclusion is recorded as resting on this claim."
@@ -87,7 +109,7 @@ def _conclusion(paper: Paper, row: dict[str, Any]) -> str:
 
 
 def headlines(paper: Paper, rows: list[dict[str, Any]]) -> list[str]:
-    """A line for each distinct error that changes a conclusion, or that has a headline."""
+    """A line of Markdown for each distinct error that changes a conclusion or has a headline."""
     lines, errors = [], errors_by_finding(rows)
     for found in findings(rows):
         own = errors[paper.key, found["finding"]]
@@ -101,7 +123,7 @@ def headlines(paper: Paper, rows: list[dict[str, Any]]) -> list[str]:
 
 
 def findings_table(paper: Paper, rows: list[dict[str, Any]]) -> list[Block]:
-    """Every distinct error, with a link to each claim that shows it."""
+    """A table of every distinct error, with a link to each claim that shows it; or nothing."""
     lines, errors = [], errors_by_finding(rows)
     for found in findings(rows):
         anchors = {

@@ -24,6 +24,7 @@ PARSER.validateLink = lambda url: True  # type: ignore[method-assign]  # it writ
 IMAGE = re.compile(r"!\[(?:[^\[\]]|\[[^\]]*\])*\](?:\((?:[^()]|\([^)]*\))*\)|\[[^\]]*\])?")
 CODE_OR_IMAGE = re.compile(rf"(`+).*?\1|\\.|{IMAGE.pattern}", re.S)
 TAG = re.compile(r"""<img\s[^>]*?src=["']([^"']+)["'][^>]*>""")
+HIGHEST_HEADING, LOWEST_HEADING = 3, 6  # the levels inside a chapter
 
 # Takes a picture's bytes and returns its block, or None if they are no picture.
 Store = Callable[[bytes, str], Block | None]
@@ -32,11 +33,13 @@ Store = Callable[[bytes, str], Block | None]
 def markdown_blocks(
     text: str, anchor: str, folder: Path, store: Store, attachments: Mapping[str, Any]
 ) -> list[Block]:
-    """Headings become the report's own, one level down, so that they reach the contents.
+    """The blocks of one Markdown cell. Its headings go one level down, to fit in the chapter.
 
-    A picture is a file seen from `folder`, an attachment or a data URL. It follows its paragraph.
+    A picture is a file seen from `folder`, one of the `attachments` or a data URL. It is given to
+    `store`, and follows its paragraph. `anchor` starts the anchor of each heading.
     """
-    lines, references = TAG.sub(r"![](<\1>)", text).split("\n"), {}  # type: ignore[var-annotated]
+    lines = TAG.sub(r"![](<\1>)", text).split("\n")
+    references: dict[str, Any] = {}  # the parser fills it
     tree = SyntaxTreeNode(PARSER.parse("\n".join(lines), references))
     # Each paragraph is set apart from the others, so each needs the links that they define.
     links = "".join(
@@ -50,7 +53,7 @@ def markdown_blocks(
         if images and all(pictures):
             source = CODE_OR_IMAGE.sub(lambda m: "" if m[0][0] == "!" else m[0], source)
         if node.type == "heading":
-            level = min(6, max(3, int(node.tag[1]) + 1))
+            level = min(LOWEST_HEADING, max(HIGHEST_HEADING, int(node.tag[1]) + 1))
             parts.append(blocks.heading(level, node.children[0].content, f"{anchor}.{index}"))
         elif node.type == "table":
             header, *rows = _cells(node)
@@ -69,6 +72,7 @@ def _cells(table: SyntaxTreeNode) -> Iterator[list[str]]:
 def _picture(
     image: SyntaxTreeNode, folder: Path, store: Store, attachments: Mapping[str, Any]
 ) -> Block | None:
+    """The block of one picture, or None with a warning if it cannot be shown."""
     address = unquote(str(image.attrs["src"]))
     content = _content(address, folder, attachments)
     if content is not None and (block := store(content, image.content)):
@@ -83,6 +87,7 @@ def _picture(
 
 
 def _content(address: str, folder: Path, attachments: Mapping[str, Any]) -> bytes | None:
+    """The bytes at a picture's address, or None if there are none."""
     kind, _, rest = address.partition(":")
     try:
         if kind == "attachment":

@@ -54,11 +54,12 @@ def prepare(formulas: Iterable[str], target: str) -> None:
 
 @cache
 def _pandoc() -> str:
-    """The one in the wheel, and not another version that happens to be installed."""
+    """The path of the Pandoc in the wheel, and not of another that happens to be installed."""
     return str(next(Path(pypandoc.__file__).with_name("files").glob("pandoc*")))
 
 
 def _for_pandoc(latex: str, target: str) -> str:
+    """The formula respelt so that Pandoc converts it faithfully to the target."""
     latex = modern_latex(latex).replace(SEPARATOR, " ")
     if "\\\\" in latex and r"\begin" not in latex:  # several lines need an environment
         latex = rf"\begin{{aligned}}{latex}\end{{aligned}}"
@@ -78,11 +79,13 @@ def _converted(latex: str, target: str) -> str | None:
 
 
 def mathml(latex: str, display: bool = False) -> str:
-    """Only known tags and attributes get through, so LaTeX cannot smuggle in a link or a script."""
+    """A formula as a MathML element, in the larger style if it is a `display`.
+
+    Only known tags and attributes get through, so LaTeX cannot smuggle in a link or a script.
+    """
+    converted = _converted(latex, "html") or ""
     try:
-        formula = ElementTree.fromstring(
-            re.sub(' xmlns="[^"]*"', "", _converted(latex, "html") or "")
-        )
+        formula = ElementTree.fromstring(re.sub(' xmlns="[^"]*"', "", converted))
     except ElementTree.ParseError:
         return f"<code>{html.escape(as_typed(latex))}</code>"
     style = ' displaystyle="true"' if display else ""
@@ -90,6 +93,7 @@ def mathml(latex: str, display: bool = False) -> str:
 
 
 def _element(node: Element) -> str:
+    """One of Pandoc's MathML elements as text, adapted for a browser with no maths font."""
     children, text = list(node), node.text or ""
     tag = node.tag if node.tag in TAGS else "mrow"
     kept = {key: value for key, value in node.items() if key in ATTRIBUTES}
@@ -105,29 +109,35 @@ def _element(node: Element) -> str:
         text, kept = text.translate(ACCENTS), {"class": "accent"}
     elif text == "\u2061":  # between a function's name and its argument
         kept = {"rspace": "0.1em"}
-    elif node.tag == "mtd" and (
-        side := re.search("padding-(left|right): 0", node.get("style", ""))
-    ):
-        kept["class"] = f"flush-{side[1]}"
+    elif node.tag == "mtd":
+        if side := re.search("padding-(left|right): 0", node.get("style", "")):
+            kept["class"] = f"flush-{side[1]}"
     attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in kept.items())
     return f"<{tag}{attributes}>{html.escape(text)}{''.join(map(_element, children))}</{tag}>"
 
 
 def typst_string(text: str) -> str:
+    """The text as a quoted Typst string, with spaces for control characters other than newline."""
     return json.dumps(
         "".join(c if c >= " " or c == "\n" else " " for c in text), ensure_ascii=False
     )
 
 
 def typst_math(latex: str) -> str:
-    """What goes between Typst's dollar signs. Pandoc escapes whatever Typst would take for code."""
+    """A formula as what goes between Typst's dollar signs.
+
+    Pandoc escapes whatever Typst would take for code.
+    """
     if (converted := _converted(latex, "typst")) is None:
         return f"#raw({typst_string(as_typed(latex))})"
     return OLD_NAMES.sub(lambda old: RENAMED.get(old[0], old[0]), converted[1:-1]).strip() or '""'
 
 
 def reject_typst(fails: Callable[[list[str]], bool]) -> None:
-    """Find by halving the formulas for which Typst `fails`, and have them shown as typed."""
+    """Find by bisection the formulas that Typst cannot set, and have them shown as typed.
+
+    `fails` takes some formulas in Typst's syntax, and says whether any of them fails.
+    """
     groups = [[latex for latex, text in CONVERTED["typst"].items() if text]]
     while groups:
         group = groups.pop()

@@ -29,6 +29,7 @@ from epiaudit.storage import write
 
 BACKEND = "module://matplotlib_inline.backend_inline"  # Jupyter's: `plt.show()` displays
 SIGNATURES = {b"\x89PNG": ".png", b"\xff\xd8\xff": ".jpg", b"GIF8": ".gif"}
+SVG_PREAMBLE = 2000  # bytes, within which an SVG file has its opening tag
 
 
 class _Shell(InteractiveShell):
@@ -41,10 +42,12 @@ class _Shell(InteractiveShell):
         """`%matplotlib inline` asks for this, though there is no window to run."""
 
     def show(self, data: dict[str, Any]) -> None:
+        """Keep something displayed, given by media type, after whatever was printed before it."""
         self.flush_printed()
         self.shown.append(data)
 
     def flush_printed(self) -> None:
+        """Keep what has been printed so far as one piece of output."""
         if text := self.printed.getvalue():
             self.shown.append({"text/plain": text})
             self.printed.seek(0)
@@ -52,14 +55,20 @@ class _Shell(InteractiveShell):
 
 
 class _Publisher(DisplayPublisher):
+    """Receives what a cell gives to `display`."""
+
     def publish(self, data: Any, *_: Any, **__: Any) -> None:  # type: ignore[override]
         _Shell.instance().show(data)
 
     def clear_output(self, wait: bool = False) -> None:
-        _Shell.instance().shown.clear()
+        shell = _Shell.instance()
+        shell.flush_printed()  # so that it is cleared too
+        shell.shown.clear()
 
 
 class _LastValue(DisplayHook):
+    """Receives the value of a cell's last expression."""
+
     def write_output_prompt(self) -> None:
         """A report has no `Out[1]:`."""
 
@@ -68,13 +77,19 @@ class _LastValue(DisplayHook):
 
 
 class _BlockFormatter(BaseFormatter):
+    """Lets an object be displayed as the report's blocks."""
+
     format_type = Unicode(MEDIA_TYPE)
     print_method = ObjectName("_repr_blocks_")
     _return_type = list  # type: ignore[assignment]
 
 
 def run_notebook(path: Path, prefix: str, scratch: Path) -> list[Block]:
-    """Its Markdown cells and the output of its code cells. An error in a cell is raised."""
+    """Run a notebook, and return the blocks of its Markdown cells and of its code's output.
+
+    `prefix` starts their anchors, and the names of the pictures saved in `scratch`. An error in a
+    cell is raised.
+    """
     shell = _shell()
     for old in scratch.glob(f"{prefix}.picture.*"):
         old.unlink()
@@ -99,6 +114,7 @@ def run_notebook(path: Path, prefix: str, scratch: Path) -> list[Block]:
 
 
 def _shell() -> _Shell:
+    """The IPython shell, set up to show DataFrames as tables and figures as pictures."""
     settings = {"HistoryManager": {"enabled": False}, "InlineBackend": {"rc": {"figure.dpi": 150}}}
     shell = _Shell.instance(
         config=Config(settings), display_pub_class=_Publisher, displayhook_class=_LastValue
@@ -134,10 +150,14 @@ def _frame_blocks(data: pd.DataFrame | pd.Series) -> list[Block]:
 
 
 def _store(stem: Path, content: bytes, caption: str) -> Block | None:
-    """Named by its checksum, so that the chapter changes whenever the picture does."""
-    known = (suffix for start, suffix in SIGNATURES.items() if content.startswith(start))
-    if not (suffix := next(known, ".svg" if b"<svg" in content[:2000] else None)):
+    """Save a picture and return its block, or None if the bytes are no picture.
+
+    It is named by its checksum, so that the chapter changes whenever the picture does.
+    """
+    known = [suffix for start, suffix in SIGNATURES.items() if content.startswith(start)]
+    if not known and b"<svg" not in content[:SVG_PREAMBLE]:
         return None
+    suffix = known[0] if known else ".svg"
     path = stem.with_name(f"{stem.name}.{hashlib.sha256(content).hexdigest()[:16]}{suffix}")
     write(path, content)
     return blocks.figure([str(path)], caption, "", "")

@@ -15,6 +15,8 @@ MEDIA |= {".gif": "image/gif"}
 
 
 class _Renderer(RendererHTML):
+    """Markdown's HTML, with mathematics as MathML."""
+
     def math_inline(self, tokens: Any, index: int, *_: Any) -> str:
         return mathml(tokens[index].content)
 
@@ -36,12 +38,10 @@ def _inline(text: str) -> str:
 
 
 def _caption(block: Block) -> str:
+    if not block["caption"]:
+        return ""
     note = f'<p class="note">{_inline(block["note"])}</p>' if block["note"] else ""
-    return (
-        f"<figcaption><p>{_inline(block['caption'])}</p>{note}</figcaption>"
-        if block["caption"]
-        else ""
-    )
+    return f"<figcaption><p>{_inline(block['caption'])}</p>{note}</figcaption>"
 
 
 def _table(block: Block) -> str:
@@ -58,9 +58,9 @@ def _table(block: Block) -> str:
 
 
 def _picture(block: Block) -> str:
-    for path in (
-        Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix)
-    ):
+    """An <img> that holds the figure in the best format it has, or '' if a browser shows none."""
+    paths = (Path(file) for suffix in MEDIA for file in block["files"] if file.endswith(suffix))
+    if path := next(paths, None):
         data = base64.b64encode(path.read_bytes()).decode()
         words = "".join(token.content for token in parse_inline(block["caption"])[0].children or [])
         return f'<img alt="{escape(words)}" src="data:{MEDIA[path.suffix]};base64,{data}">'
@@ -78,6 +78,7 @@ def _card(block: Block) -> str:
 
 
 def render(block: Block) -> str:
+    """The HTML of one block. The table of contents is the exception: `to_html` makes that."""
     anchor = f' id="{escape(block["anchor"])}"' if block.get("anchor") else ""
     match block["type"]:
         case "heading":
@@ -108,6 +109,7 @@ def _contents(blocks: list[Block]) -> str:
 
 
 def to_html(title: str, blocks: list[Block]) -> str:
+    """The report as the text of one HTML page that needs no other file."""
     prepare(formulas_in(blocks), "html")
     body = "\n".join(_contents(blocks) if b["type"] == "contents" else render(b) for b in blocks)
     style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")

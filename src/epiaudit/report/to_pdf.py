@@ -13,9 +13,11 @@ from epiaudit.report.maths import prepare, reject_typst, typst_math, typst_strin
 
 TEMPLATE = Path(__file__).with_name("report.typ")
 PICTURES = (".pdf", ".svg", ".png", ".jpg", ".gif")  # best first
+MOST_UNBROKEN_ROWS = 22  # a longer table may run over the end of a page
 
 
 def to_pdf(title: str, blocks: list[Block]) -> bytes:
+    """The report as the bytes of a PDF. A formula that Typst cannot set is shown as typed."""
     prepare(formulas_in(blocks), "typst")
     try:
         return _typeset(title, blocks)
@@ -44,6 +46,7 @@ def _typeset(title: str, blocks: list[Block]) -> bytes:
 
 
 def _fails(formulas: list[str]) -> bool:
+    """Whether Typst refuses any of these formulas, which are in its own syntax."""
     source = [TEMPLATE.read_text(encoding="utf-8"), *(f"${formula}$" for formula in formulas)]
     try:
         typst.compile("\n\n".join(source).encode(), ignore_system_fonts=True)
@@ -53,15 +56,19 @@ def _fails(formulas: list[str]) -> bool:
 
 
 class _Writer:
+    """Turns blocks into Typst's source, and gathers in `pictures` the files that it names."""
+
     def __init__(self, anchors: set[str]) -> None:
         self.anchors = anchors
         self.unplaced = set(anchors)
         self.pictures: dict[str, Path] = {}
 
     def inline(self, text: str) -> str:
+        """One line of Markdown, as Typst content in brackets."""
         return f"[{self.node(SyntaxTreeNode(parse_inline(text)))}]"
 
     def node(self, node: SyntaxTreeNode) -> str:
+        """A node of parsed Markdown with all that is in it, as Typst markup."""
         inside = "".join(map(self.node, node.children))
         match node.type:
             case "text":
@@ -96,9 +103,11 @@ class _Writer:
         return inside
 
     def equation(self, latex: str) -> str:
+        """A displayed formula, shrunk if it is wider than the page."""
         return f"#fitted(${typst_math(latex)}$)"
 
     def block(self, block: Block) -> str:
+        """A block as Typst markup, with the label that links to it use."""
         label = ""
         if block.get("anchor") in self.unplaced:  # Typst refuses a link to a label used twice
             self.unplaced.remove(block["anchor"])
@@ -106,6 +115,7 @@ class _Writer:
         return self.body(block) + label
 
     def body(self, block: Block) -> str:
+        """A block as Typst markup, without its label."""
         match block["type"]:
             case "contents":
                 return "#outline(depth: 2)"
@@ -130,11 +140,12 @@ class _Writer:
                 title, text = self.inline(block["title"]), self.inline(block["text"])
                 return f'#card("{block["verdict"]}", {title}, {text}{fields})'
         content = self.table(block) if block["type"] == "table" else self.picture(block["files"])
-        long = str(len(block.get("rows", [])) > 22).lower()
+        long = str(len(block.get("rows", [])) > MOST_UNBROKEN_ROWS).lower()
         caption, note = self.inline(block["caption"]), self.inline(block["note"])
         return f"#captioned({content}, {caption}, {note}, breakable: {long})"
 
     def table(self, block: Block) -> str:
+        """The call that sets a table, with columns of numbers aligned to the right."""
         columns = ([row[i] for row in block["rows"]] for i in range(len(block["header"])))
         aligns = "".join("right, " if is_numeric(column) else "left, " for column in columns)
         header = "".join(f"{self.inline(name)}, " for name in block["header"])
@@ -142,6 +153,7 @@ class _Writer:
         return f"grid-of(({aligns}), ({header}){cells})"
 
     def picture(self, files: list[str]) -> str:
+        """The call that shows the best of a figure's files."""
         for path in (Path(file) for suffix in PICTURES for file in files if file.endswith(suffix)):
             name = f"picture{len(self.pictures)}{path.suffix}"
             self.pictures[name] = path

@@ -7,7 +7,7 @@ from epiaudit.report.blocks import literal, plain
 
 
 def parameter_values(paper: Paper, output: Output) -> str:
-    """The values that all its readings and cases share, then what sets each apart."""
+    """An output's values as Markdown: those its readings and cases share, then each one's own."""
     if output.analysis.kind in ("flows", "sbml_agreement"):
         return "At the values declared in the model."
     each = [_values(paper, output, setup) for setup in output.setups]
@@ -20,6 +20,7 @@ def parameter_values(paper: Paper, output: Output) -> str:
 
 
 def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
+    """Each parameter and initial value of one setup, as Markdown."""
     model, texts = setup.model, []
     grids = getattr(output.analysis, "vary", {})
     by_age = setup.age.rates if setup.age else {}
@@ -27,19 +28,15 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     for name, value in model.values.items():
         symbol = name_latex(name)
         if name in grids:
-            texts.append(
-                "${}$ from ${}$ to ${}$".format(symbol, *map(number_latex, grids[name].ends))
-            )
+            low, high = map(number_latex, grids[name].ends)
+            texts.append(f"${symbol}$ from ${low}$ to ${high}$")
         elif setup.age and name in by_age and (source := setup.age.file_of(name)):
             texts.append(f"${symbol}$ from {literal(source.file)}")
         elif name in by_age and isinstance(by_age[name], str):
             texts.append(f"${symbol} = {latex(parse(by_age[name]))}$")
         elif name in by_age:
-            texts.append(
-                f"${symbol}$ by age ("
-                + literal("; ".join(f"{v} at {a}" for a, v in by_age[name]))
-                + ")"
-            )
+            listed = "; ".join(f"{rate} at {age}" for age, rate in by_age[name])
+            texts.append(f"${symbol}$ by age ({literal(listed)})")
         elif name in model.ties:
             texts.append(f"${symbol} = {latex(model.ties[name])}$")
         else:
@@ -47,7 +44,6 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
             texts.append(f"${symbol} {sign} {number_latex(float(value))}$")
     for name, value in model.initial.items():
         given = parse(model.declared.compartments[name].initial)
-        texts.append(
-            f"${name_latex(name)}(0) = {latex(given) if grids else number_latex(float(value))}$"
-        )
+        shown = latex(given) if grids else number_latex(float(value))
+        texts.append(f"${name_latex(name)}(0) = {shown}$")
     return texts

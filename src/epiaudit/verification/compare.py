@@ -3,7 +3,9 @@
 import hashlib
 import json
 import math
+import os
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -12,18 +14,21 @@ import numpy as np
 from epiaudit.verification.content import RELATIVE, TEXT_FLOOR, Content, Series, content_of
 from epiaudit.verification.pictures import PICTURES, picture_difference
 
-ROUGH_FACTOR = 10
-SKETCH_PARTS = 6
+ROUGH_FACTOR = 10  # by which a number that measures rounding may change
+SKETCH_PARTS = 6  # sums for each series
 EXCERPT = 150  # characters on each side of a difference
 
 
 def is_verified(name: str) -> bool:
-    """Shards and chapters are steps on the way, and are verified in what is made from them."""
+    """Whether `verify` compares the artifact at this path.
+
+    Shards and chapters are steps on the way, and are verified in what is made from them.
+    """
     return not name.startswith(".") and PurePosixPath(name).parts[2:3] != ("shards",)
 
 
 def rough_columns(path: Path) -> list[str]:
-    """The columns that a table's kind says measure only rounding."""
+    """The columns of the table at `path` that its about file says measure only rounding."""
     with suppress(OSError, KeyError, ValueError):
         about = path.parent / "about" / f"{path.stem}.json"
         return json.loads(about.read_bytes())["facts"]["rough"]
@@ -31,44 +36,53 @@ def rough_columns(path: Path) -> list[str]:
 
 
 def file_difference(name: str, stored: bytes, rebuilt: Path) -> str | None:
-    """The first difference that is beyond the tolerance, in words."""
+    """The first difference beyond the tolerance, in words, or None if there is none.
+
+    `name` is the artifact's path in the project, `stored` its old bytes and `rebuilt` its new file.
+    """
     data, suffix = rebuilt.read_bytes(), rebuilt.suffix.lower()
     if stored == data:
         return None
-    new = content_of(name, data, rough := rough_columns(rebuilt))
+    rough = rough_columns(rebuilt)
     try:
-        old = content_of(name, stored, rough)
+        old, new = content_of(name, stored, rough), content_of(name, data, rough)
         if suffix not in PICTURES or name.startswith("report/"):
             return content_difference(old, new)
         # A picture from the first release, or from a rule of the user's, may not describe itself.
-        described = old.lines and content_difference(old, new)
-        return (
-            f"its description's {described}"
-            if described
-            else picture_difference(stored, data, suffix)
-        )
+        if old.lines and (described := content_difference(old, new)):
+            return f"its description's {described}"
+        return picture_difference(stored, data, suffix)
     except ValueError:
         return f"is not a {suffix} file that can be opened"
 
 
 def content_difference(old: Content, new: Content) -> str | None:
-    """Words must be the same, and numbers within the tolerance."""
+    """The first line whose words differ, or whose numbers are beyond the tolerance; or None."""
     if _by_other_versions(old.maker, new.maker):
         return None
-    pairs = enumerate(zip(old.words, new.words, strict=False))
-    lines = [line for line, (before, after) in pairs if before != after][:1]
-    if not lines and len(old.words) != len(new.words):
+    for line, (before, after) in enumerate(zip(old.words, new.words, strict=False)):
+        if before != after:
+            return _changed_line(old, new, line)
+    if len(old.words) != len(new.words):
         return f"had {len(old.words)} lines and now has {len(new.words)}"
-    for name in () if lines else new.series:
-        if old.series[name].values.shape != new.series[name].values.shape:
-            return "has another count of numbers"
-        lines += list(new.series[name].lines[_apart(old.series[name], new.series[name])][:1])
-    if not lines:
-        return None
-    before, after = old.lines[min(lines)], new.lines[min(lines)]
-    same = next((i for i, (a, b) in enumerate(zip(before, after, strict=False)) if a != b), 0)
+    if _counts(old) != _counts(new):
+        return "has another count of numbers"
+    lines = []
+    for name, series in new.series.items():
+        lines += list(series.lines[_apart(old.series[name], series)][:1])
+    return _changed_line(old, new, min(lines)) if lines else None
+
+
+def _counts(content: Content) -> dict[str, int]:
+    return {name: len(series.values) for name, series in content.series.items()}
+
+
+def _changed_line(old: Content, new: Content, line: int) -> str:
+    """Both versions of a line, around the first character at which they differ."""
+    before, after = old.lines[line], new.lines[line]
+    same = len(os.path.commonprefix([before, after]))
     part = slice(max(0, same - EXCERPT), same + EXCERPT)
-    return f"line {min(lines) + 1} was\n  {before[part]}\nand is now\n  {after[part]}"
+    return f"line {line + 1} was\n  {before[part]}\nand is now\n  {after[part]}"
 
 
 def _by_other_versions(first: str, second: str) -> bool:
@@ -77,6 +91,7 @@ def _by_other_versions(first: str, second: str) -> bool:
 
 
 def _apart(old: Series, new: Series) -> np.ndarray:
+    """For each number of two series of equal length, whether it is beyond the tolerance."""
     if new.rough:
         ratio = (old.values + TEXT_FLOOR) / (new.values + TEXT_FLOOR)
         return (ratio > ROUGH_FACTOR) | (ratio < 1 / ROUGH_FACTOR)
@@ -99,15 +114,25 @@ def sketch(name: str, path: Path) -> dict[str, Any]:
 
 
 def _sums(series: Series) -> list[float]:
-    """The weights have mixed signs and unit length, so that small errors do not add up."""
+    """The logarithm of the series' floor, then a weighted sum of each part of its values.
+
+    The weights have mixed signs and unit length, so that small errors do not add up.
+    """
     sums = [round(math.log(series.floor), 6)]  # the others do not change with the scale
     for part in np.array_split(series.scaled(series.floor), min(SKETCH_PARTS, len(series.values))):
-        weights = np.sign(np.cos(np.arange(len(part), dtype=float) ** 2))
-        sums.append(round(float(weights @ part) / len(part) ** 0.5, 6) + 0.0)
+        total = float(_signs(len(part)) @ part) / len(part) ** 0.5
+        sums.append(round(total, 6) + 0.0)  # with no negative zero
     return sums
 
 
+@lru_cache(maxsize=16)
+def _signs(count: int) -> np.ndarray:
+    """That many of +1 and -1, in a fixed order that has no period."""
+    return np.sign(np.cos(np.arange(count, dtype=float) ** 2))
+
+
 def sketch_difference(stored: dict[str, Any], rebuilt: dict[str, Any]) -> str | None:
+    """How two results of `sketch` differ beyond the tolerance, in words, or None."""
     if _by_other_versions(stored.get("maker", ""), rebuilt.get("maker", "")):
         return None
     if stored.get("words") != rebuilt.get("words"):

@@ -4,8 +4,9 @@ import csv
 import html
 import io
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import filterfalse
+from operator import itemgetter
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -97,34 +98,33 @@ def table_content(text: str, rough: Collection[str] = ()) -> Content:
         header, *rows = list(csv.reader(io.StringIO(text, newline=""))) or [[]]
     except csv.Error as error:
         raise ValueError(error) from None
-    if any(len(row) != len(header) for row in rows):
+    if set(map(len, rows)) - {len(header)}:
         return text_content(text.splitlines())
     series: dict[str, Series] = {}
     masked = []
-    for index, cells in enumerate(zip(*rows, strict=True)):
+    for index in range(len(header) if rows else 0):
         repeats = header[:index].count(header[index])
         name = header[index] + "'" * repeats
-        words, own = _column(cells)
+        words, own = _column(list(map(itemgetter(index), rows)))
         series |= {name + part: each._replace(rough=name in rough) for part, each in own.items()}
         masked.append(words)
     lines = list(map(",".join, (header, *rows)))
     return Content(lines, [lines[0], *map(",".join, zip(*masked, strict=True))], series)
 
 
-def _column(cells: tuple[str, ...]) -> tuple[list[str], dict[str, Series]]:
+def _column(cells: list[str]) -> tuple[list[str], dict[str, Series]]:
     """A column's cells with '#' for each number, and its series by the suffix of their names.
 
     Cells that are numbers form one series, and the numbers inside other cells form another.
     """
     texts = set(filterfalse(NUMBER.fullmatch, set(cells)))
-    is_number = ~np.fromiter(map(texts.__contains__, cells), bool, len(cells))
-    values = np.fromiter(map(float, filterfalse(texts.__contains__, cells)), float)
-    values = values.clip(-HUGE, HUGE)
-    floor = max(COLUMN_FLOOR * np.abs(values).max(initial=0), np.finfo(float).tiny)
-    series = {}
-    if len(values):
-        series[""] = Series(values, np.flatnonzero(is_number) + 1, floor)  # line 0 is the header
+    if not texts:
+        plain = _number_series(cells, np.arange(len(cells)))
+        return ["#"] * len(cells), {"": plain}
 
+    series = {}
+    if rows := [row for row, cell in enumerate(cells) if cell not in texts]:
+        series[""] = _number_series([cells[row] for row in rows], np.array(rows))
     inner = {text: NUMBER.findall(text) for text in texts}
     if any(inner.values()):
         found = (
@@ -135,3 +135,10 @@ def _column(cells: tuple[str, ...]) -> tuple[list[str], dict[str, Series]]:
         series[" (text)"] = _series(found, TEXT_FLOOR)
     masked = {text: NUMBER.sub("#", text) for text in texts}
     return [masked.get(cell, "#") for cell in cells], series
+
+
+def _number_series(cells: Sequence[str], rows: np.ndarray) -> Series:
+    """The series of cells that are all numbers, from these rows of a table's body."""
+    values = np.fromiter(map(float, cells), float, len(cells)).clip(-HUGE, HUGE)
+    floor = max(COLUMN_FLOOR * np.abs(values).max(), np.finfo(float).tiny)
+    return Series(values, rows + 1, floor)  # line 0 is the header

@@ -54,6 +54,7 @@ def _matplotlib_version(data: bytes) -> bytes | None:
 
 
 def pixels_of(data: bytes, suffix: str) -> Image.Image:
+    """The RGB pixels of a picture's bytes, or of a PDF's first page. Junk raises ValueError."""
     try:
         if suffix == ".pdf":
             return _pdf(data)[0].render(scale=DPI / 72).to_pil().convert("RGB")
@@ -71,7 +72,10 @@ def pixels_of(data: bytes, suffix: str) -> Image.Image:
 
 
 def picture_difference(stored: bytes, rebuilt: bytes, suffix: str) -> str | None:
-    """How they differ to the eye, if they do."""
+    """How two pictures with this suffix differ to the eye, in words, or None if they do not.
+
+    They are compared pixel by pixel, or as thumbnails if two versions of Matplotlib drew them.
+    """
     old, new = pixels_of(stored, suffix), pixels_of(rebuilt, suffix)
     versions = _matplotlib_version(stored), _matplotlib_version(rebuilt)
     if all(versions) and versions[0] != versions[1]:
@@ -79,12 +83,16 @@ def picture_difference(stored: bytes, rebuilt: bytes, suffix: str) -> str | None
         return f"{share:.0%} of its ink has moved" if share > MOVED_INK else None
     if old.size != new.size:
         return "was {} by {} pixels, and is now {} by {}".format(*old.size, *new.size)
-    changed = (np.abs(np.asarray(old, int) - np.asarray(new, int)).max(axis=2) > FAINT).sum()
+    by_channel = np.abs(np.asarray(old, int) - np.asarray(new, int))
+    changed = (by_channel.max(axis=2) > FAINT).sum()
     return f"{changed:,} pixels have changed" if changed > STRAY_PIXELS else None
 
 
 def moved_ink(*pictures: Image.Image) -> float:
-    """From 0 for the same picture, to 1 for two that have nothing in the same place."""
+    """The share of two pictures' ink that differs between their blurred thumbnails.
+
+    It runs from 0 for the same picture, to 1 for two that have nothing in the same place.
+    """
     small = (picture.resize(THUMBNAIL, Image.Resampling.BOX) for picture in pictures)
     old, new = (255 - np.asarray(each.filter(ImageFilter.GaussianBlur(1)), int) for each in small)
     return np.abs(old - new).sum() / max(1, (old + new).sum())

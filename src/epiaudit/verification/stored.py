@@ -11,7 +11,10 @@ from typing import Any
 
 
 class Stored:
-    """If any result is committed, the commit counts: a local run cannot vouch for itself."""
+    """The stored artifacts of the project in a directory, named by their paths in it.
+
+    If any result is committed, the commit counts: a local run cannot vouch for itself.
+    """
 
     def __init__(self, directory: Path) -> None:
         self.directory = directory
@@ -19,13 +22,14 @@ class Stored:
         self.committed = names if any(name.startswith("results/") for name in names) else set()
 
     def _git(self, *arguments: str, given: bytes = b"") -> bytes:
+        """What a git command prints, with `given` as its input. It is empty if there is no git."""
         if not shutil.which("git"):
             return b""
         command = ["git", *arguments]
         return subprocess.run(command, cwd=self.directory, input=given, capture_output=True).stdout
 
     def versions(self, name: str) -> dict[str, bytes]:
-        """Its distinct contents, by where each is."""
+        """The artifact's distinct contents, under the keys "as committed" and "on disk"."""
         found = {}
         if name in self.committed:
             found["as committed"] = self._git("cat-file", "blob", f"HEAD:./{name}")
@@ -34,23 +38,28 @@ class Stored:
         return found
 
     def has(self, name: str) -> bool:
+        """Whether the artifact is committed or, if no result is, whether it is on disk."""
         return name in self.committed if self.committed else (self.directory / name).is_file()
 
     @cached_property
     def tables(self) -> set[str]:
+        """The paths of the stored CSV files under results/."""
         on_disk = (p.relative_to(self.directory) for p in self.directory.glob("results/**/*.csv"))
         names = self.committed or {path.as_posix() for path in on_disk}
         return {name for name in names if name.startswith("results/") and name.endswith(".csv")}
 
     def listed_in(self, name: str) -> dict[str, Any]:
-        """The artifacts in the stored manifest or reference."""
+        """The artifacts that the stored manifest or reference lists; none if it is damaged."""
         with suppress(ValueError, KeyError, TypeError):
             if self.has(name):
                 return dict(json.loads(next(iter(self.versions(name).values())))["artifacts"])
         return {}
 
     def ignored(self, names: list[str]) -> set[str]:
-        """Those that git ignores. A downloaded archive has the .gitignore, but no repository."""
+        """Those of the paths that git ignores.
+
+        A downloaded archive has the .gitignore but no repository, so an empty one stands in.
+        """
         with tempfile.TemporaryDirectory() as empty:
             stand_in = []
             if not self.committed:

@@ -13,6 +13,7 @@ from epiaudit.workflow.fingerprint import checksum
 
 
 def run(ticket: dict[str, Any], *_: Any) -> None:
+    """Write the manifest, codecheck.yml and the reference for the ticket's artifacts that exist."""
     manifest, codecheck, reference = ticket["outputs"]
     artifacts = {path: entry for path, entry in ticket["artifacts"].items() if Path(path).is_file()}
     comments = {
@@ -29,9 +30,8 @@ def run(ticket: dict[str, Any], *_: Any) -> None:
         path: {"sha256": checksum(path), "rule": entry["rule"], "inputs": entry["inputs"]}
         for path, entry in artifacts.items()
     }
-    write(
-        manifest, to_json({"versions": versions, "config": ticket["settings"], "artifacts": listed})
-    )
+    content = {"versions": versions, "config": ticket["settings"], "artifacts": listed}
+    write(manifest, to_json(content))
 
 
 def _reference(artifacts: dict[str, Any]) -> str:

@@ -27,6 +27,7 @@ ACCENTS = str.maketrans(
 )
 # Drawn by the style sheet: a bracket only stretches where a maths font is installed.
 BRACKETS = {("(", ")"): "round", ("|", "|"): "bars", ("[", "]"): "square"}
+UNPADDED_SIDE = re.compile("padding-(left|right): 0")  # of a cell in aligned equations
 # Symbols that Pandoc still calls by names that Typst has dropped. Quoted text is passed over.
 RENAMED = {"sect": "inter"} | {f"{s}.circle": f"{s}.o" for s in ("dash", "dot", "minus", "times")}
 OLD_NAMES = re.compile(r'\\.|"(?:\\.|[^"\\])*"|\b(?:' + "|".join(map(re.escape, RENAMED)) + r")\b")
@@ -109,9 +110,8 @@ def _element(node: Element) -> str:
         text, kept = text.translate(ACCENTS), {"class": "accent"}
     elif text == "\u2061":  # between a function's name and its argument
         kept = {"rspace": "0.1em"}
-    elif node.tag == "mtd":
-        if side := re.search("padding-(left|right): 0", node.get("style", "")):
-            kept["class"] = f"flush-{side[1]}"
+    elif node.tag == "mtd" and (side := UNPADDED_SIDE.search(node.get("style", ""))):
+        kept["class"] = f"flush-{side[1]}"
     attributes = "".join(f' {key}="{html.escape(value)}"' for key, value in kept.items())
     return f"<{tag}{attributes}>{html.escape(text)}{''.join(map(_element, children))}</{tag}>"
 

@@ -4,6 +4,7 @@ channels: [conda-forge, bioconda, nodefaults]
 dependencies:
   - python>=3.11,<3.14
   - contourpy>=1.2
+  - fonttools>=4.50
   - ipython>=8.20
   - jupytext>=1.16
   - markdown-it-py>=3

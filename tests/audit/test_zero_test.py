@@ -24,7 +24,9 @@ def test_it_sees_through_a_rewriting_but_not_past_a_change(seed):
     original = expression(random.Random(seed), 3)
     rewritten = sp.expand(sp.together(original))
     assert is_zero(original - rewritten)
-    assert not is_zero(original - rewritten + x * y / 10**9)
+    # The second change is zero at the point that is tried first, so the algebra must see it.
+    for change in (x * y / 10**9, (3 * x - 2) * y):
+        assert not is_zero(original - rewritten + change)
 
 
 @pytest.mark.parametrize(
@@ -53,9 +55,9 @@ notation:
     Kvh: nuh/(nuh + m1h + m2h*H) * bites*V/(gh + dh + m1h + m2h*H)
       * (bvh + btvh*gh/(rhoh + m1h + m2h*H))
 """
-    forms = "sqrt(Kvh*Khv)", "sqrt(4*Kvh*Khv)/2", "-sqrt(Kvh*Khv)", "sqrt(Kvh*Khv*bvh/bhv)"
-    rows = audited(
-        model, *(f'formula: {{printed: "{f}", derived: R0}}' for f in forms), beside=notation
-    )
+    pairs = [("sqrt(Kvh*Khv)", "R0"), ("sqrt(4*Kvh*Khv)/2", "R0")]
+    pairs += [("-sqrt(sv*sh)", "sqrt(sv*sh)"), ("(sv - sh)*sqrt(sv)", "sqrt(sv*(sv - sh)^2)")]
+    claims = (f'formula: {{printed: "{a}", derived: "{b}"}}' for a, b in pairs)
+    rows = audited(model, *claims, beside=notation)
     assert [row["verdict"] for row in rows] == ["reproduced"] * 2 + ["refuted"] * 2
     assert {row["evidence"] for row in rows} == {"algebra"}

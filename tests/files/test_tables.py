@@ -65,6 +65,7 @@ def test_points(file, text, columns):
 @pytest.mark.parametrize(
     ("text", "columns", "message"),
     [
+        ("t;I\n", ["t", "I"], "holds no points"),
         ("0,\n1,2\n3,4\n", [], ":1: the cell for 'y' is empty"),
         ("t,I\n,5\n1,2\n", [], ":2: the cell for 't' is empty"),
         ("t,I\n0,\n0.5,\n1,2\n", [], ":2: the cell for 'I' is empty"),

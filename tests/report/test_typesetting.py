@@ -173,6 +173,7 @@ Before ![A red square](red.png) and after. `![not a picture](x.png)`
 
 ```text
 # not a heading
+<img src="red.png">
 ```
 
 ```python
@@ -208,7 +209,7 @@ def test_a_notebook_keeps_its_pictures_and_tables(built):
     html = (built / "report/report.html").read_text()
     assert re.search(r"(?s)above.*<img.*below.*<th>place</th>.*<td>north</td>.*>1234<", html)
     assert "<p>Before  and after. <code>![not a picture](x.png)</code></p>" in html
-    assert ">0.25</td>" in html and "># not a heading" in html and "Line2D" not in html
+    assert ">0.25</td>" in html and "># not a heading\n&lt;img" in html and "Line2D" not in html
     pages = pypdfium2.PdfDocument(built / "report/report.pdf")
     colours = {
         c for each in pages for _, c in each.render().to_pil().convert("RGB").getcolors(10**6)

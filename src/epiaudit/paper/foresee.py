@@ -10,6 +10,7 @@ from epiaudit.errors import InputError
 from epiaudit.files.document import Document, Key
 from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import NEEDING_INFECTION
 from epiaudit.model.scope import (
     AT_EQUILIBRIA,
     calls,
@@ -104,6 +105,6 @@ def _ruled_out(used: set[str], model: Model) -> str:
     rates = (written_out(parse(flow.rate), model, {}) for flow in model.declared.flows)
     if used & set(AT_EQUILIBRIA) and any("t" in names_in(rate) for rate in rates):
         return "a rate depends on t, so the model has no equilibrium or reproduction number."
-    if used & set(AT_EQUILIBRIA) - {"dfe", "endemic"} and not model.infected:
+    if used & set(NEEDING_INFECTION) and not model.infected:
         return "no compartment is marked 'infected: true'."
     return ""

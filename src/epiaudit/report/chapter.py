@@ -132,7 +132,8 @@ class Chapter:
     def _block(self, output: Output) -> Block:
         key, name = self.paper.key, output.name
         reading = f", reading `{output.reading}`" if output.reading else ""
-        role = ROLES.get(output.shown.role or "") if output.analysis.kind != "flows" else None
+        is_diagram = output.is_figure and output.analysis.is_about_the_model
+        role = None if is_diagram else ROLES.get(output.shown.role or "")
         title = f"**{output_title(output.base, output.is_figure)}{reading}.**"
         about = read_json(self.results / f"about/{name}.json")
         notes = [f"**Note:** {plain(note)}" for note in about["notes"]]

@@ -23,7 +23,7 @@ PARSER.use(dollarmath_plugin, allow_space=False, allow_labels=False).use(amsmath
 PARSER.validateLink = lambda url: True  # type: ignore[method-assign]  # it writes no link
 IMAGE = re.compile(r"!\[(?:[^\[\]]|\[[^\]]*\])*\](?:\((?:[^()]|\([^)]*\))*\)|\[[^\]]*\])?")
 CODE_OR_IMAGE = re.compile(rf"(`+).*?\1|\\.|{IMAGE.pattern}", re.S)
-TAG = re.compile(r"""<img\s[^>]*?src=["']([^"']+)["'][^>]*>""")
+CODE_OR_TAG = re.compile(r"""(`+|~{3,})(?s:.*?)\1|<img\s[^>]*?src=["']([^"']+)["'][^>]*>""")
 HIGHEST_HEADING, LOWEST_HEADING = 3, 6  # the levels inside a chapter
 
 # Takes a picture's bytes and returns its block, or None if they are no picture.
@@ -38,7 +38,7 @@ def markdown_blocks(
     A picture is a file seen from `folder`, one of the `attachments` or a data URL. It is given to
     `store`, and follows its paragraph. `anchor` starts the anchor of each heading.
     """
-    lines = TAG.sub(r"![](<\1>)", text).split("\n")
+    lines = CODE_OR_TAG.sub(lambda m: f"![](<{m[2]}>)" if m[2] else m[0], text).split("\n")
     references: dict[str, Any] = {}  # the parser fills it
     tree = SyntaxTreeNode(PARSER.parse("\n".join(lines), references))
     # Each paragraph is set apart from the others, so each needs the links that they define.

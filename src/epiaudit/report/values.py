@@ -8,7 +8,7 @@ from epiaudit.report.blocks import literal, plain
 
 def parameter_values(paper: Paper, output: Output) -> str:
     """An output's values as Markdown: those its readings and cases share, then each one's own."""
-    if output.analysis.kind in ("flows", "sbml_agreement"):
+    if output.analysis.is_about_the_model:
         return "At the values declared in the model."
     each = [_values(paper, output, setup) for setup in output.setups]
     shared = [text for text in each[0] if all(text in own for own in each)]
@@ -22,7 +22,7 @@ def parameter_values(paper: Paper, output: Output) -> str:
 def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     """Each parameter and initial value of one setup, as Markdown."""
     model, texts = setup.model, []
-    grids = getattr(output.analysis, "vary", {})
+    grids = output.analysis.grids.get("vary", {})
     by_age = setup.age.rates if setup.age else {}
     uncertain = getattr(paper.drawn_from(output).analysis, "distributions", {})
     for name, value in model.values.items():

@@ -69,7 +69,7 @@ def _sources(paper: Paper, models: Iterable[str], *files: Path) -> list[Path]:
 def _computing(job: Job, paper: Paper, config: Config, output: Output, function: str) -> Job:
     """The job, with all that decides an output's numbers: not its caption, nor any other output."""
     analysis, source = output.analysis, paper.drawn_from(output).analysis
-    claims = [paper.claims[name] for name in getattr(analysis, "published", [])]
+    claims = [paper.claims[name] for name in analysis.published_claims]
     published = [(claim.parameters, claim.number and claim.number.printed) for claim in claims]
     setups = [
         (setup.labels, setup.model.declared, setup.age, setup.age and paper.age_rates(setup.age))

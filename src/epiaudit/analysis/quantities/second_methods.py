@@ -18,7 +18,12 @@ from epiaudit.analysis.equilibria import multistart
 from epiaudit.analysis.equilibria.disease_free import handed_back, run_on
 from epiaudit.analysis.equilibria.newton import accepted
 from epiaudit.analysis.ode.troughs import UNLIMITED
-from epiaudit.analysis.points import Points, require_autonomous, require_infection
+from epiaudit.analysis.points import (
+    Points,
+    once_for_each_point,
+    require_autonomous,
+    require_infection,
+)
 from epiaudit.analysis.populations import Layout, counters, layout_of, resting, scales, turnover
 from epiaudit.analysis.quantities.estimates import ESTIMATES, Estimate
 from epiaudit.analysis.quantities.values import Quantities
@@ -37,6 +42,8 @@ SPANS = np.logspace(1, 13, 13)  # of integration, in units of the fastest time s
 TIGHT, LOOSE = 1e-12, 1e-7  # tolerances for integrating to a result, and to a guess at a root
 GENERATIONS = 100_000  # the most that the generating function is iterated
 LOG_REACH = 40  # R0 is sought between exp(-40) and exp(40)
+NEARBY = 1e-4  # the share by which a start is moved off a known root
+DIED_OUT = 1e-10  # the share of its population below which a run leaves a compartment empty
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
 EXACT = "exact arithmetic"
@@ -99,15 +106,47 @@ def _powell(point: Points, start: np.ndarray, layout: Layout, scale: np.ndarray)
         full[unknown] = shares * unit[unknown]
         return full
 
+    gross = np.where(gross > 0, gross, 1)
+
     def residual(shares: np.ndarray) -> np.ndarray:
-        slopes = point.rhs(state(shares)[None])[0]
-        slopes[layout.pivots] = layout.laws @ (state(shares) - point.initial[0])
-        return (slopes / np.where(gross > 0, gross, 1))[unknown]
+        slopes = point.rhs((full := state(shares))[None])[0]
+        if len(layout.pivots):
+            slopes[layout.pivots] = layout.laws @ (full - point.initial[0])
+        return (slopes / gross)[unknown]
 
     if not unknown.any():
         return start
     with np.errstate(all="ignore"):
         return state(root(residual, (start / unit)[unknown], tol=1e-14).x)
+
+
+@once_for_each_point
+def _own_disease_free(point: Points) -> np.ndarray:
+    """The disease-free state, as one row, by integrating until it is at rest."""
+    start, ill, counting = handed_back(point)[0], point.equations.infected, counters(point)
+    state = _come_to_rest(point, start, ~ill & ~counting, TIGHT)
+    scale = scales(point, np.fmax(state, start)[None])
+    if counting.any() and not np.isnan(resting(point, state[None], scale, counting)).any():
+        state = _come_to_rest(point, start, ~ill, TIGHT)  # they stop, so let them count
+    return resting(point, state[None], scale, ~counting)
+
+
+@once_for_each_point
+def _own_roots(point: Points) -> np.ndarray:
+    """Powell's method from beside the usual roots, the ends of trajectories, and new starts."""
+    layout, healthy = layout_of(point), _own_disease_free(point)
+    scale = scales(point, np.fmax(healthy, point.initial))
+    starts = multistart.starting_points(point, healthy, layout, OWN_STARTS, seed=2)[0]
+    for law in layout.laws:  # a trajectory keeps its totals, so they must be right at its start
+        if (law >= 0).all():
+            factors = point.initial[0] @ law / np.maximum(starts @ law, 1e-300)
+            starts[:, law > 0] *= factors[:, None]
+    runs = [point.initial[0], *starts[: 3 * RUNS : 3]]
+    reached = np.abs([_come_to_rest(point, run, ~layout.counters, LOOSE) for run in runs])
+    known = np.nan_to_num(multistart.search(point)[0].states) * (1 + NEARBY)
+    guesses = np.concatenate([known, np.where(reached < DIED_OUT * scale, 0, reached), starts])
+    roots = np.array([_powell(point, guess, layout, scale[0]) for guess in guesses])
+    return accepted(point[np.zeros(len(roots), int)], roots, layout, scale)
 
 
 @dataclass(frozen=True)
@@ -172,15 +211,7 @@ class SecondMethods(Quantities):
     def _settled_without_infection(self) -> np.ndarray:
         """The disease-free state of each row, by integrating until it is at rest."""
         require_autonomous(self.model)
-        states = []
-        for point in self._points:
-            start, ill, counting = handed_back(point)[0], point.equations.infected, counters(point)
-            state = _come_to_rest(point, start, ~ill & ~counting, TIGHT)
-            scale = scales(point, np.fmax(state, start)[None])
-            if counting.any() and not np.isnan(resting(point, state[None], scale, counting)).any():
-                state = _come_to_rest(point, start, ~ill, TIGHT)  # they stop, so let them count
-            states.append(resting(point, state[None], scale, ~counting)[0])
-        return np.array(states)
+        return np.concatenate([_own_disease_free(point) for point in self._points])
 
     @cached_property
     def _linearised(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -241,21 +272,8 @@ class SecondMethods(Quantities):
         return [self._equilibria_of(row, point) for row, point in enumerate(self._points)]
 
     def _equilibria_of(self, row: int, point: Points) -> multistart.Found:
-        """Powell's method from beside the usual roots, the ends of trajectories, and new starts."""
-        layout, healthy = layout_of(point), self._settled_without_infection()[[row]]
-        scale = scales(point, np.fmax(healthy, point.initial))
-        starts = multistart.starting_points(point, healthy, layout, OWN_STARTS, seed=2)[0]
-        for law in layout.laws:  # a trajectory keeps its totals, so they must be right at its start
-            if (law >= 0).all():
-                factors = point.initial[0] @ law / np.maximum(starts @ law, 1e-300)
-                starts[:, law > 0] *= factors[:, None]
-        runs = [point.initial[0], *starts[: 3 * RUNS : 3]]
-        reached = np.abs([_come_to_rest(point, run, ~layout.counters, LOOSE) for run in runs])
-        known = np.nan_to_num(multistart.search(point)[0].states) * (1 + 1e-4)
-        guesses = np.concatenate([known, np.where(reached < 1e-10 * scale, 0, reached), starts])
-        roots = np.array([_powell(point, guess, layout, scale[0]) for guess in guesses])
-        roots = accepted(point[np.zeros(len(roots), int)], roots, layout, scale)
-        return multistart.classified(self.batch[[row]], healthy, roots[None], layout)[0]
+        healthy, roots = _own_disease_free(point), _own_roots(point)
+        return multistart.classified(self.batch[[row]], healthy, roots[None], layout_of(point))[0]
 
     def from_formula(self, call: Node) -> Estimate:
         """The closed form in high precision, or differences for a derivative of what the model's

@@ -1,5 +1,6 @@
 """Whether two formulas are the same, and exact values that show it when they are not."""
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ DRAWS = 200  # in a first look for a difference; a search follows if algebra can
 DIGITS = 60
 APART, NOT_ZERO = 1e-30, 1e-45  # a relative and an absolute gap that those digits leave no doubt of
 LIKELIEST = 4  # points, of those drawn, at which a difference is confirmed exactly
-SMALL = 300  # operations; a longer expression can take minutes to multiply out
+MOST_TERMS = 100_000  # to multiply out more, with roots among them, can take minutes
 
 
 class Difference(NamedTuple):
@@ -52,13 +53,12 @@ def _identical(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
     difference = printed - derived
     if _same_squares(case, printed, derived) or is_zero(difference):
         return True
-    is_small = sp.count_ops(difference) <= SMALL
-    if is_small and sp.expand(sp.numer(sp.together(difference))) == 0:
-        return True
     if difference.is_rational_function() and not difference.has(sp.Float):
         return False
     if _differ_somewhere(case, printed, derived):
         return False
+    if sp.expand(sp.numer(sp.together(difference))) == 0:  # as exp(a + b) and exp(a)*exp(b) do
+        return True
     simplified = case.formulas.positively(
         lambda each: sp.simplify(each.replace(sp.Pow, _factored_root)), difference
     )
@@ -92,11 +92,19 @@ def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 def tidy(expression: sp.Expr) -> sp.Expr:
     """The shortest of a few ways to write it. A long expression is left as it is."""
-    if sp.count_ops(expression) > SMALL and not expression.is_rational_function():
+    if _terms_when_expanded(expression) > MOST_TERMS and not expression.is_rational_function():
         return expression
     collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
     forms = sp.factor(expression), collected, expression
     return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
+
+
+def _terms_when_expanded(expression: sp.Expr) -> int:
+    """A rough count, in which a denominator or a root counts as what is inside it."""
+    if expression.is_Pow:
+        return _terms_when_expanded(expression.base)
+    counts = map(_terms_when_expanded, expression.args)
+    return sum(counts) if expression.is_Add else math.prod(counts)
 
 
 def _symbols(*sides: sp.Expr) -> dict[sp.Symbol, Node]:

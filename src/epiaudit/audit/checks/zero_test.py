@@ -6,9 +6,11 @@ not share. A root is one more variable, whose power is replaced by what is under
 
 import math
 from collections import Counter
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.evalf import PrecisionExhausted
 from sympy.polys.rings import PolyElement, ring
 
 
@@ -32,9 +34,22 @@ def is_zero(expression: sp.Expr) -> bool:
     False is certain only for a rational function: other functions count as unrelated variables.
     """
     try:
-        return _Algebra(expression).product(expression).number == 0
+        return (
+            not _is_seen_not_to_be(expression)
+            and not _Algebra(expression).product(expression).number
+        )
     except ZeroDivisionError:
         return False
+
+
+def _is_seen_not_to_be(expression: sp.Expr) -> bool:
+    """Whether it has a value other than zero at one point, which is far quicker to find out."""
+    names = sorted(expression.free_symbols, key=str)
+    point = {name: sp.Rational(2, sp.prime(index + 2)) for index, name in enumerate(names)}
+    with suppress(PrecisionExhausted, TypeError, ValueError):  # too near zero, or not comparable
+        value = expression.xreplace(point).evalf(strict=True)
+        return bool(value.is_number and value.is_finite and value.is_zero is False)
+    return False
 
 
 def _is_variable(part: sp.Basic) -> bool:

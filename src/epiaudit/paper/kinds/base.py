@@ -36,6 +36,7 @@ class Analysis(Setting):
     runs_in: ClassVar[str]  # "module:function" in `epiaudit.results`
     is_figure: ClassVar[bool] = True  # whether it can be drawn without a `plot`
     is_extension: ClassVar[bool] = False  # whether, by default, it goes beyond the paper
+    is_about_the_model: ClassVar[bool] = False  # as declared, and not at a scenario's values
     uses_seed: ClassVar[bool] = False  # a summary of a study leaves this to the study
     solved_again: ClassVar[bool] = False  # by a second solver, if a claim about it fails
     always_names_reading: ClassVar[bool] = False  # its table has that column even if it is blank

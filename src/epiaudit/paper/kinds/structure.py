@@ -11,6 +11,7 @@ class Flows(Analysis):
     """A diagram of the compartments and the flows between them."""
 
     name = "flows"
+    is_about_the_model = True
     runs_in = "structure:flows"
 
 
@@ -18,6 +19,7 @@ class SbmlAgreement(Analysis):
     """How far libRoadRunner's solution of the model's SBML export is from ours."""
 
     name = "sbml_agreement"
+    is_about_the_model = True
     runs_in = "sbml_check:agreement"
     is_figure = False
 

@@ -108,9 +108,8 @@ def beside_the_release():
     yield "whole run", "seconds", "share of the release's"
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(
-            old := Path(scratch, "old"), filter="data"
-        )
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(old := Path(scratch, "old"), filter="data")
         trees = {f"commit {RELEASE}": old, "this tree": ROOT}
         seconds = {}
         for name, tree in trees.items():

@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.model.derive import Equations, derive, initial_expressions, origin, symbol
+from epiaudit.model.factoring import factored
 from epiaudit.model.model import Model
 
 
@@ -83,7 +84,7 @@ def rest_point(model: Model, near: tuple[float, ...], endemic: bool) -> dict[sp.
         unknowns.remove(state)
         solved = {s: known.xreplace({state: value}) for s, known in solved.items()} | {state: value}
         conditions = [condition.xreplace({state: value}) for condition in conditions]
-    return {state: sp.factor(value) for state, value in solved.items()} | zero
+    return {state: factored(value) for state, value in solved.items()} | zero
 
 
 def _eliminate_one(
@@ -94,7 +95,7 @@ def _eliminate_one(
     scale = sum(abs(numbers[state]) for state in unknowns)
     options = []
     for condition in conditions:
-        for factor in sp.Mul.make_args(sp.factor(sp.numer(sp.together(condition)))):
+        for factor in sp.Mul.make_args(factored(sp.numer(sp.together(condition)))):
             factor = factor.as_base_exp()[0]
             for place, state in enumerate(unknowns):
                 if factor.has(state) and factor.is_polynomial(state):
@@ -129,14 +130,14 @@ def _conserved(
 def next_generation_formula(model: Model, healthy: Mapping[sp.Symbol, sp.Expr]) -> sp.Matrix:
     equations = derive(model)
     gains, losses = (
-        sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(sp.factor))
+        sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(factored))
         for matrix in gains_and_losses(equations)
     )
     try:
         for index in range(losses.rows):  # one that nobody leaves and that infects nobody
             if not any(gains.col(index)) and not any(losses.col(index)):
                 losses[index, index] = 1
-        return losses.T.LUsolve(gains.T).T.applyfunc(sp.factor)
+        return losses.T.LUsolve(gains.T).T.applyfunc(factored)
     except ValueError:
         raise NoFormula("an infected compartment has no way out") from None
 
@@ -146,17 +147,17 @@ def spectral_radius(matrix: sp.Matrix) -> sp.Expr:
     radii = []
     for members in matrix.strongly_connected_components():
         block = matrix.extract(members, members)
-        trace = sp.factor(block.trace())
+        trace = factored(block.trace())
         entries = [entry for entry in block if entry != 0]
         if len(entries) == len(members):
-            radii.append(sp.root(sp.factor(sp.Mul(*entries)), len(members)))
+            radii.append(sp.root(factored(sp.Mul(*entries)), len(members)))
         elif (rank := _generic_rank(block)) <= 1:
             radii.append(trace)
         elif len(members) == 2:
             spread = (block[0, 0] - block[1, 1]) ** 2 + 4 * block[0, 1] * block[1, 0]
             radii.append((block.trace() + sp.sqrt(spread)) / 2)
         elif rank == 2:
-            radii.append((trace + sp.sqrt(sp.factor(2 * (block * block).trace() - trace**2))) / 2)
+            radii.append((trace + sp.sqrt(factored(2 * (block * block).trace() - trace**2))) / 2)
         else:
             raise NoFormula("the next-generation matrix has rank over two")
     radii = [radius for radius in radii if radius != 0] or [sp.S.Zero]

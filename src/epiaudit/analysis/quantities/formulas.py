@@ -21,6 +21,7 @@ from epiaudit.model.closed_forms import (
     spectral_radius,
 )
 from epiaudit.model.derive import SYMBOLIC, SYMBOLIC_CONSTANTS, derive, initial_expressions, symbol
+from epiaudit.model.factoring import factored
 from epiaudit.model.language.expressions import fold
 from epiaudit.model.language.syntax import Node
 from epiaudit.model.model import Model
@@ -290,10 +291,10 @@ def _level(point: Mapping[sp.Symbol, sp.Expr], call: Node) -> sp.Expr:
 def _threshold(matrix: sp.Matrix, name: sp.Symbol) -> sp.Expr:
     """Where the next-generation matrix has the eigenvalue one, if that is at one value only."""
     condition = sp.numer(sp.together((sp.eye(matrix.rows) - matrix).det()))
-    factors = [each for each in sp.Mul.make_args(sp.factor(condition)) if each.has(name)]
+    factors = [each for each in sp.Mul.make_args(factored(condition)) if each.has(name)]
     if len(factors) != 1 or not factors[0].is_polynomial(name) or sp.degree(factors[0], name) != 1:
         raise NoFormula("the threshold has no single closed form")
-    return sp.factor(_only_root(factors[0], name))
+    return factored(_only_root(factors[0], name))
 
 
 def _closed(result: Any) -> Any:

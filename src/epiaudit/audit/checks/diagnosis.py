@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import sympy as sp
 
+from epiaudit.model.factoring import factored
 from epiaudit.model.language.syntax import Node
 from epiaudit.model.typeset import latex, name_latex, sympy_latex
 
@@ -40,7 +41,7 @@ def diagnose(
     `tree` and `printed` are that formula as written and in SymPy. `is_right` tests a mended tree.
     """
     if printed != 0 and derived != 0:
-        ratio = sp.factor(derived / printed)
+        ratio = factored(derived / printed)
         if ratio == -1:
             return "A sign: the whole expression has the wrong one."
         if sp.count_ops(ratio) <= SIMPLE_FACTOR and not ratio.has(sp.Add):

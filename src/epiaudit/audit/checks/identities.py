@@ -17,6 +17,7 @@ from epiaudit.audit.witness import methods_agree
 from epiaudit.errors import Undefined
 from epiaudit.model.closed_forms import NoFormula
 from epiaudit.model.codegen import on_arrays
+from epiaudit.model.factoring import factored
 from epiaudit.model.language.syntax import Node, unparse
 from epiaudit.model.typeset import number_latex
 
@@ -87,15 +88,15 @@ def _same_squares(case: Case, printed: sp.Expr, derived: sp.Expr) -> bool:
 
 def _factored_root(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     """So that two ways of writing one radicand become the same."""
-    return (base if exponent.is_integer else sp.factor(base)) ** exponent
+    return (base if exponent.is_integer else factored(base)) ** exponent
 
 
 def tidy(expression: sp.Expr) -> sp.Expr:
     """The shortest of a few ways to write it. A long expression is left as it is."""
     if _terms_when_expanded(expression) > MOST_TERMS and not expression.is_rational_function():
         return expression
-    collected = sp.Add(*(sp.factor(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
-    forms = sp.factor(expression), collected, expression
+    collected = sp.Add(*(factored(term) for term in sp.Add.make_args(sp.expand_mul(expression))))
+    forms = factored(expression), collected, expression
     return min((sp.signsimp(form) for form in forms), key=sp.count_ops)
 
 

@@ -16,6 +16,7 @@ from epiaudit.audit.fairness.region import flow_rates, free_parameters
 from epiaudit.errors import InputError
 from epiaudit.model.closed_forms import NoFormula, time_limit
 from epiaudit.model.derive import derive, initial_expressions, symbol
+from epiaudit.model.factoring import factored
 from epiaudit.model.language.syntax import names_in, parse
 from epiaudit.model.model import Model
 
@@ -126,13 +127,13 @@ def _recruitment(case: Case, members: np.ndarray) -> tuple[str, str] | None:
         total = case.value(" + ".join(f"dfe({name})" for name in members) or "0")
         if total > 0 and (meant := _size_near(case.model, total, 1)):
             point, size = case.formulas.disease_free, derive(case.model).read(meant)
-            excess = sp.factor(sp.Add(*(point[symbol(name)] for name in members)) / size)
-            excess = sp.factor(excess.xreplace(derive(case.model).ties))
+            excess = factored(sp.Add(*(point[symbol(name)] for name in members)) / size)
+            excess = factored(excess.xreplace(derive(case.model).ties))
             # Where the total is 1, a paper that meant Lambda = mu would not print Lambda.
             printed = {n for text in case.claim.printed_forms for n in names_in(parse(text))}
             for name in sorted(excess.free_symbols - size.free_symbols, key=str):
                 if meant == "1" and name.name in printed:
                     continue
-                if not (value := sp.factor(name / excess)).has(name):
+                if not (value := factored(name / excess)).has(name):
                     return name.name, str(value).replace("**", "^")
     return None

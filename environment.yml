@@ -18,7 +18,6 @@ dependencies:
   - pillow>=10
   - pydantic>=2.11
   - pyyaml>=6.0.1
-  - salib>=1.5.1
   - scipy>=1.13
   - snakemake>=9.10,<10
   - sympy>=1.13

@@ -10,6 +10,7 @@ T = TypeVar("T")
 
 
 def progress(items: Collection[T], what: str) -> Iterable[T]:
+    """The items, counted on standard error as they are taken. `what` names them."""
     if len(items) < 2:
         return items
     live = sys.stderr.isatty()

@@ -50,9 +50,3 @@ def compiled_with(function: Callable[..., Any], helpers: Iterable[Callable[..., 
 @cache
 def _allow_in_compiled_code(helper: Callable[..., Any]) -> None:
     register_jitable(**INLINED)(helper)
-
-
-@cache
-def warm_up() -> None:
-    """Make numba set up its compiler now, so that processes forked later need not each do so."""
-    compiled("def generated(x):\n    return x[0] + 1.0", "float64(float64[::1])")

@@ -50,5 +50,6 @@ def _summary(row: Row) -> str:
 
 
 def severities(found: list[Row]) -> list[int]:
+    """How many of the findings have each of the SEVERITIES."""
     counts = Counter(row["severity"] for row in found)
     return [counts[severity] for severity in SEVERITIES]

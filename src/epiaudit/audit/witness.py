@@ -13,11 +13,13 @@ NO_WITNESS = "None: the verdict is that of the function in checks.py alone."
 
 
 def methods_agree(first: Estimate, second: Estimate) -> bool:
+    """Whether two values differ by no more than their errors and AGREE allow."""
     allowed = first.error + second.error + AGREE * max(abs(first.value), abs(second.value))
     return bool(abs(first.value - second.value) <= allowed)
 
 
 def testimony(second: Case, gave: str) -> str:
+    """The sentence that names the second methods that a case used, and what they gave."""
     return f"Worked out again ({second.methods_used or EXACT}): {gave}."
 
 

@@ -25,6 +25,7 @@ class NoFormula(BaseException):
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
+    """Raise NoFormula in the block once it has run this long. Only a main thread has the alarm."""
     if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "SIGALRM"):
         yield
         return
@@ -128,6 +129,7 @@ def _conserved(
 
 
 def next_generation_formula(model: Model, healthy: Mapping[sp.Symbol, sp.Expr]) -> sp.Matrix:
+    """F·V⁻¹ in the free parameters, at the disease-free state `healthy`."""
     equations = derive(model)
     gains, losses = (
         sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(factored))

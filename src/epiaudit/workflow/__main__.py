@@ -6,6 +6,7 @@ import sys
 
 
 def main(ticket: str, log: str) -> int:
+    """Run the ticket's job, with its output in the log, and return the exit status."""
     address = os.environ.get("EPIAUDIT_SERVER")
     if address and (connection := _connect(address)):
         with connection:

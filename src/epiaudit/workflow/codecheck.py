@@ -73,6 +73,7 @@ def _mean_the_same(first: str, second: str) -> bool:
 
 
 def listed_files(content: bytes) -> set[str]:
+    """The files in the manifest of a codecheck.yml with this content."""
     _, data = _load(content.decode("utf-8-sig"), Path("codecheck.yml"))
     return set(map(_file, data.get("manifest") or []))
 

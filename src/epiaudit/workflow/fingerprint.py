@@ -15,7 +15,7 @@ from epiaudit.workflow.imports import files_of, imports_in
 PACKAGE = Path(__file__).resolve().parent.parent
 # Libraries whose version can change a result, by the name that they are imported under.
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
-LIBRARIES |= {name: name for name in ("SALib", "typst", "jupytext")}
+LIBRARIES |= {name: name for name in ("typst", "jupytext")}
 LIBRARIES |= {"libsbml": "python-libsbml", "roadrunner": "libroadrunner"}
 LIBRARIES |= {"pypandoc": "pypandoc-binary"}
 

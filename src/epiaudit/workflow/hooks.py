@@ -3,6 +3,7 @@
 `make test` and `make test-lowest` try it on the newest and the oldest Snakemake that we allow.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
@@ -99,6 +100,13 @@ def give_reason(workflow: Any, job: Any) -> None:
 def keep_in_place(file: Any) -> None:
     """Snakemake removes an output before its job starts, unless it has this flag."""
     file.flags["update"] = True
+
+
+def cancel_wake_ups() -> None:
+    """The scheduler leaves timers behind it, for which Python would wait a second at its exit."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and "JobScheduler" in repr(thread.function):
+            thread.cancel()
 
 
 def extend_shell_prefix(command: str) -> None:

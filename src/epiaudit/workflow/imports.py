@@ -15,6 +15,8 @@ CODE_FENCE = re.compile(r"^(`{3,}|~{3,}).*\n((?s:.*?))^\1", re.M)
 
 
 class Import(NamedTuple):
+    """One name that a file imports."""
+
     name: str  # dotted; it may end in something that is no module
     level: int  # the number of dots before a relative import
 

@@ -10,14 +10,16 @@ from epiaudit.workflow.paper_jobs import chapter_job, paper_jobs
 from epiaudit.workflow.receipts import MANIFEST, REFERENCE
 from epiaudit.workflow.tickets import Job
 
-RECORDED = ["snakemake", "numpy", "scipy", "pandas", "sympy", "matplotlib", "numba", "SALib"]
-RECORDED += ["python-libsbml", "libroadrunner", "jupytext", "typst"]
+RECORDED = ["snakemake", "numpy", "scipy", "pandas", "sympy", "matplotlib", "numba"]
+RECORDED += ["python-libsbml", "libroadrunner", "jupytext", "typst", "pypandoc-binary"]
 TEMPLATES = [PACKAGE / "report" / name for name in ("report.css", "report.typ")]
 CODECHECK, FINDINGS = "codecheck.yml", "results/findings.csv"
 LATER_OUTPUTS = FINDINGS, REFERENCE  # which the first release's rules do not declare
 
 
 class Plan:
+    """The jobs of a project, by rule, paper and name. It needs no Snakemake."""
+
     def __init__(self, project: Project) -> None:
         self.project, self.config = project, project.config
         self.formats = list(dict.fromkeys(["png", *self.config.figures.formats]))

@@ -23,20 +23,25 @@ Checksums = Callable[[str], str | None]
 
 
 class Receipt(NamedTuple):
+    """What is known of one output."""
+
     sha256: str
     ticket: str = ""  # the ticket's digest
     read: Mapping[str, str | None] = {}  # the files that the user's Python opened
     added: bool = False  # made by a rule of the user's
 
     def reads_are_unchanged(self, checksum_of: Checksums) -> bool:
+        """Whether each file that was read still has the checksum that it had then."""
         return all(checksum_of(path) == known for path, known in self.read.items())
 
 
 def write_receipt(path: str, receipt: Receipt, base: Path = Path()) -> None:
+    """Store the receipt for the output at this path, under the folder `base`."""
     write(base / RECEIPTS / path, json.dumps(receipt._asdict()))
 
 
 def sign(outputs: list[str], ticket: str, read: Mapping[str, str | None]) -> None:
+    """Write receipts for a job's outputs as they now are, given its ticket's digest."""
     for path in outputs:
         write_receipt(path, Receipt(checksum(path), ticket, read))
 
@@ -85,5 +90,6 @@ def _listed(base: Path) -> Iterator[tuple[str, str, bool]]:
 
 
 def is_output_path(path: str) -> bool:
+    """Whether the path stays inside a folder that jobs write to."""
     parts = PurePosixPath(path).parts
     return len(parts) > 1 and parts[0] in FOLDERS and ".." not in parts

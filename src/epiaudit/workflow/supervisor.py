@@ -164,6 +164,7 @@ class Supervisor:
             server.stop()
         with _restoring(Path(CODECHECK)):
             yield
+        hooks.cancel_wake_ups()
 
     @contextmanager
     def _deleting(self) -> Iterator[None]:

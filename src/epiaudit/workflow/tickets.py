@@ -22,6 +22,8 @@ PAPERS = Path(STATE, "papers")
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """One run of one of our rules. `ticket` holds what, beside its inputs, decides its result."""
+
     rule: str
     paper: str
     name: str
@@ -36,24 +38,29 @@ class Job:
 
     @cached_property
     def description(self) -> dict[str, Any]:
+        """Everything that runs the job again when it changes."""
         own = {"step": self.rule, "paper": self.paper, "name": self.name}
         return own | {"outputs": self.outputs, "inputs": self.inputs} | self.ticket
 
     @cached_property
     def digest(self) -> str:
+        """The checksum of its description, which receipts name."""
         return digest(self.description)
 
     @property
     def ticket_path(self) -> Path:
+        """Where its ticket is written."""
         return Path(STATE, "tickets", self.rule, self.paper, f"{self.name or self.rule}.json")
 
 
 def digest(*parts: Any) -> str:
+    """A checksum of plain data and of parts of users' files."""
     text = json.dumps(parts, default=lambda part: part.model_dump(warnings=False))
     return hashlib.sha256(text.encode()).hexdigest()
 
 
 def issue_tickets(jobs: list[Job], papers: Mapping[str, Paper]) -> None:
+    """Write each job's ticket, and store the papers that they name."""
     pickles = {key: pickle.dumps(papers[key]) for key in {job.paper for job in jobs} - {""}}
     paths = {key: PAPERS / hashlib.sha256(data).hexdigest() for key, data in pickles.items()}
     for job in jobs:
@@ -64,6 +71,7 @@ def issue_tickets(jobs: list[Job], papers: Mapping[str, Paper]) -> None:
 
 
 def load_issued_paper(path: str) -> Paper:
+    """The paper that a ticket names, as its run loaded it."""
     return pickle.loads(Path(path).read_bytes())
 
 

@@ -40,6 +40,7 @@ CRITERION = "Printed minus derived must simplify to zero."
 
 
 def check_formula(case: Case, formula: Formula) -> Finding:
+    """Compare each printed entry with its derived one, by algebra or else at sampled values."""
     printed, derived = entries(formula.printed), entries(formula.derived)
     groups = [(parse(text), parse(derived[at])) for at, text in printed.items()]
     readings = pinned(Version(case, list(groups)), printed_first=True)
@@ -126,6 +127,7 @@ def _finding(holds: bool, computed: str, version: Version) -> Finding:
 
 
 def identical(version: Version) -> Finding:
+    """The finding for formulas that are the same under this version's assumptions."""
     return _finding(True, "identical", version)
 
 

@@ -18,11 +18,13 @@ from epiaudit.storage import to_json, write, write_table
 
 @cache
 def warm_up() -> None:
+    """Do once what every forked job would otherwise repeat."""
     x, y = sp.symbols("x y", real=True)
     sp.cse([(x * y / (x + y)).diff(x)])  # SymPy imports more of itself on first use
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
+    """Write the table that the ticket names, with its facts; or the shard, if it gives rows."""
     name = ticket["name"].partition("/")[0]
     study = paper.studies.get(name.removeprefix("study.")) if name.startswith("study.") else None
     output = study or paper.outputs[name]

@@ -11,6 +11,7 @@ from epiaudit.storage import read_json, write_table
 
 
 def run(ticket: dict[str, Any], *_: Any) -> None:
+    """Write audit.csv and findings.csv from the rows in the ticket's inputs."""
     rows = [row for path in ticket["inputs"] for row in read_json(path)]
     table = Path(ticket["outputs"][0])
     errors = pd.DataFrame(findings.findings(rows), columns=findings.COLUMNS)

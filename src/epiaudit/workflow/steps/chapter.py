@@ -12,6 +12,7 @@ from epiaudit.storage import to_json, write
 
 
 def run(ticket: dict[str, Any], paper: Paper, _: Any) -> None:
+    """Write the chapter's blocks as JSON, for both forms of the report."""
     chapter = RUNNING[paper.key] = Chapter(paper, Path(), ticket["formats"])
     target, narrative = Path(ticket["outputs"][0]), []
     for name in ticket["notebook"]:

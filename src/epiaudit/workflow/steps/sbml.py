@@ -8,4 +8,5 @@ from epiaudit.storage import write
 
 
 def run(ticket: dict[str, Any], paper: Paper, _: Any) -> None:
+    """Write the model that the ticket names as SBML."""
     write(ticket["outputs"][0], sbml_text(paper.models[ticket["name"]]))

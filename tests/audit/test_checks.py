@@ -102,7 +102,7 @@ def test_slow_algebra_falls_back_to_sampling(judge):
         judge(text, algebra_seconds=0.05) for text in (slow, slow.replace("+ mu)", "- mu)", 1))
     )
     assert (good["verdict"], good["evidence"]) == ("reproduced", "sampled")
-    assert (bad["verdict"], bad["evidence"]) == ("refuted", "counterexample")
+    assert bad["verdict"] == "refuted" and bad["witness"]
     assert "Algebra gave no answer" in good["criterion"]
 
 

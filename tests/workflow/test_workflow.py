@@ -47,7 +47,7 @@ def test_reruns_exactly_what_a_change_reaches(project):
     assert not any("other" in job for job in model)
     style = after("src/epiaudit/plots/style.py", "#0072B2", "#000000")
     assert len(style) == 6 and all(job.startswith("figure/") for job in style)
-    code = after("src/epiaudit/analysis/sampling/extinction.py", "range(200)", "range(300)")
+    code = after("src/epiaudit/analysis/sampling/extinction.py", "STEPS = 200", "STEPS = 300")
     assert "analysis/other/summary" in code and "sbml/other/sir" not in code
     assert "Nothing to be done" in shell("snakemake --cores 2", project)
 

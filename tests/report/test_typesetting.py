@@ -78,6 +78,14 @@ def test_a_power_of_a_fraction_is_not_put_on_its_denominator(latex):
     assert power[0] >= bar[1] and power[3] < bar[2]
 
 
+def test_spaces_in_a_formula_keep_their_order():
+    def gap(space):
+        first, second = sorted(marks(printed(f"$m{space}m$")))
+        return second[0] - first[1]
+
+    assert 0 < gap(r"\!") <= gap("") < gap(r"\,") < gap(r"\;") < gap(r"\quad ")
+
+
 def test_a_percent_sign_is_not_a_comment():
     assert re.search(r"50\s*%\s*\+\s*7", words("$p = 50% + 7$"))
     assert "<mn>7</mn>" in maths.mathml("p = 50% + 7")

@@ -31,6 +31,8 @@ UNPADDED_SIDE = re.compile("padding-(left|right): 0")  # of a cell in aligned eq
 # Symbols that Pandoc still calls by names that Typst has dropped. Quoted text is passed over.
 RENAMED = {"sect": "inter"} | {f"{s}.circle": f"{s}.o" for s in ("dash", "dot", "minus", "times")}
 OLD_NAMES = re.compile(r'\\.|"(?:\\.|[^"\\])*"|\b(?:' + "|".join(map(re.escape, RENAMED)) + r")\b")
+SPACE = re.compile(r"(\\\\)|\\[;!]|\\(?:thick|en|negthin)space\b|\\[hm]space\*?\{[^{}]*\}")
+SPACES = {r"\!": " ", r"\negthinspace": " "}  # the others become a medium space
 SEPARATOR = "\u241e"  # between formulas, in what Pandoc returns
 CONVERTED: dict[str, dict[str, str | None]] = {"html": {}, "typst": {}}  # None if it failed
 
@@ -65,7 +67,9 @@ def _for_pandoc(latex: str, target: str) -> str:
     if "\\\\" in latex and r"\begin" not in latex:  # several lines need an environment
         latex = rf"\begin{{aligned}}{latex}\end{{aligned}}"
     if target == "typst":
-        # Pandoc writes a simple fraction as a / b, where a power after it would fall on b alone.
+        # Pandoc rounds most spaces down to whole ems, which loses a thick one altogether.
+        latex = SPACE.sub(lambda found: found[1] or SPACES.get(found[0], r"\:"), latex)
+        # It writes a simple fraction as a / b, where a power after it would fall on b alone.
         # An empty space inside makes it no longer simple.
         latex = re.sub(r"(\\[dtc]?frac)\s*(\\[A-Za-z]+|\w)", r"\1{\2}", latex)
         latex = re.sub(r"\\[dtc]?frac\s*\{", r"\g<0>\\hspace{0pt}", latex)

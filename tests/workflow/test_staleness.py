@@ -50,6 +50,8 @@ def test_an_output_that_is_no_longer_made_is_no_source(built):
     save(built, {f"{CODE}/rules.smk": RULE.format("results/demo/summary.csv")})
     edit(built / PAPER, "  summary:", "  overview:")
     assert "summary.csv, which is no longer made" in shell("snakemake", built, fails=True)
+    save(built, {"results/demo/summary.csv": "mine\n"})
+    assert "copy" in shell("snakemake -n", built)
 
 
 def test_a_run_keeps_to_the_model_that_it_started_with(project):

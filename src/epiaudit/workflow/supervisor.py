@@ -108,6 +108,8 @@ class Supervisor:
             for path in job.input:
                 if path in self.makers or path not in self.receipts or self.has_rule(path):
                     continue
+                if self.receipts[path].sha256 != self.checksum_of(path):
+                    continue  # the user has put a file of their own there
                 if path in left:
                     raise SystemExit(
                         f"The rule {job.name} reads {path}, which is no longer made. Correct its "

@@ -16,7 +16,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10
-  - pydantic>=2.11
+  - pydantic>=2.12
   - pyyaml>=6.0.1
   - scipy>=1.13
   - snakemake>=9.10,<10

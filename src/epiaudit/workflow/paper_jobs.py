@@ -85,7 +85,7 @@ def _computing(job: Job, paper: Paper, config: Config, output: Output, function:
         "declared": digest(analysis, source, published, setups),
     }
     sources = _sources(paper, (setup.key for setup in output.setups))
-    script = paper.code / "analyses.py" if isinstance(analysis, kinds.Python) else None
+    script = paper.code / analysis.script if analysis.script else None
     job = replace(job, ticket=ticket, sources=sources)
     return _running(job, paper, "workflow.steps.analysis", module, script=script)
 

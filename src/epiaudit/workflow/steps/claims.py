@@ -2,26 +2,18 @@
 
 import pickle
 from contextlib import nullcontext, suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from epiaudit.audit.case import Case
 from epiaudit.audit.outcomes import Outcome, outcomes_of
 from epiaudit.audit.verdicts import cases_of, weigh
-from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.storage import to_json, write
 from epiaudit.workflow.fingerprint import checksum, checksum_if_any, require_unchanged
 from epiaudit.workflow.reads import recorded_reads
 from epiaudit.workflow.tickets import STATE, digest
-
-
-def warm_up() -> None:
-    """Import the checks, so that each job or worker that is forked later has them."""
-    for module in CHECK_MODULES:
-        import_module(f"epiaudit.{module}")
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:

@@ -7,8 +7,10 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
+from unittest.mock import patch
 
 from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
+from snakemake.scheduling.job_scheduler import JobScheduler
 from snakemake.shell import shell
 
 Around = Callable[[], AbstractContextManager[None]]
@@ -102,11 +104,31 @@ def keep_in_place(file: Any) -> None:
     file.flags["update"] = True
 
 
-def cancel_wake_ups() -> None:
-    """The scheduler leaves timers behind it, for which Python would wait a second at its exit."""
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer) and "JobScheduler" in repr(thread.function):
-            thread.cancel()
+@contextmanager
+def frugal_scheduler() -> Iterator[None]:
+    """In the block, the scheduler keeps one alarm at a time, and measures each input once.
+
+    Left alone, it sets an alarm in every round and each alarm starts a round, so the rounds grow
+    with the jobs that have ended. Each round looks at every input of every waiting job.
+    """
+    alarm = threading.Timer(0, print)  # never started
+    measure = getattr(JobScheduler, "update_input_sizes", None)
+
+    def set_alarm(scheduler: Any, delay: float) -> None:
+        nonlocal alarm
+        alarm.cancel()
+        alarm = threading.Timer(delay, scheduler._open_jobs.release)
+        alarm.start()
+
+    async def measure_new(scheduler: Any, jobs: Any) -> None:
+        if measure:
+            known = scheduler._input_sizes
+            await measure(scheduler, [job for job in jobs if set(job.input) - known.keys()])
+
+    replacements = {"_schedule_reevalutation": set_alarm, "update_input_sizes": measure_new}
+    with patch.multiple(JobScheduler, create=True, **replacements):
+        yield
+    alarm.cancel()  # or Python would wait for it at its exit
 
 
 def extend_shell_prefix(command: str) -> None:

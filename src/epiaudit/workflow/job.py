@@ -26,6 +26,11 @@ def _step(ticket: Ticket) -> Any:
     return import_module(f"epiaudit.workflow.steps.{name}")
 
 
+def runs_users_python(ticket: Ticket) -> bool:
+    """Whether the job runs a script, a check or a notebook of the user's."""
+    return "imports_from" in ticket
+
+
 def warm_up(path: str) -> None:
     """The part of a job that later jobs can share."""
     ticket = read_json(path)
@@ -65,7 +70,7 @@ def _carry_out(ticket: Ticket) -> None:
     step, config = _step(ticket), Config.model_validate(ticket.get("config", {}))
     paper = _paper(ticket["loaded"]) if ticket["paper"] else None
     recording: Any = nullcontext({})
-    if paper and "imports_from" in ticket:  # it runs Python of the user's
+    if paper and runs_users_python(ticket):
         sys.path += map(os.path.abspath, ticket["imports_from"])
         recording = recorded_reads(paper.root)
     with recording as read:

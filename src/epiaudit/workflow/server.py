@@ -1,4 +1,4 @@
-"""Import the scientific libraries once for a run, and fork for each job.
+"""Import the scientific libraries once for a run, and hand each job to a worker forked from that.
 
 Importing takes about two seconds and most jobs need a fraction of one. The server listens on a
 socket in a private folder, and ends with the Snakemake that started it. A job gives the same
@@ -16,14 +16,15 @@ import socket
 import subprocess
 import sys
 import tempfile
-import threading
 from importlib import import_module
+from typing import Any
 
 ADDRESS = "EPIAUDIT_SERVER"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# The C library would give each large array's memory back, and ask the kernel for it again.
+KEEP_MEMORY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
 # Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
 LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate")
-GC_THRESHOLD = 100_000  # SymPy and Matplotlib make objects far faster than cycles
 _RUNNING: list[subprocess.Popen[bytes]] = []
 
 
@@ -42,7 +43,7 @@ def start() -> None:
             command,
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=os.environ | ONE_THREAD,
+            env=KEEP_MEMORY | os.environ | ONE_THREAD,
         )
         _RUNNING.append(process)  # which keeps its stdin open: it ends when that closes
         atexit.register(stop)
@@ -58,45 +59,49 @@ def stop() -> None:
 
 
 def serve(listener: socket.socket) -> None:
-    """Fork a process for each job that a client sends, until standard input closes."""
+    """Hand each client to an idle worker, or to a new one, until standard input closes."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
     for name in LIBRARIES:
         import_module(name)
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        from epiaudit.workflow import job
-
-        connection, _ = listener.accept()
-        message, streams, _, _ = socket.recv_fds(connection, 65536, 2)
-        if message:
-            folder, ticket, log = os.fsdecode(message).split("\0")
-            gc.disable()
-            with contextlib.suppress(Exception):  # the job will meet the same error, and report it
-                os.chdir(folder)
-                job.warm_up(ticket)
-            gc.freeze()
-            gc.set_threshold(GC_THRESHOLD)
-            gc.enable()
-            if os.fork() == 0:
-                signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-                threading.Thread(target=_end_with, args=[connection], daemon=True).start()
-                for number, stream in enumerate(streams, 1):
-                    os.dup2(stream, number)
-                try:
-                    connection.send(bytes([job.run(ticket, log)]))
-                finally:
-                    os._exit(0)
-        connection.close()
-        for stream in streams:
-            os.close(stream)
+    idle: list[socket.socket] = []
+    busy: list[socket.socket] = []
+    while sys.stdin not in (ready := _readable([listener, sys.stdin, *idle, *busy])):
+        for channel in [each for each in (*idle, *busy) if each in ready]:
+            (busy if channel in busy else idle).remove(channel)
+            if channel.recv(1):
+                idle.append(channel)
+            else:  # the worker has ended
+                channel.close()
+        if listener in ready:
+            with listener.accept()[0] as client:
+                channel = idle.pop() if idle else _new_worker([listener, client, *busy])
+                with contextlib.suppress(OSError):  # then the client reports a killed job
+                    socket.send_fds(channel, [b"\0"], [client.fileno()])
+            busy.append(channel)
 
 
-def _end_with(connection: socket.socket) -> None:
-    """When Snakemake kills a job, it kills the client, and the work must stop too."""
-    with contextlib.suppress(OSError):
-        connection.recv(1)
-    os._exit(1)
+def _readable(files: list[Any]) -> list[Any]:
+    return select.select(files, [], [])[0]
+
+
+def _new_worker(others: list[socket.socket]) -> socket.socket:
+    """Fork a worker, which closes the `others`, and return the channel to it."""
+    from epiaudit.workflow import worker
+
+    ours, theirs = socket.socketpair()
+    gc.freeze()
+    if os.fork() == 0:
+        try:
+            for unused in (ours, *others):
+                unused.close()
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            worker.work(theirs)
+        finally:
+            os._exit(0)
+    theirs.close()
+    return ours
 
 
 if __name__ == "__main__":

@@ -164,9 +164,8 @@ class Supervisor:
         is_timed = any(job.benchmark for job in jobs)
         if is_timed or not (jobs or hooks.has_checkpoint(self.workflow)):
             server.stop()
-        with _restoring(Path(CODECHECK)):
+        with _restoring(Path(CODECHECK)), hooks.frugal_scheduler():
             yield
-        hooks.cancel_wake_ups()
 
     @contextmanager
     def _deleting(self) -> Iterator[None]:

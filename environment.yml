@@ -17,6 +17,7 @@ dependencies:
   - pandas>=2.2
   - pillow>=10
   - pydantic>=2.12
+  - python-flint>=0.7.1
   - pyyaml>=6.0.1
   - scipy>=1.13
   - snakemake>=9.10,<10

@@ -1,39 +1,49 @@
-"""A factorisation that stalls is started again."""
+"""Factoring by FLINT gives what SymPy's own algorithm gives."""
+
+import random
 
 import pytest
 import sympy as sp
 
-from epiaudit.model import factoring
-from epiaudit.model.closed_forms import NoFormula, time_limit
+from epiaudit.model.factoring import factored
 
-x, y = sp.symbols("x y")
-
-
-@pytest.fixture
-def stalling(monkeypatch):
-    """Has SymPy's first attempts never end."""
-
-    def stall(count):
-        real, attempts = sp.factor, []
-
-        def factor(expression):
-            attempts.append(expression)
-            while len(attempts) <= count:
-                pass
-            return real(expression)
-
-        monkeypatch.setattr(sp, "factor", factor)
-        monkeypatch.setattr(factoring, "FIRST_PATIENCE", 0.02)
-
-    return stall
+x, y = sp.symbols("x y", real=True)
+p, q = sp.symbols("p q", positive=True)
 
 
-def test_a_stall_changes_no_result(stalling):
-    stalling(2)
-    assert factoring.factored(x**2 - 9 * y**2) == (x - 3 * y) * (x + 3 * y)
+@pytest.mark.parametrize(
+    "expression",
+    [
+        sp.S.Zero,
+        2 * x + 2 * y,
+        y - x,
+        x / 2 + y / 3,
+        (x + y) ** 2 - x**2 - 2 * x * y - y**2,
+        sp.sqrt(4 * p * x**2 - 4 * p * y**2),
+        sp.sqrt(-p * x - p * q),
+        sp.exp(-p * x) * q + sp.exp(-p * x) * q**2,
+        2**x * y + 2**x,
+        sp.sqrt(2) * x + sp.sqrt(2) * y,
+        0.5 * x**2 - 0.5 * y**2,
+        (p * x + p) ** q,
+        sp.Max(x, y) * p + sp.Max(x, y),
+    ],
+    ids=str,
+)
+def test_awkward_expressions_are_factored_as_by_sympy(expression):
+    assert factored(expression) == sp.factor(expression)
 
 
-def test_the_time_for_algebra_still_runs_out(stalling):
-    stalling(100)
-    with pytest.raises(NoFormula), time_limit(0.1):
-        factoring.factored(x**2 - 16 * y**2)
+@pytest.mark.parametrize("seed", range(20))
+def test_random_ratios_are_factored_as_by_sympy(seed):
+    rng = random.Random(seed)
+
+    def product():
+        sums = [
+            sum(rng.choice([-2, -1, 1, 3]) * sp.Mul(*rng.sample([x, y, p, q], k)) for k in range(3))
+            for _ in range(rng.randint(1, 3))
+        ]
+        return sp.expand(sp.Mul(*sums))
+
+    ratio = product() / product()
+    assert factored(ratio) == sp.factor(ratio)

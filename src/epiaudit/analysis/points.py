@@ -33,6 +33,13 @@ class Points:
     def __getitem__(self, rows: Any) -> "Points":
         return type(self)(self.model, self.equations, self.values[rows], self.initial[rows])
 
+    def distinct(self) -> tuple["Points", np.ndarray]:
+        """The rows without their repeats, in order, and where each row is among those."""
+        whole = np.hstack([self.values, self.initial])
+        _, first, place = np.unique(whole, axis=0, return_index=True, return_inverse=True)
+        kept = np.sort(first)
+        return self[kept], np.searchsorted(kept, first[place.ravel()])
+
     def evaluate(self, expressions: tuple[Any, ...], states: np.ndarray) -> np.ndarray:
         """The expressions' values, a column for each, with each row at its row of `states`."""
         groups = (self.equations.states, self.equations.parameters)

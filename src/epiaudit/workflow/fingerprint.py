@@ -17,7 +17,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
 LIBRARIES |= {name: name for name in ("typst", "jupytext")}
 LIBRARIES |= {"libsbml": "python-libsbml", "roadrunner": "libroadrunner"}
-LIBRARIES |= {"pypandoc": "pypandoc-binary"}
+LIBRARIES |= {"pypandoc": "pypandoc-binary", "flint": "python-flint"}
 
 
 class Code(NamedTuple):

@@ -165,12 +165,13 @@ def _with_counters(batch: Points, states: np.ndarray, layout: Layout) -> np.ndar
 
 def endemic_states(batch: Points) -> np.ndarray:
     """For each row, the most infected stable equilibrium, with NaN where that has no value."""
+    batch, copies = batch.distinct()  # at() often sets a parameter that a grid varies
     if len(batch) <= STUDY_ROWS:
-        return np.array([found.settled for found in search(batch)])
+        return np.array([found.settled for found in search(batch)])[copies]
     result = np.empty(batch.initial.shape)
     for rows in by_zeros(batch):
         result[rows] = _quickly(batch[rows])
-    return result
+    return result[copies]
 
 
 def _quickly(batch: Points) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Exact stochastic simulation: every flow moves one individual at a time."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -67,7 +67,7 @@ def sample_paths(
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
     spent, left = 0, _PLAIN_EVENTS_LEFT.get(process.equations, WORTH_COMPILING)
     for index, run in enumerate(progress(runs, "stochastic runs")):
-        words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
+        words = _seed_words(seed, run).copy()
         if process.varies_with_time:
             process.run_with_varying_rates(np.random.default_rng(words), counts[index])
             continue
@@ -87,6 +87,11 @@ def sample_paths(
             )
     _PLAIN_EVENTS_LEFT[process.equations] = max(left - spent, 0)
     return counts
+
+
+@lru_cache(maxsize=4096)  # a sweep repeats the same runs at each of its values
+def _seed_words(seed: int, run: int) -> np.ndarray:
+    return np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
 
 
 class _Process:

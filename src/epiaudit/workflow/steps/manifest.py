@@ -2,6 +2,8 @@
 
 import json
 import platform
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -23,21 +25,22 @@ def run(ticket: dict[str, Any], *_: Any) -> None:
     }
     if text := updated_codecheck(Path(codecheck), comments):
         write(codecheck, text)
-    write(reference, _reference(artifacts))
+    checksum_of = cache(checksum)
+    write(reference, _reference(artifacts, checksum_of))
     artifacts[reference] = {"rule": "manifest", "inputs": []}
     versions = {"python": platform.python_version(), "epiaudit": __version__, **ticket["versions"]}
     listed = {
-        path: {"sha256": checksum(path), "rule": entry["rule"], "inputs": entry["inputs"]}
+        path: {"sha256": checksum_of(path), "rule": entry["rule"], "inputs": entry["inputs"]}
         for path, entry in artifacts.items()
     }
     content = {"versions": versions, "config": ticket["settings"], "artifacts": listed}
     write(manifest, to_json(content))
 
 
-def _reference(artifacts: dict[str, Any]) -> str:
+def _reference(artifacts: dict[str, Any], checksum_of: Callable[[str], str]) -> str:
     """JSON with a line for each artifact, so that a commit shows which have changed."""
     lines = []
     for path in filter(is_verified, artifacts):
-        entry = {"rule": artifacts[path]["rule"], "sha256": checksum(path)}
+        entry = {"rule": artifacts[path]["rule"], "sha256": checksum_of(path)}
         lines.append(f"{json.dumps(path)}: {json.dumps(entry | sketch(path, Path(path)))}")
     return '{"artifacts": {\n' + ",\n".join(lines) + "\n}}\n"

@@ -43,13 +43,12 @@ def test_a_figure_looks_the_same_without_them(monkeypatch, scale, title):
     quick = seen(*saved(scale, title))
     monkeypatch.setattr(drawing, "settle", lambda figure: None)
     monkeypatch.setattr(style, "formulas_parsed_once", nullcontext)
-    monkeypatch.setattr(style, "fonts_unpacked_ahead", nullcontext)
+    monkeypatch.setattr(style, "fonts_unpacked_once", nullcontext)
     assert quick == seen(*saved(scale, title))
 
 
 def test_the_bytes_do_not_depend_on_what_ran_before():
     first = saved()
-    shortcuts.unpack_fonts(["STIXGeneral.ttf", "STIXGeneralItalic.ttf"])
     assert saved() == first
     saved(title="other letters, $xyz$")
     assert saved() == first
@@ -57,7 +56,7 @@ def test_the_bytes_do_not_depend_on_what_ran_before():
 
 def test_the_libraries_are_left_as_they_were_after_an_error():
     before = MathTextParser.parse, subset.load_font
-    with pytest.raises(ZeroDivisionError), style.styled(), shortcuts.fonts_unpacked_ahead():
+    with pytest.raises(ZeroDivisionError), style.styled(), shortcuts.fonts_unpacked_once():
         raise ZeroDivisionError
     assert (MathTextParser.parse, subset.load_font) == before
 

@@ -46,7 +46,7 @@ def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[K
 
     A check in the user's Python stays in this process, which notes the files that it opens.
     """
-    shared = [key for key, case in cases.items() if not case.claim.check]
+    shared = [key for key, case in cases.items() if not case.claim.script]
     if workers < 2 or len(shared) < WORTH_SHARING or sys.platform != "linux":
         shared = []
     here = ((key, outcome_of(case)) for key, case in cases.items() if key not in shared)

@@ -294,6 +294,16 @@ class Claim(Setting):
         """The figures and tables that its verdict depends on."""
         return [name for _, check, asked in self.checks() for name in check.reads(asked, self.see)]
 
+    @property
+    def files(self) -> list[PointsFile]:
+        """The files of points that its verdict depends on."""
+        return [file for _, check, asked in self.checks() for file in check.files(asked)]
+
+    @property
+    def script(self) -> str:
+        """The file of the paper's own Python that checks it, if any does."""
+        return next((check.script for _, check, _ in self.checks()), "")
+
 
 # Every check, by its key in a claim.
 CHECKS: dict[str, Check] = {

@@ -5,8 +5,11 @@ later Matplotlib stops calling that function, figures are the same and only take
 """
 
 import io
-from collections.abc import Iterable, Iterator
+import os
+import pickle
+from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +23,10 @@ from epiaudit.fonts import SHIPPED
 
 # A PDF gives the place of every glyph, so its fonts need no tables for kerning or shaping.
 SHAPING_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern", "FFTM")
-COPIES = 2  # a PDF may embed a font twice: for its first 256 characters, and for the others
-_unpacked_fonts: dict[Path, list[TTFont]] = {}  # each serves once, since subsetting changes it
+MOST_FORMULAS = 5000
+_parsed: dict[Any, Any] = {}
+if hasattr(os, "register_at_fork"):  # a fork would share the position in each open font file
+    os.register_at_fork(after_in_child=_parsed.clear)
 
 
 @contextmanager
@@ -36,12 +41,14 @@ def _replaced(owner: Any, name: str, replacement: Any) -> Iterator[None]:
 
 @contextmanager
 def formulas_parsed_once() -> Iterator[None]:
-    """In the block, all renderers share their parsed formulas.
+    """In the block, all renderers share their parsed formulas, with those of earlier blocks.
 
     Matplotlib keeps a cache for each renderer, and makes a new renderer whenever a figure changes
     its size or format.
     """
-    parse, parsed = MathTextParser.parse, {}
+    parse = MathTextParser.parse
+    if len(_parsed) > MOST_FORMULAS:
+        _parsed.clear()
 
     def shared(
         parser: Any, s: str, dpi: float = 72, prop: Any = None, *, antialiased: Any = None
@@ -50,39 +57,32 @@ def formulas_parsed_once() -> Iterator[None]:
         smooth = mpl.rcParams["text.antialiased"] if antialiased is None else antialiased
         output = getattr(parser, "_output_type", parser)  # outlines or pixels
         key = (output, s, dpi, font, bool(smooth))
-        if key not in parsed:
-            parsed[key] = parse(parser, s, dpi, prop, antialiased=antialiased)
-        return parsed[key]
+        if key not in _parsed:
+            _parsed[key] = parse(parser, s, dpi, prop, antialiased=antialiased)
+        return _parsed[key]
 
     with _replaced(MathTextParser, "parse", shared):
         yield
 
 
-def unpack_fonts(names: Iterable[str]) -> None:
-    """Unpack these of Matplotlib's font files now, for the next PDF of this process or a fork."""
-    for name in names:
-        path = (SHIPPED / name).resolve()
-        _unpacked_fonts[path] = [_unpack(path) for _ in range(COPIES)]
-
-
 @contextmanager
-def fonts_unpacked_ahead() -> Iterator[None]:
-    """In the block, a PDF embeds from the fonts of `unpack_fonts`. Its bytes are the same."""
+def fonts_unpacked_once() -> Iterator[None]:
+    """In the block, each of Matplotlib's fonts is unpacked only once. A PDF's bytes are the same."""
     load_font = subset.load_font
 
     def load(file: Any, *arguments: Any, **options: Any) -> TTFont:
         path = Path(file).resolve() if isinstance(file, str | Path) else None
         if path is None or path.parent != SHIPPED.resolve():
             return load_font(file, *arguments, **options)
-        ready = _unpacked_fonts.get(path)
-        return ready.pop() if ready else _unpack(path)
+        return pickle.loads(_unpacked(path))  # a copy, since subsetting changes it
 
     with _replaced(subset, "load_font", load):
         yield
 
 
-def _unpack(path: Path) -> TTFont:
-    """Read into memory, as forked processes would share the position in an open file."""
+@cache
+def _unpacked(path: Path) -> bytes:
+    """The font with its tables unpacked, as a pickle."""
     font = TTFont(io.BytesIO(path.read_bytes()), recalcBBoxes=False, recalcTimestamp=False)
     for tag in SHAPING_TABLES:
         if tag in font:
@@ -92,4 +92,4 @@ def _unpack(path: Path) -> TTFont:
     for table in font["cmap"].tables:
         table.ensureDecompiled()
     font.getReverseGlyphMap()
-    return font
+    return pickle.dumps(font)

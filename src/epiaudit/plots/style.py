@@ -15,7 +15,7 @@ from epiaudit.fonts import USUAL_FAMILY, Font, fonts_for
 from epiaudit.markup import as_typed, convert
 from epiaudit.plots.description import describe
 from epiaudit.plots.mathtext import to_mathtext
-from epiaudit.plots.shortcuts import fonts_unpacked_ahead, formulas_parsed_once
+from epiaudit.plots.shortcuts import fonts_unpacked_once, formulas_parsed_once
 
 WIDTH = 6.5  # inches: a journal page's text
 INK, FAINT = "#222222", "#777777"
@@ -104,7 +104,7 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     settings: Any = {"figure.constrained_layout.use": False}
     if _use_system_fonts(figure):
         settings["pdf.fonttype"] = 3  # as outlines, since many such fonts cannot be embedded
-    with warnings.catch_warnings(), mpl.rc_context(settings), fonts_unpacked_ahead():
+    with warnings.catch_warnings(), mpl.rc_context(settings), fonts_unpacked_once():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # ours says what to do about it
         # Lay it out once for every format. Left to savefig, each would be drawn twice.
         figure.set_dpi(dpi)

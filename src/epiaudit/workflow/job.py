@@ -34,7 +34,7 @@ def runs_users_python(ticket: Ticket) -> bool:
 def warm_up(path: str) -> None:
     """The part of a job that later jobs can share."""
     ticket = read_json(path)
-    getattr(_step(ticket), "warm_up", lambda: None)()
+    _step(ticket)
     if "module" in ticket:
         import_module(f"epiaudit.{ticket['module']}")
     if ticket["paper"]:

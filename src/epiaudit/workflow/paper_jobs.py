@@ -137,7 +137,7 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     bases = {paper.twin(name, "").base for claim in claims for name in claim.reads}
     read = [output for output in paper.outputs.values() if output.base in bases]
     tables = [f"results/{paper.key}/{output.name}.csv" for output in read]
-    curves = [claim.curve for claim in claims if claim.curve]
+    curves = [curve for claim in claims for curve in claim.files]
     files = (paper.folder / name for name in ("claims.yaml", *(curve.file for curve in curves)))
     rows = f"results/{paper.key}/about/claims/rows.json"
     job = Job("claims", paper.key, "", [rows], tables, _sources(paper, paper.models, *files), {})
@@ -149,8 +149,8 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     shared = digest(readings, scenarios, models, ages, file.notation, file.variables)
     job = _running(job, paper, *AUDIT_MODULES)
     contexts = {"declared": digest(shared, job.ticket, config.model_dump(include=AUDIT_SETTINGS))}
-    if any(claim.check for claim in claims):
-        job = _running(job, paper, *AUDIT_MODULES, script=paper.code / "checks.py")
+    if script := next((claim.script for claim in claims if claim.script), ""):
+        job = _running(job, paper, *AUDIT_MODULES, script=paper.code / script)
         code = b"".join(path.read_bytes() for path in job.sources if path.suffix == ".py")
         settings = config.model_dump(include=_settings_for_python(code))
         others = file if OTHER_CLAIMS.search(code) else None

@@ -22,7 +22,8 @@ from typing import Any
 ADDRESS = "EPIAUDIT_SERVER"
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The C library would give each large array's memory back, and ask the kernel for it again.
-KEEP_MEMORY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
+ROOMY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
+ROOMY |= {"SYMPY_CACHE_SIZE": "50000"}  # with the usual 1,000, it derives the same terms again
 # Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
 LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate")
 _RUNNING: list[subprocess.Popen[bytes]] = []
@@ -43,7 +44,7 @@ def start() -> None:
             command,
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
-            env=KEEP_MEMORY | os.environ | ONE_THREAD,
+            env=ROOMY | os.environ | ONE_THREAD,
         )
         _RUNNING.append(process)  # which keeps its stdin open: it ends when that closes
         atexit.register(stop)

@@ -2,25 +2,16 @@
 
 import io
 import sys
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import sympy as sp
 
 from epiaudit.errors import located
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.results.run import compute, sample_shard
 from epiaudit.storage import to_json, write, write_table
-
-
-@cache
-def warm_up() -> None:
-    """Do once what every forked job would otherwise repeat."""
-    x, y = sp.symbols("x y", real=True)
-    sp.cse([(x * y / (x + y)).diff(x)])  # SymPy imports more of itself on first use
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:

@@ -21,14 +21,14 @@ def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
     cases = cases_of(paper, config, Path("results", paper.key))
     digests = {key: _digest(case, ticket["contexts"]) for key, case in cases.items()}
     memory = Path(STATE, "outcomes", f"{paper.key}.pickle")
-    has_python = any(case.claim.check for case in cases.values())
+    has_python = any(case.claim.script for case in cases.values())
     recording: Any = recorded_reads(paper.root) if has_python else nullcontext({})
     with recording as read:
         remembered, python_is_current = ({}, False) if ticket.get("afresh") else _recall(memory)
         outcomes = {
             key: remembered[digests[key]]
             for key, case in cases.items()
-            if digests[key] in remembered and (python_is_current or not case.claim.check)
+            if digests[key] in remembered and (python_is_current or not case.claim.script)
         }
         due = {key: case for key, case in cases.items() if key not in outcomes}
         print(f"checking {len(due)} of {len(cases)}:", *dict.fromkeys(name for name, _ in due))
@@ -43,8 +43,8 @@ def _digest(case: Case, contexts: dict[str, str]) -> str:
     claim, paper = case.claim, case.paper
     names = (paper.twin(name, case.reading).name for name in claim.reads)
     tables = [checksum(case.results / f"{name}.csv") for name in names]
-    context = contexts["python" if claim.check else "declared"]
-    points = claim.curve and paper.points(claim.curve)
+    context = contexts["python" if claim.script else "declared"]
+    points = list(map(paper.points, claim.files))
     return digest(context, case.name, case.reading, claim, tables, points)
 
 

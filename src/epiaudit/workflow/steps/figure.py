@@ -1,33 +1,14 @@
 """Draw a figure from its table, in every format."""
 
-from functools import cache
 from pathlib import Path
 from typing import Any
-
-from matplotlib.figure import Figure
 
 from epiaudit.errors import located
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 from epiaudit.plots.draw import draw
-from epiaudit.plots.shortcuts import unpack_fonts
-from epiaudit.plots.style import label, styled, to_bytes
+from epiaudit.plots.style import styled, to_bytes
 from epiaudit.storage import read_json, read_table, to_json, write
-
-USUAL_FONTS = ("STIXGeneral.ttf", "STIXGeneralItalic.ttf")
-
-
-@cache
-def warm_up() -> None:
-    """Do once what all figures share: load the fonts, the formula parser and the file writers."""
-    with styled():
-        figure = Figure()
-        axes = figure.add_subplot(title=label(r"$\beta_1$"), xlabel="t")
-        axes.plot([0, 1], label="I")
-        figure.legend(loc="outside lower center")
-        for file_format in ("png", "pdf"):
-            to_bytes(figure, file_format)
-    unpack_fonts(USUAL_FONTS)
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:

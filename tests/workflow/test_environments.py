@@ -57,7 +57,7 @@ def test_jobs_get_epiaudit_and_nothing_that_is_installed_beside_it(project):
 
 def test_a_job_runs_without_unix_sockets(built):
     (built / "results/demo/sbml/sir.xml").unlink()
-    script = "import runpy, socket; del socket.AF_UNIX; runpy.run_module('epiaudit.workflow')"
+    script = "import runpy, _socket; del _socket.AF_UNIX; runpy.run_module('epiaudit.workflow')"
     ticket = ".epiaudit/tickets/sbml/demo/sir.json"
     shell(f'EPIAUDIT_SERVER=gone python -c "{script}" {ticket} job.log', built)
     assert "<sbml" in (built / "results/demo/sbml/sir.xml").read_text()

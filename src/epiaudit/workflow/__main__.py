@@ -1,26 +1,31 @@
-"""`python -m epiaudit.workflow TICKET LOG` runs one job, through the run's server if it has one."""
+"""`python -m epiaudit.workflow TICKET LOG` runs one job, through the run's server if it has one.
 
+It starts once for each job. So the rules give it by its path, and it uses `_socket`: finding it as
+a module and importing `socket` would each take as long as starting Python.
+"""
+
+import _socket
 import os
-import socket
 import sys
+
+STANDARD_STREAMS = b"".join(number.to_bytes(4, sys.byteorder) for number in (1, 2))
 
 
 def main(ticket: str, log: str) -> int:
     """Run the ticket's job, with its output in the log, and return the exit status."""
     address = os.environ.get("EPIAUDIT_SERVER")
     if address and (connection := _connect(address)):
-        with connection:
-            request = os.fsencode("\0".join([os.getcwd(), ticket, log]))
-            socket.send_fds(connection, [request], [1, 2])
-            return (connection.recv(1) or b"\1")[0]  # no answer means that the job was killed
+        request = os.fsencode("\0".join([os.getcwd(), ticket, log]))
+        connection.sendmsg([request], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, STANDARD_STREAMS)])
+        return (connection.recv(1) or b"\1")[0]  # no answer means that the job was killed
     from epiaudit.workflow import job
 
     return job.run(ticket, log)
 
 
-def _connect(address: str) -> socket.socket | None:
+def _connect(address: str) -> _socket.socket | None:
     try:
-        connection = socket.socket(socket.AF_UNIX)
+        connection = _socket.socket(_socket.AF_UNIX)
         connection.connect(address)
     except (AttributeError, OSError):  # no such sockets here, or the server is on another machine
         return None

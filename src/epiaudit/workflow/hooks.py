@@ -7,7 +7,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
-from unittest.mock import patch
 
 from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
 from snakemake.scheduling.job_scheduler import JobScheduler
@@ -105,30 +104,30 @@ def keep_in_place(file: Any) -> None:
 
 
 @contextmanager
-def frugal_scheduler() -> Iterator[None]:
-    """In the block, the scheduler keeps one alarm at a time, and measures each input once.
+def one_alarm_at_a_time() -> Iterator[None]:
+    """In the block, each alarm that the scheduler sets replaces the one before.
 
-    Left alone, it sets an alarm in every round and each alarm starts a round, so the rounds grow
-    with the jobs that have ended. Each round looks at every input of every waiting job.
+    Left alone, it sets one in every round and each starts a round, so its work grows with the
+    number of jobs that have ended.
     """
-    alarm = threading.Timer(0, print)  # never started
-    measure = getattr(JobScheduler, "update_input_sizes", None)
+    alarms: list[threading.Timer] = []
+
+    def cancel() -> None:
+        while alarms:
+            alarms.pop().cancel()
 
     def set_alarm(scheduler: Any, delay: float) -> None:
-        nonlocal alarm
-        alarm.cancel()
-        alarm = threading.Timer(delay, scheduler._open_jobs.release)
-        alarm.start()
+        cancel()
+        alarms.append(threading.Timer(delay, scheduler._open_jobs.release))
+        alarms[-1].start()
 
-    async def measure_new(scheduler: Any, jobs: Any) -> None:
-        if measure:
-            known = scheduler._input_sizes
-            await measure(scheduler, [job for job in jobs if set(job.input) - known.keys()])
-
-    replacements = {"_schedule_reevalutation": set_alarm, "update_input_sizes": measure_new}
-    with patch.multiple(JobScheduler, create=True, **replacements):
+    original = JobScheduler._schedule_reevalutation
+    JobScheduler._schedule_reevalutation = set_alarm
+    try:
         yield
-    alarm.cancel()  # or Python would wait for it at its exit
+    finally:
+        JobScheduler._schedule_reevalutation = original
+        cancel()  # or Python would wait for it at its exit
 
 
 def extend_shell_prefix(command: str) -> None:

@@ -1,13 +1,17 @@
 """Newton's method for equilibria, from many starts at once, and the stability of its roots."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from epiaudit.analysis.equilibria.linear import solve_each
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import Layout, resting
 
 ITERATIONS = 80
 CONVERGED = 1e-9  # a relative step; the one after it would be at the level of rounding
 SHRINK = 0.03  # the share of its value that a compartment keeps when a step would empty it
+PIECE = 4096  # rows whose arrays fit in the processor's cache together
 SINGULAR = 1e-11  # the ratio of a scaled Jacobian's singular values at which it has a null space
 ROUNDING = 1e-14  # of the population: a step this small has converged, even towards zero
 GONE, RUNAWAY = 1e-13, 1e12  # times the population, at which a start is given up
@@ -27,32 +31,45 @@ def newton(
     Deflated rows divide the infected equations by the number infected, which removes the
     disease-free root: otherwise it would draw in nearly every start.
     """
-    counters, laws, pivots = layout
-    infected, identity = batch.equations.infected & ~counters, np.eye(start.shape[1])
-    deflate = deflate & (start[:, infected].sum(axis=1) > 0)
-    states = start.copy()
-    settled, active = np.zeros(len(start), bool), np.arange(len(start))
+    infected = batch.equations.infected & ~layout.counters
+    roots = np.full(start.shape, np.nan)
+    # Only the rows that are still going. Arrays with the rows last are far quicker.
+    rows, x, size = np.arange(len(start)), start.T.copy(), scale.T.copy()
+    values, initial = batch.values.T.copy(), batch.initial.T.copy()
+    deflate = deflate & (x[infected].sum(axis=0) > 0)
     for _ in range(ITERATIONS):
-        if not len(active):
+        if not len(rows):
             break
-        part, x, size = batch[active], states[active], scale[active]
-        residual, matrix = part.rhs(x), part.jacobian(x)
-        weight = deflate[active] / np.maximum(x[:, infected].sum(axis=1), 1e-300)
+        part = replace(batch, values=values.T, initial=initial.T)
+        pieces = [slice(first, first + PIECE) for first in range(0, len(rows), PIECE)]
         with np.errstate(all="ignore"):
-            correction = (residual * infected * weight[:, None])[:, :, None]
-            matrix[:, :, infected] -= correction
-            matrix[:, pivots], residual[:, pivots] = laws, (x - part.initial) @ laws.T
-            matrix[:, counters], residual[:, counters] = identity[counters], 0
-            step = _solve(matrix, residual)
+            step = np.hstack([_step(part[p], x[:, p], layout, deflate[p]) for p in pieces])
+            small = (np.abs(step) <= CONVERGED * x + ROUNDING * size).all(axis=0)
             # Never cross zero, so that a root on the boundary is approached from inside.
-            new = states[active] = np.maximum(x - step, SHRINK * x)
-            small = (np.abs(step) <= CONVERGED * x + ROUNDING * size).all(axis=1)
-            gone = deflate[active] & (new < GONE * size)[:, infected].all(axis=1)
-            lost = gone | ~(new < RUNAWAY * size).all(axis=1)
-        settled[active] = small & ~lost
-        active = active[~small & ~lost]
-    states[~settled] = np.nan
-    return accepted(batch, states, layout, scale)
+            x = np.maximum(x - step, SHRINK * x)
+            gone = deflate & (x[infected] < GONE * size[infected]).all(axis=0)
+            lost = gone | ~(x < RUNAWAY * size).all(axis=0)
+        if (ended := small | lost).any():
+            roots[rows[small & ~lost]] = x[:, small & ~lost].T
+            going = np.flatnonzero(~ended)
+            rows, deflate, x, size, values, initial = (
+                each.take(going, axis=-1) for each in (rows, deflate, x, size, values, initial)
+            )
+    return accepted(batch, roots, layout, scale)
+
+
+def _step(batch: Points, x: np.ndarray, layout: Layout, deflate: np.ndarray) -> np.ndarray:
+    """What Newton's method takes from `x`. Both are indexed by [compartment, row]."""
+    counters, laws, pivots = layout
+    infected = batch.equations.infected & ~counters
+    residual, matrix = batch.rhs(x.T).T, batch.jacobian(x.T).transpose(1, 2, 0)
+    weight = deflate / np.maximum(x[infected].sum(axis=0), 1e-300)
+    matrix[np.outer(infected, infected)] -= (residual[infected] * weight).repeat(infected.sum(), 0)
+    if len(pivots):
+        matrix[pivots], residual[pivots] = laws[:, :, None], laws @ (x - batch.initial.T)
+    if counters.any():
+        matrix[counters], residual[counters] = np.eye(len(x))[counters, :, None], 0
+    return solve_each(matrix, residual)
 
 
 def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarray) -> np.ndarray:
@@ -63,18 +80,6 @@ def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarra
     empty = ~states[:, ~layout.counters].any(axis=1)
     states[moved.any(axis=1) | empty | (states < 0).any(axis=1)] = np.nan
     return states
-
-
-def _solve(matrix: np.ndarray, residual: np.ndarray) -> np.ndarray:
-    try:
-        return np.linalg.solve(matrix, residual[:, :, None])[:, :, 0]
-    except np.linalg.LinAlgError:  # one singular row must not stop the others
-        sign = np.abs(np.linalg.slogdet(matrix)[0])
-        regular, singular = sign == 1, (sign == 0) & np.isfinite(matrix).all(axis=(1, 2))
-        step = np.full(residual.shape, np.nan)
-        step[regular] = np.linalg.solve(matrix[regular], residual[regular, :, None])[:, :, 0]
-        step[singular] = (np.linalg.pinv(matrix[singular]) @ residual[singular, :, None])[:, :, 0]
-        return step
 
 
 def _reduced_jacobian(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:

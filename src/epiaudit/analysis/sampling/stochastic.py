@@ -89,7 +89,7 @@ def sample_paths(
     return counts
 
 
-@lru_cache(maxsize=4096)  # a sweep repeats the same runs at each of its values
+@lru_cache(maxsize=2**14)  # the cases of a figure repeat the same runs
 def _seed_words(seed: int, run: int) -> np.ndarray:
     return np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
 

@@ -111,16 +111,14 @@ def beside_the_release():
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(old := Path(scratch, "old"), filter="data")
         trees = {f"commit {RELEASE}": old, "this tree": ROOT}
-        seconds = {}
-        for name, tree in trees.items():
-            # Once before, so that neither pays for compiling what an installation keeps.
+        for tree in trees.values():  # so that neither pays for compiling what an installation keeps
             snakemake(tree / "Snakefile", Path(scratch, "warm"), WARM_UP)
-            seconds[name] = snakemake(tree / "Snakefile", Path(scratch, name))[0]
-            yield (
-                name,
-                f"{seconds[name]:.0f}",
-                f"{seconds[name] / next(iter(seconds.values())):.2f}",
-            )
+        seconds = dict.fromkeys(trees, 0.0)
+        # Old, new, new, old: a steady drift in the machine's speed then cancels.
+        for turn, name in enumerate([*trees, *reversed(trees)]):
+            seconds[name] += snakemake(trees[name] / "Snakefile", Path(scratch, str(turn)))[0] / 2
+        for name, mean in seconds.items():
+            yield name, f"{mean:.0f}", f"{mean / seconds[f'commit {RELEASE}']:.2f}"
 
 
 def large_study():

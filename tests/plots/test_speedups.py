@@ -1,6 +1,7 @@
 """Whatever makes figures quicker must leave them as they were."""
 
 import io
+import pickle
 from contextlib import nullcontext
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pypdfium2
 import pytest
 from fontTools import subset
+from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from PIL import Image
 
@@ -45,6 +47,29 @@ def test_a_figure_looks_the_same_without_them(monkeypatch, scale, title):
     monkeypatch.setattr(style, "formulas_parsed_once", nullcontext)
     monkeypatch.setattr(style, "fonts_unpacked_once", nullcontext)
     assert quick == seen(*saved(scale, title))
+
+
+@pytest.mark.parametrize("title", ["plain", "café", "β ≤ 1"])
+def test_a_png_has_the_pixels_and_metadata_that_matplotlib_would_give_it(title):
+    with style.styled():
+        figure = Figure(figsize=(2.33, 1.77), facecolor="none")
+        figure.subplots().set_title(title)
+        ours = style.to_bytes(figure, "png", dpi=111)
+        metadata = {"Description": style.describe(figure)}
+        figure.set_layout_engine("none")
+        figure.savefig(theirs := io.BytesIO(), format="png", dpi=111, metadata=metadata)
+    Image.open(io.BytesIO(ours)).verify()
+    new, old = Image.open(io.BytesIO(ours)), Image.open(theirs)
+    assert (new.size, new.info, new.tobytes()) == (old.size, old.info, old.tobytes())
+
+
+def test_subsetting_leaves_the_unpacked_font_as_it_was():
+    font = shortcuts._unpacked(shortcuts.SHIPPED / "DejaVuSans.ttf")
+    before = pickle.dumps(font)
+    subsetter = subset.Subsetter()
+    subsetter.populate(text="aéñ")  # accented letters are made of other glyphs
+    subsetter.subset(shortcuts._copy_of(font))
+    assert pickle.dumps(font) == before
 
 
 def test_the_bytes_do_not_depend_on_what_ran_before():

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
@@ -22,6 +23,11 @@ FINE_LOG_RANGE = 100  # a logarithmic axis that spans a smaller ratio has ticks 
 DIGITISED_MARKERS = "x+1234"
 
 
+def _new_figure() -> Figure:
+    """A figure that keeps its renderer. A bare one makes another whenever it measures a text."""
+    return FigureCanvasAgg(Figure()).figure
+
+
 @dataclass
 class Canvas:
     """A figure being drawn, with all that it is drawn from.
@@ -34,7 +40,7 @@ class Canvas:
     plot: Plot
     about: dict[str, Any]
     digitised: list[list[tuple[float, float]]]
-    figure: Figure = field(default_factory=Figure)
+    figure: Figure = field(default_factory=_new_figure)
     legend: dict[str, Any] = field(default_factory=dict)
     styles: dict[str, Any] = field(default_factory=dict)  # legend entries that follow the colours
     _levels: dict[str, list[Any]] = field(default_factory=dict, init=False)

@@ -50,6 +50,7 @@ def diagram(canvas: Canvas) -> None:
     axes = canvas.figure.add_axes((0, 0, 1, 1))
     canvas.figure.set_layout_engine("none")
     axes.set_axis_off()
+    axes.set(xticks=[], yticks=[])  # even hidden ticks take time to make
 
     boxes = {n: _draw_box(axes, at[n], canvas.name(n, "symbol"), n in infected) for n in names}
     arrows = _route(list(flows.index), at)

@@ -4,9 +4,10 @@ Neither has a setting, so each wraps one public function for the length of a `wi
 later Matplotlib stops calling that function, figures are the same and only take longer.
 """
 
+import copy
 import io
 import os
-import pickle
+from collections import UserDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -67,22 +68,22 @@ def formulas_parsed_once() -> Iterator[None]:
 
 @contextmanager
 def fonts_unpacked_once() -> Iterator[None]:
-    """In the block, each of Matplotlib's fonts is unpacked only once. A PDF's bytes are the same."""
+    """In the block, each of Matplotlib's fonts is unpacked once. A PDF's bytes are the same."""
     load_font = subset.load_font
 
     def load(file: Any, *arguments: Any, **options: Any) -> TTFont:
         path = Path(file).resolve() if isinstance(file, str | Path) else None
         if path is None or path.parent != SHIPPED.resolve():
             return load_font(file, *arguments, **options)
-        return pickle.loads(_unpacked(path))  # a copy, since subsetting changes it
+        return _copy_of(_unpacked(path))  # since subsetting changes it
 
     with _replaced(subset, "load_font", load):
         yield
 
 
 @cache
-def _unpacked(path: Path) -> bytes:
-    """The font with its tables unpacked, as a pickle."""
+def _unpacked(path: Path) -> TTFont:
+    """The font with its tables unpacked."""
     font = TTFont(io.BytesIO(path.read_bytes()), recalcBBoxes=False, recalcTimestamp=False)
     for tag in SHAPING_TABLES:
         if tag in font:
@@ -92,4 +93,31 @@ def _unpacked(path: Path) -> bytes:
     for table in font["cmap"].tables:
         table.ensureDecompiled()
     font.getReverseGlyphMap()
-    return pickle.dumps(font)
+    return font
+
+
+def _copy_of(font: TTFont) -> TTFont:
+    """A deep copy that does not visit each of the font's thousands of glyphs."""
+    flat = [  # these hold only names and numbers
+        font.getGlyphOrder(),
+        font.getReverseGlyphMap(),
+        font["hmtx"].metrics,
+        font["loca"].locations,
+        getattr(font["post"], "extraNames", []),
+        *(table.cmap for table in font["cmap"].tables),
+    ]
+    copies = {id(part): copy.copy(part) for part in flat}
+    copies[id(font["glyf"].glyphs)] = _CopiedOnUse(font["glyf"].glyphs)
+    return copy.deepcopy(font, copies)
+
+
+class _CopiedOnUse(UserDict[str, Any]):
+    """A copy of a dict, in which each value is copied when it is first read."""
+
+    def __init__(self, original: dict[str, Any]) -> None:
+        self.original, self.data = original, dict(original)
+
+    def __getitem__(self, key: str) -> Any:
+        if self.data[key] is self.original.get(key):
+            self.data[key] = copy.deepcopy(self.data[key])
+        return self.data[key]

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import font_manager
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -15,6 +17,7 @@ from epiaudit.fonts import USUAL_FAMILY, Font, fonts_for
 from epiaudit.markup import as_typed, convert
 from epiaudit.plots.description import describe
 from epiaudit.plots.mathtext import to_mathtext
+from epiaudit.plots.png import to_png
 from epiaudit.plots.shortcuts import fonts_unpacked_once, formulas_parsed_once
 
 WIDTH = 6.5  # inches: a journal page's text
@@ -46,7 +49,7 @@ SETTINGS = {
     "svg.hashsalt": "epiaudit",
 }
 UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-PNG_COMPRESSION = 3  # zlib's level, from 1 (quickest) to 9 (smallest)
+SOFTWARE = f"Matplotlib version{mpl.__version__}, https://matplotlib.org/"  # `verify` reads it
 DESCRIPTION = {"png": "Description", "svg": "Description", "pdf": "Subject"}  # by format
 
 
@@ -114,11 +117,17 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
         metadata = UNDATED.get(file_format, {})
         if file_format in DESCRIPTION:
             metadata = metadata | {DESCRIPTION[file_format]: describe(figure)}
-        options: dict[str, Any] = {"metadata": metadata or None}
         if file_format == "png":
-            options["pil_kwargs"] = {"compress_level": PNG_COMPRESSION}
-        figure.savefig(buffer, format=file_format, dpi=dpi, **options)
+            return to_png(_pixels(figure, dpi), dpi, {"Software": SOFTWARE} | metadata)
+        figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata or None)
     return buffer.getvalue()
+
+
+def _pixels(figure: Figure, dpi: int) -> np.ndarray:
+    """The figure as `savefig` draws it, by row, column and RGBA channel."""
+    canvas = figure.canvas if type(figure.canvas) is FigureCanvasAgg else FigureCanvasAgg(figure)
+    figure.savefig(io.BytesIO(), format="rgba", dpi=dpi)
+    return np.asarray(canvas.buffer_rgba())
 
 
 def _use_system_fonts(figure: Figure) -> bool:

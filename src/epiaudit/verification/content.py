@@ -4,8 +4,8 @@ import csv
 import html
 import io
 import re
-from collections.abc import Collection, Iterable, Sequence
-from itertools import filterfalse
+from collections.abc import Collection, Sequence
+from itertools import chain, filterfalse
 from operator import itemgetter
 from pathlib import PurePosixPath
 from typing import NamedTuple
@@ -74,14 +74,19 @@ def text_content(lines: list[str], floor: float = TEXT_FLOOR) -> Content:
 
     A difference below `floor` counts as none.
     """
-    found = ((n, float(text)) for n, line in enumerate(lines) for text in NUMBER.findall(line))
     words = [NUMBER.sub("#", line) for line in lines]
-    return Content(lines, words, {"text": _series(found, floor)})
+    return Content(lines, words, {"text": _series(list(map(_numbers_in, lines)), floor)})
 
 
-def _series(found: Iterable[tuple[int, float]], floor: float) -> Series:
-    lines, values = np.array(list(found), float).reshape(-1, 2).T
-    return Series(values.clip(-HUGE, HUGE), lines.astype(int), floor)
+def _numbers_in(text: str) -> Sequence[float]:
+    return list(map(float, NUMBER.findall(text)))
+
+
+def _series(by_line: list[Sequence[float]], floor: float) -> Series:
+    """One series of the numbers on each line."""
+    values = np.fromiter(chain.from_iterable(by_line), float)
+    lines = np.repeat(np.arange(len(by_line)), np.fromiter(map(len, by_line), int))
+    return Series(values.clip(-HUGE, HUGE), lines, floor)
 
 
 def _report(parts: list[str]) -> Content:
@@ -125,14 +130,10 @@ def _column(cells: list[str]) -> tuple[list[str], dict[str, Series]]:
     series = {}
     if rows := [row for row, cell in enumerate(cells) if cell not in texts]:
         series[""] = _number_series([cells[row] for row in rows], np.array(rows))
-    inner = {text: NUMBER.findall(text) for text in texts}
+    inner = {text: _numbers_in(text) for text in texts}
     if any(inner.values()):
-        found = (
-            (line, float(number))
-            for line, cell in enumerate(cells, 1)
-            for number in inner.get(cell, ())
-        )
-        series[" (text)"] = _series(found, TEXT_FLOOR)
+        by_row = [inner.get(cell, ()) for cell in cells]
+        series[" (text)"] = _series([(), *by_row], TEXT_FLOOR)  # line 0 is the header
     masked = {text: NUMBER.sub("#", text) for text in texts}
     return [masked.get(cell, "#") for cell in cells], series
 

@@ -24,7 +24,7 @@ def updated_codecheck(path: Path, comments: dict[str, str]) -> str | None:
     """
     before = read_text(path) if path.exists() else ""
     yaml, data = _load(before, path)
-    unchanged = _dump(yaml, data)
+    unchanged = repr(data)
     data.setdefault("version", SPECIFICATION)
     entries = data["manifest"] = data.get("manifest") or []
     ours = str(data.get(OURS, "")).split()
@@ -34,14 +34,16 @@ def updated_codecheck(path: Path, comments: dict[str, str]) -> str | None:
                 entry["comment"] = comments[entry["file"]]
             elif len(entry) == 2:
                 del entries[index]
+    listed = list(map(_file, entries))
     for file, comment in comments.items():
-        if file not in (listed := list(map(_file, entries))):
-            later = (index for index, other in enumerate(listed) if other > file)
-            entries.insert(next(later, len(listed)), {"file": file, "comment": comment})
+        if file not in listed:
+            place = next((index for index, other in enumerate(listed) if other > file), len(listed))
+            entries.insert(place, {"file": file, "comment": comment})
+            listed.insert(place, file)
     data[OURS] = " ".join(_mark(*pair) for pair in comments.items())
-    if (after := _dump(yaml, data)) == unchanged:
+    if repr(data) == unchanged:
         return None
-    return _with_lost_remarks(_with_own_layout(after, before), before)
+    return _with_lost_remarks(_with_own_layout(_dump(yaml, data), before), before)
 
 
 def _with_own_layout(after: str, before: str) -> str:

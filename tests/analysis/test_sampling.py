@@ -154,3 +154,21 @@ def test_a_distribution_is_cut_to_the_range():
     assert_allclose(
         global_sensitivity.quantiles_in_range(law, (0, 1), shares), expected, atol=1e-12
     )
+
+
+@pytest.mark.parametrize(
+    ("family", "numbers"), [("uniform", (0.2, 3)), ("log_uniform", (0.5, 15)), ("within", 0.3)]
+)
+@pytest.mark.parametrize("bounds", [(0, np.inf), (-np.inf, 1), (0.8, 1.1)])
+def test_flat_distributions_have_scipys_quantiles(family, numbers, bounds):
+    shares = np.linspace(0, 1, 11)
+    ours, scipys = (
+        global_sensitivity.quantiles_in_range(law(family, numbers, 0.9), bounds, shares)
+        for law in (global_sensitivity.law_of, global_sensitivity.distribution)
+    )
+    assert_allclose(ours, scipys, rtol=1e-14)
+
+
+def test_equal_values_share_their_rank():
+    values = np.random.default_rng(0).integers(9, size=40)
+    assert_allclose(global_sensitivity._ranks(values), stats.rankdata(values))

@@ -5,6 +5,7 @@ import random
 import pytest
 import sympy as sp
 
+from epiaudit.model import factoring
 from epiaudit.model.factoring import factored
 
 x, y = sp.symbols("x y", real=True)
@@ -47,3 +48,19 @@ def test_random_ratios_are_factored_as_by_sympy(seed):
 
     ratio = product() / product()
     assert factored(ratio) == sp.factor(ratio)
+
+
+@pytest.mark.parametrize("most", [factoring.MOST_PRODUCTS, 1])
+@pytest.mark.parametrize("seed", range(30))
+def test_nested_fractions_are_factored_as_by_sympy(seed, most, monkeypatch):
+    monkeypatch.setattr(factoring, "MOST_PRODUCTS", most)
+    rng = random.Random(seed)
+
+    def nested(depth):
+        if not depth:
+            return rng.choice([x, y, p, q, -x, 2 * q, p / 3, sp.Rational(-1, 2), sp.S.One])
+        a, b, c = (nested(rng.randrange(depth)) for _ in range(3))
+        return rng.choice([a * b + c, a - b / (c + x + p), (a + b) ** 2 * c, a / (b - y - q) + c])
+
+    expression = nested(3)
+    assert factored.__wrapped__(expression) == sp.factor(expression)

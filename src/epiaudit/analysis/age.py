@@ -20,7 +20,7 @@ from epiaudit.analysis.ode.steppers import lsoda
 from epiaudit.analysis.points import points, require_autonomous, require_infection
 from epiaudit.errors import InputError, SolverError, located
 from epiaudit.model.age_rates import AGE, age_expression
-from epiaudit.model.codegen import on_arrays, on_floats, program_for
+from epiaudit.model.codegen import on_arrays, on_floats, program_as_written
 from epiaudit.model.derive import Equations, derivative, derive, symbol
 from epiaudit.model.model import Model
 
@@ -74,7 +74,7 @@ class AgeModel:
 
     def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
         """A function from an age and the totals to the values of the expressions."""
-        generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))
+        generated = on_floats(program_as_written(expressions), ((AGE,), self.equations.states))
         return lambda age, totals: np.array(generated((min(age, self.oldest),), totals.tolist()))
 
     @cached_property
@@ -101,7 +101,7 @@ class AgeModel:
         densities = tuple(symbol(f"density of {state}") for state in states)
         exposed = self.sources.astype(int) @ np.array(densities)
         change = self.equations.net([h * x for h, x in zip(self.hazards, exposed, strict=True)])
-        return on_floats(program_for(change + densities), ((AGE,), states, densities))
+        return on_floats(program_as_written(change + densities), ((AGE,), states, densities))
 
     def follow(
         self, totals: np.ndarray, ages: Any = (), pulse: Pulse | None = None
@@ -227,9 +227,12 @@ class AgeModel:
         raise SolverError(f"{self.model.source}: the characteristic equation has no real root.")
 
     @cached_property
-    def _gradients(self) -> Callable[[float, Any], np.ndarray]:
+    def _hazards_and_gradients(self) -> Callable[..., list[float]]:
+        """Each flow's hazard, and then flow after flow its derivatives in the infected totals."""
         infected = list(self.equations.without_infection)
-        return self.at_age(tuple(derivative(h, state) for h in self.hazards for state in infected))
+        gradients = tuple(_gradient(h, state) for h in self.hazards for state in infected)
+        program = program_as_written(self.hazards + gradients)
+        return on_floats(program, ((AGE,), self.equations.states))
 
     def _characteristic(self, totals: np.ndarray, growth: float, pulse: Pulse | None) -> float:
         """The double integral over the age at infection and the time since, as one pass over age.
@@ -239,24 +242,19 @@ class AgeModel:
         require_infection(self.model)
         ill, size = self.equations.infected, len(totals)
         moves, count = self.equations.stoichiometry[ill].astype(float), int(ill.sum())
-        among_infected = np.arange(size * size).reshape(size, size)[np.ix_(ill, ill)]
-        discount, cases_end = growth * np.eye(count), size + count**2
+        linearised, fixed = _linearised(self.equations), totals.tolist()
 
         @lru_cache(maxsize=1)  # the solver tries several states at each age
-        def rates(age: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            """The generator, its discounted block for the infected, and the hazards' gradients."""
-            matrix = self.generator(age, totals)
-            gradients = self._gradients(age, totals).reshape(-1, count)
-            return matrix, matrix.take(among_infected) - discount, gradients
+        def rates(age: float) -> list[float]:
+            return self._hazards_and_gradients((min(age, self.oldest),), fixed)
 
-        def slope(state: np.ndarray, age: float) -> np.ndarray:
-            matrix, own, gradients = rates(age)
-            healthy, cases = state[:size], state[size:cases_end]
-            gains = (moves * self.sources.dot(healthy)).dot(gradients)
-            change = own.dot(cases.reshape(count, count)) + gains
-            return np.concatenate([matrix.dot(healthy), change.ravel(), cases])
+        def gradients(age: float) -> np.ndarray:
+            return np.reshape(rates(age)[len(self.hazards) :], (-1, count))
 
-        born_ill = (moves * self.is_birth) @ rates(0)[2]
+        def slope(state: np.ndarray, age: float) -> list[float]:
+            return linearised(rates(age), state.tolist(), (growth,))
+
+        born_ill = (moves * self.is_birth) @ gradients(0)
         state = np.concatenate([self.births(totals), born_ill.ravel(), np.zeros(count**2)])
         options = {"rtol": RTOL, "atol": ATOL, "hmax": self.oldest / FEWEST_STEPS}
         if pulse:
@@ -265,12 +263,44 @@ class AgeModel:
         state = lsoda(slope, state, [pulse.age if pulse else 0, self.oldest], **options)[-1]
 
         # Past the oldest age the rates are constant, so the rest of each integral is a solve.
-        matrix, own, gradients = rates(self.oldest)
+        matrix = self.generator(self.oldest, totals)
+        own = matrix[np.ix_(ill, ill)] - growth * np.eye(count)
         cases, integral = state[size:].reshape(2, count, count)
         older = np.linalg.solve(-matrix, state[:size])
-        infected_later = (moves * (self.sources @ older)) @ gradients
+        infected_later = (moves * (self.sources @ older)) @ gradients(self.oldest)
         next_generation = integral - np.linalg.solve(own, cases + infected_later)
         return float(np.abs(np.linalg.eigvals(next_generation)).max())
+
+
+def _gradient(hazard: sp.Expr, state: sp.Symbol) -> sp.Expr:
+    """The derivative, with what does not vary kept out: SymPy is slow over a table by age."""
+    if not hazard.has(state):
+        return sp.S.Zero
+    factor, rest = hazard.as_independent(state, as_Add=False)
+    return factor * derivative(rest, state)
+
+
+@lru_cache(maxsize=32)
+def _linearised(equations: Equations) -> Callable[..., list[float]]:
+    """The change with age in a healthy cohort, in the cases y among it, and in their integrals.
+
+    It takes the hazards with their gradients, those three parts of the state, and the growth rate.
+    """
+
+    def table(name: str, *shape: int) -> np.ndarray:
+        return np.reshape([symbol(f"{name} {i}") for i in np.ndindex(shape)], shape)
+
+    moves, ill, growth = equations.stoichiometry, equations.infected, symbol("the growth")
+    (size, flows), count, sources = moves.shape, int(ill.sum()), (moves < 0).T.astype(int)
+    hazards, gradients = table("hazard", flows, 1), table("gradient", flows, count)
+    healthy, (cases, integrals) = table("healthy", size, 1), table("case", 2, count, count)
+    exposed = sources @ healthy
+    passing = hazards * (sources[:, ill] @ cases) + exposed * gradients
+    change = moves[ill] @ passing - cases * growth
+    outputs = (*(moves @ (hazards * exposed)).flat, *change.flat, *cases.flat)
+    state = (*healthy.flat, *cases.flat, *integrals.flat)
+    inputs = (*hazards.flat, *gradients.flat), state, (growth,)
+    return on_floats(program_as_written(outputs), inputs)
 
 
 def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> AgeModel:
@@ -299,7 +329,7 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
     aged = AgeModel(model, equations, float(oldest), hazards)
     totals = points(model).initial
     ages = np.linspace(0, oldest, CHECKED_AGES)[:, None]
-    sample = on_arrays(hazards, ((AGE,), equations.states))(ages, totals)
+    sample = on_arrays(hazards, ((AGE,), equations.states), program_as_written)(ages, totals)
     if not (sound := (sample >= 0).all(axis=0)).all():
         raise InputError(
             f"{model.source}: flows[{sound.argmin()}].rate: is negative or undefined at some age. "

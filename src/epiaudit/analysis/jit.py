@@ -32,8 +32,12 @@ INLINED: dict[str, Any] = {
 
 
 def compiled(source: str, signature: Any) -> Any:
-    """The function `generated` in the source, compiled for a numba signature."""
-    return njit(signature, error_model="numpy")(define(source, NAMESPACE))
+    """The function `generated` in the source, compiled for a numba signature.
+
+    It may not create an array: counting references to arrays would slow the compiler down.
+    """
+    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+    return njit(signature, **options)(define(source, NAMESPACE))
 
 
 def compiled_with(function: Callable[..., Any], helpers: Iterable[Callable[..., Any]]) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, wraps
+from functools import cache, lru_cache, partial, wraps
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from epiaudit.model.derive import TIME, Equations, derive, initial_expressions
 from epiaudit.model.model import Model
 
 T = TypeVar("T")
+Evaluate = Callable[[np.ndarray, np.ndarray], np.ndarray]
 MOST_REMEMBERED = 2000  # points, for each function
 RANGE_SLACK = 1e-12  # a share of its value by which rounding may take a parameter out of range
 
@@ -42,19 +43,16 @@ class Points:
 
     def evaluate(self, expressions: tuple[Any, ...], states: np.ndarray) -> np.ndarray:
         """The expressions' values, a column for each, with each row at its row of `states`."""
-        groups = (self.equations.states, self.equations.parameters)
-        if len(states) == len(self.values) == 1 and (plain := _on_one_row(expressions, groups)):
-            return np.array([plain(states[0].tolist(), self.values[0].tolist())], float)
-        return on_arrays(expressions, groups)(states, self.values)
+        return _evaluator(self.equations, expressions)(states, self.values)
 
     def rhs(self, states: np.ndarray) -> np.ndarray:
         """Each compartment's rate of change at the states, indexed by [row, compartment]."""
-        return self.evaluate(self.equations.rhs, states)
+        return _rhs(self.equations)(states, self.values)
 
     def jacobian(self, states: np.ndarray) -> np.ndarray:
         """The exact Jacobian at the states, indexed by [row, equation, compartment]."""
         size = len(self.equations.states)
-        return self.evaluate(_flat_jacobian(self.equations), states).reshape(-1, size, size)
+        return _jacobian(self.equations)(states, self.values).reshape(-1, size, size)
 
     @property
     def identity(self) -> tuple[Any, ...]:
@@ -75,6 +73,21 @@ class Points:
 
 
 @lru_cache(maxsize=256)
+def _evaluator(equations: Equations, expressions: tuple[Any, ...]) -> Evaluate:
+    """The expressions as a function of rows of states and rows of parameter values."""
+    groups = (equations.states, equations.parameters)
+    # Each is generated at its first use, and then found without hashing the expressions.
+    for_one = cache(partial(_on_one_row, expressions, groups))
+    for_many = cache(partial(on_arrays, expressions, groups))
+
+    def evaluate(states: np.ndarray, values: np.ndarray) -> np.ndarray:
+        if len(states) == len(values) == 1 and (plain := for_one()):
+            return np.array([plain(states[0].tolist(), values[0].tolist())], float)
+        return for_many()(states, values)
+
+    return evaluate
+
+
 def _on_one_row(expressions: tuple[Any, ...], groups: Groups) -> Callable[..., Any] | None:
     """The expressions on plain floats, which for one row is several times faster than arrays.
 
@@ -88,8 +101,13 @@ def _on_one_row(expressions: tuple[Any, ...], groups: Groups) -> Callable[..., A
 
 
 @lru_cache(maxsize=64)
-def _flat_jacobian(equations: Equations) -> tuple[sp.Expr, ...]:
-    return tuple(entry for row in equations.jacobian for entry in row)
+def _rhs(equations: Equations) -> Evaluate:
+    return _evaluator(equations, equations.rhs)
+
+
+@lru_cache(maxsize=64)
+def _jacobian(equations: Equations) -> Evaluate:
+    return _evaluator(equations, tuple(entry for row in equations.jacobian for entry in row))
 
 
 def once_for_each_point(function: Callable[[Points], T]) -> Callable[[Points], T]:

@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.errors import InputError
-from epiaudit.model.codegen import on_arrays
+from epiaudit.model.codegen import on_arrays, program_as_written
 from epiaudit.model.derive import symbol, to_sympy
 from epiaudit.model.language.expressions import check, constant, expanded_size
 from epiaudit.model.language.syntax import parse
@@ -45,7 +45,7 @@ def age_expression(model: Model, name: str, rate: Any, oldest: float) -> sp.Expr
 
 def at_ages(expression: sp.Expr, ages: np.ndarray) -> np.ndarray:
     """The value of an expression in AGE at each of the ages."""
-    return on_arrays((expression,), ((AGE,),))(ages[:, None])[:, 0]
+    return on_arrays((expression,), ((AGE,),), program_as_written)(ages[:, None])[:, 0]
 
 
 def _interpolation(table: np.ndarray) -> sp.Expr:

@@ -96,11 +96,11 @@ def _eliminate_one(
     scale = sum(abs(numbers[state]) for state in unknowns)
     options = []
     for condition in conditions:
-        for factor in sp.Mul.make_args(factored(sp.numer(sp.together(condition)))):
+        for factor in sp.Mul.make_args(sp.numer(factored(condition))):
             factor = factor.as_base_exp()[0]
             for place, state in enumerate(unknowns):
                 if factor.has(state) and factor.is_polynomial(state):
-                    rank = sp.degree(factor, state), sp.count_ops(factor), place
+                    rank = _degree(factor, state), sp.count_ops(factor), place
                     options.append((rank, factor, state))
     for (degree, *_), factor, state in sorted(options, key=lambda option: option[0]):
         for root in sp.roots(factor, state) if degree <= 2 else ():
@@ -109,6 +109,16 @@ def _eliminate_one(
             if gap <= 1e-7 * abs(numbers[state]) + 1e-11 * scale:
                 return state, root
     raise NoFormula("no closed form was found for the equilibrium")
+
+
+def _degree(polynomial: sp.Expr, variable: sp.Symbol) -> int:
+    """The degree as written. SymPy's `degree` multiplies everything out first."""
+    if not polynomial.has(variable):
+        return 0
+    if polynomial.is_Pow:
+        return _degree(polynomial.base, variable) * int(polynomial.exp)
+    degrees = (_degree(part, variable) for part in polynomial.args)
+    return sum(degrees) if polynomial.is_Mul else max(degrees, default=1)
 
 
 def _conserved(

@@ -37,12 +37,33 @@ def program_for(expressions: tuple[Any, ...]) -> Program:
     return Program(tuple(steps), tuple(outputs))
 
 
+def program_as_written(expressions: tuple[Any, ...]) -> Program:
+    """A program that computes each repeated part once, and regroups nothing.
+
+    A step's target is that part itself, so SymPy builds no new expression. That is far quicker than
+    `program_for`, for expressions that have their numbers in them and so are never met again.
+    """
+    repeated: dict[Any, bool] = {}  # each part comes after those that it is made of
+
+    def visit(part: Any) -> None:
+        if part in repeated:
+            repeated[part] = isinstance(part, sp.Expr) and not part.is_Atom
+        else:
+            for arg in part.args:
+                visit(arg)
+            repeated[part] = False
+
+    for expression in expressions:
+        visit(sp.S(expression))
+    return Program(tuple((part, part) for part in repeated if repeated[part]), expressions)
+
+
 def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
     """Python source for a SymPy expression, given the source of each symbol. Raises Undefined
     for a function that has no numerical form."""
 
     def of(e: Any) -> str:
-        if e.is_Symbol:
+        if e.is_Symbol or e in names:
             return names[e]
         if e is sp.true or e is sp.false:
             return str(bool(e))
@@ -92,8 +113,10 @@ def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
 
 def statements(program: Program, names: Mapping[sp.Symbol, str]) -> tuple[list[str], list[str]]:
     """The program's assignments and outputs as source, given the source of each input."""
-    names = {**names, **{target: f"w{i}" for i, (target, _) in enumerate(program.steps)}}
-    lines = [f"{names[target]} = {code(value, names)}" for target, value in program.steps]
+    names, lines = dict(names), []
+    for index, (target, value) in enumerate(program.steps):
+        lines.append(f"w{index} = {code(value, names)}")
+        names[target] = f"w{index}"
     return lines, [code(output, names) for output in program.outputs]
 
 
@@ -136,11 +159,15 @@ def on_floats(program: Program, groups: Groups) -> Callable[..., list[float]]:
 
 
 @lru_cache(maxsize=256)
-def on_arrays(expressions: tuple[Any, ...], groups: Groups) -> Callable[..., np.ndarray]:
+def on_arrays(
+    expressions: tuple[Any, ...],
+    groups: Groups,
+    as_program: Callable[[tuple[Any, ...]], Program] = program_for,
+) -> Callable[..., np.ndarray]:
     """The expressions as a function of many points, with an array for each group. Each array,
     and the result, has a row per point."""
     filled = [index for index, expression in enumerate(expressions) if expression != 0]
-    program = program_for(tuple(expressions[index] for index in filled))
+    program = as_program(tuple(expressions[index] for index in filled))
     generated = define(function_source(program, groups), ARRAYS)
 
     def evaluate(*inputs: np.ndarray) -> np.ndarray:

@@ -48,7 +48,7 @@ def _values(task: StudyTask, shares: np.ndarray) -> dict[str, np.ndarray]:
             if name in model.ties:
                 raise InputError("is tied to other parameters. Give those the distribution.")
             [(family, numbers)] = declared.families().items()
-            law = global_sensitivity.distribution(family, numbers, float(model.values[name]))
+            law = global_sensitivity.law_of(family, numbers, float(model.values[name]))
             bounds = model.declared.parameters[name].range
             columns[name] = global_sensitivity.quantiles_in_range(law, bounds, column)
     return columns

@@ -9,7 +9,7 @@ FEWEST_SYSTEMS, LARGEST_SIZE = 600, 8
 def solve_each(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
     """For each system k, the x with matrix[:, :, k] @ x = right[:, k].
 
-    A singular one gets its least-squares solution, and one that is not finite gets NaN.
+    A singular one gets its least-squares solution, and one that is not finite has a NaN in it.
     """
     size, count = right.shape
     if count < FEWEST_SYSTEMS or size > LARGEST_SIZE:

@@ -41,9 +41,8 @@ def newton(
         if not len(rows):
             break
         part = replace(batch, values=values.T, initial=initial.T)
-        pieces = [slice(first, first + PIECE) for first in range(0, len(rows), PIECE)]
         with np.errstate(all="ignore"):
-            step = np.hstack([_step(part[p], x[:, p], layout, deflate[p]) for p in pieces])
+            step = _step(part, x, layout, deflate)
             small = (np.abs(step) <= CONVERGED * x + ROUNDING * size).all(axis=0)
             # Never cross zero, so that a root on the boundary is approached from inside.
             x = np.maximum(x - step, SHRINK * x)
@@ -60,11 +59,15 @@ def newton(
 
 def _step(batch: Points, x: np.ndarray, layout: Layout, deflate: np.ndarray) -> np.ndarray:
     """What Newton's method takes from `x`. Both are indexed by [compartment, row]."""
+    if len(batch) > PIECE:
+        pieces = (slice(first, first + PIECE) for first in range(0, len(batch), PIECE))
+        return np.hstack([_step(batch[p], x[:, p], layout, deflate[p]) for p in pieces])
     counters, laws, pivots = layout
     infected = batch.equations.infected & ~counters
     residual, matrix = batch.rhs(x.T).T, batch.jacobian(x.T).transpose(1, 2, 0)
     weight = deflate / np.maximum(x[infected].sum(axis=0), 1e-300)
-    matrix[np.outer(infected, infected)] -= (residual[infected] * weight).repeat(infected.sum(), 0)
+    [ill] = infected.nonzero()
+    matrix[ill[:, None], ill] -= (residual[ill] * weight)[:, None]
     if len(pivots):
         matrix[pivots], residual[pivots] = laws[:, :, None], laws @ (x - batch.initial.T)
     if counters.any():

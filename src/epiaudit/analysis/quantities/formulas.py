@@ -1,5 +1,7 @@
 """The exact form of a quantity, in terms of a model's free parameters."""
 
+import cmath
+import zlib
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, wraps
@@ -31,6 +33,14 @@ from epiaudit.model.scope import bindings, calls, require_arguments_used, writte
 TRIALS = 100  # sets of parameters at which an endemic point is looked for
 Branch = tuple[Model, tuple[float, ...]]  # an equilibrium, known by its value at some parameters
 T = TypeVar("T")
+Pins = tuple[tuple[str, complex], ...]  # names with values; of two for one name, the last counts
+# Adding 0j turns an imaginary part of -0 into +0, which is SymPy's side of a root's branch cut.
+COMPLEX: dict[str, Any] = {
+    "number": complex,
+    "^": lambda base, exponent: (base + 0j) ** exponent,
+    "sqrt": lambda value: cmath.sqrt(value + 0j),
+    "exp": cmath.exp,
+}
 
 
 @lru_cache(maxsize=512)
@@ -71,6 +81,17 @@ class Formulas:
         """The closed form of a tree. Raises NoFormula if none is found, and Undefined if the
         quantity has no value."""
         return fold(tree, self._lookup, SYMBOLIC)
+
+    def roughly(self, tree: Node, pins: Pins = ()) -> complex:
+        """The `rough_value` of a tree's closed form, without the cost of building that form."""
+
+        def lookup(node: Node) -> complex:
+            if node.op != "with":
+                return rough_value(self.of(node), pins)
+            given = {name: self.roughly(value, pins) for name, value in bindings(node).items()}
+            return self._freed(given).roughly(node.args[0], (*pins, *given.items()))
+
+        return fold(tree, lookup, COMPLEX)
 
     @property
     @_shared
@@ -278,6 +299,18 @@ class Formulas:
         """A copy in which these parameters are cut from their ties, so that they can vary alone."""
         tied = {name: self.model.values[name] for name in names if name in self.model.ties}
         return replace(self, model=self.model.override(tied)) if tied else self
+
+
+@lru_cache(maxsize=4096)
+def rough_value(formula: sp.Expr, pins: Pins = ()) -> complex:
+    """A formula in floats, with each symbol that is not pinned at a value near 1 that its name
+    decides. Raises ArithmeticError, TypeError or ValueError if it has no value there."""
+    pinned = {name: value if value.imag else value.real for name, value in pins}
+    point = {
+        each: sp.S(pinned.get(each.name, 0.5 + zlib.crc32(each.name.encode()) / 2**32))
+        for each in formula.free_symbols
+    }
+    return complex(formula.xreplace(point))
 
 
 def _level(point: Mapping[sp.Symbol, sp.Expr], call: Node) -> sp.Expr:

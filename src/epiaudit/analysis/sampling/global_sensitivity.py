@@ -1,9 +1,8 @@
 """Sample uncertain parameters, and measure which of them matter."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from epiaudit.analysis.sampling.intervals import Z95
 from epiaudit.errors import InputError
@@ -23,8 +22,9 @@ def distribution(family: str, numbers: Any, nominal: float) -> Any:
     standard deviation for normal; the median and the logarithm's standard deviation for log_normal;
     and the two shapes for beta. For within, one fraction gives a uniform range around `nominal`.
     """
-    if family == "within":
-        family, numbers = "uniform", sorted(nominal * (1 + sign * numbers) for sign in (-1, 1))
+    from scipy import stats  # takes a second, which `law_of` can often save
+
+    family, numbers = _without_within(family, numbers, nominal)
     first, second, *_ = numbers
     width = numbers[-1] - first
     match family:
@@ -36,6 +36,39 @@ def distribution(family: str, numbers: Any, nominal: float) -> Any:
             return stats.lognorm(second, scale=first)
     laws = {"log_uniform": stats.loguniform, "normal": stats.norm, "beta": stats.beta}
     return laws[family](first, second)
+
+
+def _without_within(family: str, numbers: Any, nominal: float) -> tuple[str, Any]:
+    if family == "within":
+        return "uniform", sorted(nominal * (1 + sign * numbers) for sign in (-1, 1))
+    return family, numbers
+
+
+class _Flat(NamedTuple):
+    """A distribution that is uniform between two ends, in the value or else in its logarithm."""
+
+    low: float
+    high: float
+    in_logs: bool
+
+    def cdf(self, values: Any) -> np.ndarray:
+        scale = np.log if self.in_logs else np.asarray
+        low, high = scale([self.low, self.high])
+        return (scale(np.clip(values, self.low, self.high)) - low) / (high - low)
+
+    def ppf(self, shares: np.ndarray) -> np.ndarray:
+        if not self.in_logs:
+            return self.low + shares * (self.high - self.low)
+        low, high = np.log([self.low, self.high])
+        return np.exp(low + shares * (high - low))
+
+
+def law_of(family: str, numbers: Any, nominal: float) -> Any:
+    """Something with the `cdf` and `ppf` of `distribution`. The flat families need no SciPy."""
+    family, numbers = _without_within(family, numbers, nominal)
+    if family in ("uniform", "log_uniform"):
+        return _Flat(numbers[0], numbers[1], in_logs=family == "log_uniform")
+    return distribution(family, numbers, nominal)
 
 
 def quantiles_in_range(law: Any, bounds: tuple[float, float], shares: Any) -> np.ndarray:
@@ -118,6 +151,12 @@ def _bootstrap(groups: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
     return indices[0], Z95 * indices[1:].std(axis=0, ddof=1)
 
 
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Each value's rank, from 1. Equal values share the mean of their ranks."""
+    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - (counts - 1) / 2)[place]
+
+
 def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[np.ndarray, ...]:
     """The partial rank correlation (PRCC) of the outcome with each column of the sample.
 
@@ -127,7 +166,7 @@ def partial_rank_correlations(sample: np.ndarray, outcome: np.ndarray) -> tuple[
     count, size = sample.shape
     if _is_constant(outcome):
         return (np.zeros(size),) * 3
-    correlation = np.corrcoef([stats.rankdata(column) for column in (*sample.T, outcome)])
+    correlation = np.corrcoef([_ranks(column) for column in (*sample.T, outcome)])
     precision = np.linalg.inv(correlation + RIDGE * np.eye(size + 1))
     value = -precision[-1, :-1] / np.sqrt(precision[-1, -1] * np.diag(precision)[:-1])
     centre = np.arctanh(np.clip(value, -NEARLY_ONE, NEARLY_ONE))

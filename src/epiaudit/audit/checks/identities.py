@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.analysis.quantities.estimates import Estimate
+from epiaudit.analysis.quantities.formulas import rough_value
 from epiaudit.audit.case import Case
 from epiaudit.audit.checks.always import typeset
 from epiaudit.audit.checks.zero_test import is_zero
@@ -25,6 +26,7 @@ POINTS = 40  # round ones, tried for a witness
 DRAWS = 200  # in a first look for a difference; a search follows if algebra cannot rule one out
 DIGITS = 60
 APART, NOT_ZERO = 1e-30, 1e-45  # a relative and an absolute gap that those digits leave no doubt of
+ROUGHLY_APART, ROUGHLY_ZERO = 1e-6, 1e-9  # the same for floats
 LIKELIEST = 4  # points, of those drawn, at which a difference is confirmed exactly
 MOST_TERMS = 100_000  # to multiply out more, with roots among them, can take minutes
 
@@ -178,6 +180,10 @@ def _in_words(point: dict[str, float], printed: float, derived: float) -> str:
 
 def agrees_with(case: Case, derived: sp.Expr, tree: Node) -> bool:
     """At one point of no special kind, which is enough to try out a guess at a slip."""
+    with suppress(ArithmeticError, TypeError, ValueError):  # floats rule out nearly every guess
+        x, y = case.formulas.roughly(tree), rough_value(derived)
+        if abs(x - y) > ROUGHLY_APART * (abs(x) + abs(y)) + ROUGHLY_ZERO:
+            return False
     difference = case.formulas.of(tree) - derived
     names = sorted(difference.free_symbols, key=str)
     point = {name: sp.Rational(3, sp.prime(index + 3)) for index, name in enumerate(names)}

@@ -20,7 +20,7 @@ from epiaudit.analysis.ode.steppers import lsoda
 from epiaudit.analysis.points import points, require_autonomous, require_infection
 from epiaudit.errors import InputError, SolverError, located
 from epiaudit.model.age_rates import AGE, age_expression
-from epiaudit.model.codegen import on_arrays, on_floats, program_as_written
+from epiaudit.model.codegen import on_arrays, on_floats, program_as_written, program_for
 from epiaudit.model.derive import Equations, derivative, derive, symbol
 from epiaudit.model.model import Model
 
@@ -74,7 +74,7 @@ class AgeModel:
 
     def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
         """A function from an age and the totals to the values of the expressions."""
-        generated = on_floats(program_as_written(expressions), ((AGE,), self.equations.states))
+        generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))
         return lambda age, totals: np.array(generated((min(age, self.oldest),), totals.tolist()))
 
     @cached_property
@@ -101,7 +101,7 @@ class AgeModel:
         densities = tuple(symbol(f"density of {state}") for state in states)
         exposed = self.sources.astype(int) @ np.array(densities)
         change = self.equations.net([h * x for h, x in zip(self.hazards, exposed, strict=True)])
-        return on_floats(program_as_written(change + densities), ((AGE,), states, densities))
+        return on_floats(program_for(change + densities), ((AGE,), states, densities))
 
     def follow(
         self, totals: np.ndarray, ages: Any = (), pulse: Pulse | None = None

@@ -26,6 +26,8 @@ ROOMY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(
 ROOMY |= {"SYMPY_CACHE_SIZE": "50000"}  # with the usual 1,000, it derives the same terms again
 # Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
 LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate")
+# Not every run needs these, so they are imported only until the first job comes.
+IF_THERE_IS_TIME = ("pydantic.main", "matplotlib", "matplotlib.figure", "fontTools.subset", "numba")
 _RUNNING: list[subprocess.Popen[bytes]] = []
 
 
@@ -66,6 +68,9 @@ def serve(listener: socket.socket) -> None:
     gc.disable()
     for name in LIBRARIES:
         import_module(name)
+    for name in IF_THERE_IS_TIME:
+        if not select.select([listener, sys.stdin], [], [], 0)[0]:
+            import_module(name)
     idle: list[socket.socket] = []
     busy: list[socket.socket] = []
     while sys.stdin not in (ready := _readable([listener, sys.stdin, *idle, *busy])):

@@ -7,6 +7,7 @@ import contextlib
 import gc
 import os
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 
@@ -53,7 +54,10 @@ def _prepare(ticket: str) -> bool:
     """Do what later jobs can share, and return whether this one needs a process of its own."""
     gc.disable()
     try:
+        modules = len(sys.modules)
         job.warm_up(ticket)
+        if len(sys.modules) > modules:
+            gc.freeze()  # modules stay for good, so no collection need look through them
         return job.runs_users_python(read_json(ticket))
     except Exception:  # the job will meet the same error, and report it
         return True

@@ -18,7 +18,16 @@ def symbol(name: str) -> sp.Symbol:
 
 
 TIME = symbol("t")
+
+
+class Delay(sp.Function):
+    """Delay(x, tau): the value that x had tau ago."""
+
+    is_real = True
+
+
 SYMBOLIC: Operations = {
+    "delay": lambda now, _: now,  # as in any state of rest
     **{name: getattr(sp, name) for name in UNARY if name != "ceil"},
     **{"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne},
     **{"and": sp.And, "or": sp.Or, "not": sp.Not, "min": sp.Min, "max": sp.Max},
@@ -26,16 +35,22 @@ SYMBOLIC: Operations = {
     "log10": lambda x: sp.log(x, 10),
     "piecewise": lambda *args: sp.Piecewise(*zip(args[::2], (*args[1::2], True), strict=True)),
 }
+DELAYED: Operations = {**SYMBOLIC, "delay": Delay}
 SYMBOLIC_CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
 
 
-def to_sympy(tree: Node, names: Mapping[str, Any]) -> Any:
+def to_sympy(tree: Node, names: Mapping[str, Any], operations: Operations = SYMBOLIC) -> Any:
     """A tree as a SymPy expression, given the expression for each name."""
 
     def lookup(node: Node) -> Any:
         return names[node.value] if node.value in names else SYMBOLIC_CONSTANTS[node.value]
 
-    return fold(tree, lookup, SYMBOLIC)
+    return fold(tree, lookup, operations)
+
+
+def exact(count: float) -> sp.Rational:
+    """An entry of the stoichiometry as the fraction that was written."""
+    return sp.Rational(str(count)) if count % 1 else sp.Integer(int(count))
 
 
 class Equations:
@@ -43,7 +58,7 @@ class Equations:
 
     `rates` has an entry for each flow. `stoichiometry` has a row for each compartment and a column
     for each flow. `infected` marks compartments, and `infections` the flows that are new
-    infections.
+    infections. Only `delayed_rates` has the delays: all else takes the past to be as the present.
     """
 
     def __init__(self, model: Model) -> None:
@@ -58,12 +73,19 @@ class Equations:
         for name in in_order(definitions):
             self.names[name] = to_sympy(definitions[name], self.names)
         self.rates = tuple(self.read(flow.rate) for flow in declared.flows)
-        self.stoichiometry = np.array(
-            [
-                [int(flow.target == name) - int(flow.source == name) for flow in declared.flows]
-                for name in model.compartments
-            ]
-        )
+        effects = [flow.effects for flow in declared.flows]
+        moves = np.array([[each.get(name, 0) for each in effects] for name in model.compartments])
+        self.stoichiometry = moves if (moves % 1).any() else moves.astype(int)
+        self.steps = [change for change in declared.changes if model.is_step(change)]
+
+    @cached_property
+    def delayed_rates(self) -> tuple[sp.Expr, ...]:
+        """The rates, with a `Delay` for each delay()."""
+        names = dict(self.names)
+        definitions = {name: parse(text) for name, text in self.declared.definitions.items()}
+        for name in in_order(definitions):
+            names[name] = to_sympy(definitions[name], names, DELAYED)
+        return tuple(to_sympy(parse(flow.rate), names, DELAYED) for flow in self.declared.flows)
 
     def read(self, text: str) -> Any:
         """An expression in the model's names as SymPy, with definitions written out."""
@@ -72,7 +94,7 @@ class Equations:
     def net(self, rates: Any) -> tuple[sp.Expr, ...]:
         """Inflow minus outflow for each compartment, given a rate for each flow."""
         return tuple(
-            sp.Add(*(int(row[flow]) * rates[flow] for flow in np.flatnonzero(row)))
+            sp.Add(*(exact(row[flow]) * rates[flow] for flow in np.flatnonzero(row)))
             for row in self.stoichiometry
         )
 
@@ -101,11 +123,11 @@ class Equations:
 
     @cached_property
     def timeline(self) -> list[tuple[sp.Expr, dict[sp.Symbol, sp.Expr]]]:
-        """For each of the model's `changes`: its time, and the values in force from then on."""
+        """For each of the `steps`: its time, and the values in force from then on."""
         timeline = []
         current: dict[sp.Symbol, sp.Expr] = {}
         following = dict(self.direct_ties)
-        for change in self.declared.changes:
+        for change in self.steps:
             new = {symbol(n): self.read(text).xreplace(current) for n, text in change.set.items()}
             current = current | new
             following = {name: tie for name, tie in following.items() if name not in new}
@@ -167,7 +189,8 @@ def derive(model: Model) -> Equations:
         tuple(model.ties.items()),
         tuple(declared.definitions.items()),
         tuple(declared.flows),
-        tuple((change.at, *change.set.items()) for change in declared.changes),
+        repr((declared.changes, declared.period, declared.disease_free)),
+        tuple(entry.size for entry in declared.compartments.values()),
     )
     if structure not in _DERIVED:
         if len(_DERIVED) >= MOST_DERIVED:
@@ -189,9 +212,12 @@ def origin(model: Model, compartment: str) -> str | None:
     """
     queue = [compartment]
     for current in queue:
-        inflows = [flow for flow in model.declared.flows if flow.target == current and flow.source]
-        for flow in inflows:
-            if flow.source not in model.infected and model.is_infection(flow):
-                return flow.source
-        queue += [f.source for f in inflows if f.source in model.infected and f.source not in queue]
+        for flow in model.declared.flows:
+            if flow.effects.get(current, 0) <= 0:
+                continue
+            for source in (name for name, change in flow.effects.items() if change < 0):
+                if source not in model.infected and model.is_infection(flow):
+                    return source
+                if source in model.infected and source not in queue:
+                    queue.append(source)
     return None

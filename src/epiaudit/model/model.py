@@ -8,16 +8,25 @@ from functools import cached_property
 from typing import Any
 
 from epiaudit import limits
-from epiaudit.errors import InputError, located, require_known
+from epiaudit.errors import InputError, Undefined, located, require_known
 from epiaudit.files.document import Document
 from epiaudit.model.language.advice import DATE, refuse_dates
-from epiaudit.model.language.expressions import Size, check, evaluate, expanded_size, in_order
+from epiaudit.model.language.expressions import (
+    ARITY,
+    Size,
+    check,
+    evaluate,
+    expanded_size,
+    in_order,
+)
 from epiaudit.model.language.spelling import plain_spelling
-from epiaudit.model.language.syntax import COMPARISONS, Node, names_in, parse, walk
-from epiaudit.model.schema import Flow, ModelFile, as_text
+from epiaudit.model.language.syntax import COMPARISONS, TOKEN, Node, names_in, parse, walk
+from epiaudit.model.schema import Change, Flow, ModelFile, Writing, as_text
+from epiaudit.model.written.expand import expanded
 
 Values = Mapping[str, Any] | None
 RANGE_SLACK = 1e-12  # the share by which rounding may take a value outside its range
+IN_RATES = {**ARITY, "delay": (2,)}  # the functions of a rate or a definition
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +38,7 @@ class Model:
     values: dict[str, Any] = field(repr=False)  # of the parameters, exact where rational
     initial: dict[str, Any] = field(repr=False)
     held: frozenset[str] = frozenset()  # parameters whose values stand for them in formulas
+    writing: Writing = field(default=Writing(), repr=False)
 
     @property
     def compartments(self) -> list[str]:
@@ -66,7 +76,43 @@ class Model:
         compartments from outside them."""
         if flow.infection is not None:
             return flow.infection
-        return flow.target in self.infected and flow.source not in self.infected
+        changes = [change for name, change in flow.effects.items() if name in self.infected]
+        return bool(changes) and min(changes) > 0
+
+    def place_of(self, flow: int) -> str:
+        """The key in the model's file that gives the rate of the flow with this index."""
+        return self.writing.places[flow] if self.writing.places else f"flows[{flow}].rate"
+
+    def is_step(self, change: Change) -> bool:
+        """Whether a change only gives parameters new values, from parameters, at one set time."""
+        return _is_step(self.declared, change)
+
+    @cached_property
+    def has_delays(self) -> bool:
+        """Whether a rate or a definition uses delay()."""
+        texts = (*self.declared.definitions.values(), *(flow.rate for flow in self.declared.flows))
+        return any(node.op == "delay" for text in texts for node in walk(parse(text)))
+
+    @cached_property
+    def has_events(self) -> bool:
+        """Whether a change repeats, waits on a condition, or reads or sets a compartment."""
+        return not all(map(self.is_step, self.declared.changes))
+
+    def refuse_delays(self, what: str) -> None:
+        """Raise Undefined if the model has a delay, which `what`, an analysis, cannot handle."""
+        if self.has_delays:
+            raise Undefined(
+                f"{self.source}: flows: {what} cannot handle a delay. Use trajectories, R0 or "
+                "equilibria, or a version of the model without delay()."
+            )
+
+    def refuse_events(self, what: str) -> None:
+        """Raise Undefined if the model `has_events`, which `what`, an analysis, cannot handle."""
+        if self.has_events:
+            raise Undefined(
+                f"{self.source}: changes: {what} cannot handle a change that repeats, waits on a "
+                "condition or sets a compartment. Use a version of the model without it."
+            )
 
     def known(self, name: str, among: Iterable[str], what: str) -> str:
         """The plain spelling of a name. Raises InputError, calling it `what`, unless it is
@@ -89,7 +135,7 @@ class Model:
     def redeclared(self, **sections: Any) -> "Model":
         """The model with some sections of its declaration replaced."""
         declared = self.declared.model_copy(update=sections)
-        return validated(declared, Document(self.source)).holding(self.held)
+        return validated(declared, Document(self.source), self.writing).holding(self.held)
 
     def override(self, parameters: Values = None, initial: Values = None) -> "Model":
         """The same model with other values. Tied parameters follow, unless overridden too."""
@@ -117,15 +163,14 @@ def _pairs(given: Any, source: str) -> Iterable[tuple[str, Any]]:
     return () if given is None else given.items()
 
 
-def build_model(document: Document) -> Model:
-    """The model that a document declares. Raises InputError with every mistake in it."""
-    declared = document.validate(ModelFile, document.data)
-    if declared is None:
-        raise InputError("\n".join(document.problems))
-    return validated(declared, document)
+def build_model(document: Document, infected: Iterable[str] = ()) -> Model:
+    """The model that a document declares, with these compartments infected as well. Raises
+    InputError with every mistake in it."""
+    declared, writing = expanded(document, infected)
+    return validated(declared, document, writing)
 
 
-def validated(declared: ModelFile, document: Document) -> Model:
+def validated(declared: ModelFile, document: Document, writing: Writing | None = None) -> Model:
     """Check a declaration and work out its values. Raises InputError with every mistake, each at
     its place in the document."""
     _check_names(declared, document)
@@ -135,8 +180,9 @@ def validated(declared: ModelFile, document: Document) -> Model:
     _check_dynamics(declared, document, sizes)
     _check_changes(declared, document, values)
     _check_times(declared, document)
+    _check_constants(declared, document, values)
     document.finish()
-    return Model(declared, document.source, values, initial)
+    return Model(declared, document.source, values, initial, writing=writing or Writing())
 
 
 def _check_names(declared: ModelFile, document: Document) -> None:
@@ -236,24 +282,73 @@ def _initial_values(
 def _check_dynamics(declared: ModelFile, document: Document, sizes: dict[str, Size]) -> None:
     """Report mistakes in the definitions and the flows."""
     known = dict.fromkeys([*declared.compartments, *declared.parameters, "t"])
-    ordered_trees(declared.definitions, known, document, ("definitions",), sizes)
+    ordered_trees(declared.definitions, known, document, ("definitions",), sizes, arity=IN_RATES)
     known |= dict.fromkeys(declared.definitions)
     for index, flow in enumerate(declared.flows):
         with document.checking("flows", index, "rate"):
-            check(parse(flow.rate), known)
+            check(parse(flow.rate), known, arity=IN_RATES)
             expanded_size(parse(flow.rate), sizes)
-        for key, end in (("from", flow.source), ("to", flow.target)):
+        for key, ends in (("from", flow.sources), ("to", flow.targets)):
             with document.checking("flows", index, key):
-                if end is not None:
-                    require_known(end, declared.compartments, "compartment")
-        if flow.source == flow.target:
+                for name, _ in ends:
+                    require_known(name, declared.compartments, "compartment")
+        if not flow.effects:
             document.complain(("flows", index), "moves nobody. Give a different 'from' and 'to'.")
-        target = declared.compartments.get(flow.target or "")
-        if flow.infection and not (target and target.infected):
+        targets = (declared.compartments.get(name) for name, _ in flow.targets)
+        if flow.infection and not any(target and target.infected for target in targets):
             document.complain(
                 ("flows", index, "infection"),
                 "a new infection must flow into an infected compartment. Mark it 'infected: true'.",
             )
+
+
+def _check_constants(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
+    """Report mistakes in the period, the compartments' sizes and the disease-free state."""
+    texts: dict[tuple[str, ...], str] = {("period",): declared.period} if declared.period else {}
+    for name, entry in declared.compartments.items():
+        if entry.size != "1":
+            texts["compartments", name, "size"] = entry.size
+    texts |= {("disease_free", name): text for name, text in declared.disease_free.items()}
+    for key, text in texts.items():
+        with document.checking(*key):
+            check(parse(text), declared.parameters)
+            value = _value(parse(text), values, declared.parameters)
+            if key[0] != "disease_free":
+                if value is not None and value <= 0:
+                    raise InputError(f"is {float(value):g}. Make it more than 0.")
+                continue
+            require_known(key[1], declared.compartments, "compartment")
+            if (value or 0) < 0:
+                raise InputError(f"is negative ({float(value):g}). Make it 0 or more.")
+            if value and declared.compartments[key[1]].infected:
+                raise InputError("is infected, so it is 0 in that state. Leave it out.")
+
+
+def _is_step(declared: ModelFile, change: Change) -> bool:
+    if change.every or change.when or not change.at:
+        return False
+    varying = {"t", *declared.compartments, *declared.definitions}
+    used = (word for text in change.set.values() for word in TOKEN.findall(plain_spelling(text)))
+    return varying.isdisjoint([*change.set, *used])
+
+
+def _check_event(declared: ModelFile, document: Document, index: int) -> None:
+    change = declared.changes[index]
+    known = dict.fromkeys(
+        [*declared.compartments, *declared.parameters, *declared.definitions, "t"]
+    )
+    if bool(change.at) == bool(change.when) or (change.every and change.when):
+        document.complain(("changes", index), "give 'at', 'at' with 'every', or 'when'.")
+    for key, text in (("at", change.at), ("every", change.every)):
+        with document.checking("changes", index, key):
+            check(parse(text or "0"), declared.parameters)
+    with document.checking("changes", index, "when"):
+        check(parse(change.when or "0 < 1"), known, condition=True)
+    for name, text in change.set.items():
+        with document.checking("changes", index, "set", name):
+            settable = [*declared.parameters, *declared.compartments]
+            require_known(name, settable, "parameter or compartment")
+            check(parse(text), known)
 
 
 def _check_changes(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
@@ -261,6 +356,9 @@ def _check_changes(declared: ModelFile, document: Document, values: dict[str, An
     current, last = dict(values), -math.inf
     changing = {name for change in declared.changes for name in change.set}
     for index, change in enumerate(declared.changes):
+        if not _is_step(declared, change):
+            _check_event(declared, document, index)
+            continue
         with document.checking("changes", index, "at"):
             check(parse(change.at), declared.parameters)
             time = _value(parse(change.at), values, declared.parameters)

@@ -3,9 +3,11 @@
 import math
 import numbers
 import re
-from typing import Annotated, Any
+from collections import Counter
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from epiaudit.errors import InputError
 from epiaudit.files.document import Schema
@@ -74,6 +76,7 @@ class Compartment(Schema):
     initial: Expression = Field("0", description="A number, or an expression of parameters")
     infected: bool = False
     meaning: Text = ""
+    size: Expression = Field("1", description="Individuals in one unit of it, for stochastic runs")
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
@@ -95,29 +98,104 @@ class Parameter(Schema):
         return data if isinstance(data, dict | cls) else {"value": data}
 
 
-class Flow(Schema):
-    """A movement of individuals from one compartment to another, or into or out of the model."""
+def _counted(ends: Any) -> Any:
+    """One name, a list of names, or names with counts, as pairs of a name and its count."""
+    if isinstance(ends, str):
+        ends = [ends]
+    if isinstance(ends, list) and all(isinstance(name, str) for name in ends):
+        ends = Counter(map(plain_spelling, ends))
+    if isinstance(ends, tuple):
+        return ends
+    if not isinstance(ends, dict):
+        raise InputError("expected a compartment, a list such as [I, C], or counts such as {X: 5}.")
+    counts = {_name(str(name)): _number(count) for name, count in _distinct(ends).items()}
+    for name, count in counts.items():
+        if not (isinstance(count, float) and 0 < count < math.inf):
+            raise InputError(f"the count of {name} is not a number above 0. Correct it.")
+    return tuple(counts.items())
 
-    source: Name | None = Field(None, alias="from", description="Omit for an inflow")
-    target: Name | None = Field(None, alias="to", description="Omit for an outflow")
-    rate: Expression = Field(description="Individuals per unit time")
+
+def _shortest(ends: tuple[tuple[str, float], ...]) -> Any:
+    if any(count != 1 for _, count in ends):
+        return {name: repr(count).removesuffix(".0") for name, count in ends}
+    return ends[0][0] if len(ends) == 1 else [name for name, _ in ends]
+
+
+ENDS_IN_A_FILE = [
+    {"type": "string"},
+    {"type": "array", "items": {"type": "string"}},
+    {"type": "object", "additionalProperties": {"type": ["string", "number"]}},
+]
+Ends = Annotated[
+    tuple[tuple[str, float], ...],
+    BeforeValidator(_counted),
+    PlainSerializer(_shortest),
+    WithJsonSchema({"anyOf": ENDS_IN_A_FILE}),
+]
+
+
+class Flow(Schema):
+    """An event that takes individuals from some compartments, and adds some to others."""
+
+    sources: Ends = Field((), alias="from", description="Omit for an inflow")
+    targets: Ends = Field((), alias="to", description="Omit for an outflow")
+    rate: Expression = Field(description="Individuals, or events, per unit time")
     infection: bool | None = Field(None, description="Overrides whether this is a new infection")
+
+    @property
+    def source(self) -> str | None:
+        """The first compartment under `from`, if there is one."""
+        return self.sources[0][0] if self.sources else None
+
+    @property
+    def target(self) -> str | None:
+        """The first compartment under `to`, if there is one."""
+        return self.targets[0][0] if self.targets else None
+
+    @property
+    def effects(self) -> dict[str, float]:
+        """The net change that one event makes in each compartment that it changes."""
+        net = {name: -count for name, count in self.sources}
+        for name, count in self.targets:
+            net[name] = net.get(name, 0) + count
+        return {name: change for name, change in net.items() if change}
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether it moves one individual, so that `source` and `target` say all."""
+        sides = self.sources, self.targets
+        return all(sum(count for _, count in side) in (0, 1) and len(side) < 2 for side in sides)
 
 
 class Change(Schema):
-    """New values that some parameters take from a set time on."""
+    """New values that parameters or compartments take, at set times or when a condition is met."""
 
-    at: Expression = Field(description="The time from which the new values hold")
+    at: Expression = Field("", description="The time from which the new values hold")
+    every: Expression = Field("", description="With 'at': the time between repeats")
+    when: Expression = Field("", description="In place of 'at': a condition that becomes true")
+    at_start: bool = Field(True, description="With 'when': act if it is true at t = 0 already")
     set: Overrides
 
 
 class ModelFile(Schema):
-    """A model as its file declares it, with every expression still as text."""
+    """A model as flows between plain compartments, with every expression still as text."""
 
     name: Text = ""
     time_unit: Text = ""
+    period: Expression = Field("", description="The time after which the rates repeat")
     compartments: Annotated[dict[Name, Compartment], DISTINCT]
     parameters: Annotated[dict[Name, Parameter], DISTINCT]
     definitions: Overrides = {}
     flows: list[Flow]
     changes: list[Change] = []
+    disease_free: Overrides = Field({}, description="Where R0 is taken; those left out are 0")
+
+
+class Writing(NamedTuple):
+    """How a model's file wrote it. This is for people: no analysis depends on it."""
+
+    equations: Mapping[str, str] = {}  # as printed, if the flows were inferred from them
+    groups: Mapping[str, Any] = {}  # by name, each with its `members` and `indices`
+    indexed: ModelFile | None = None  # with groups: the model once, with names such as S_i
+    places: tuple[str, ...] = ()  # the key that each flow comes from, such as "equations.S"
+    assumed: tuple[str, ...] = ()  # a sentence on each choice that the user may want to overrule

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from epiaudit.model.model import Model
 from epiaudit.paper import kinds
 from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Output, Paper
@@ -61,6 +62,10 @@ def _running(job: Job, paper: Paper, *modules: str, script: Path | None = None) 
     )
 
 
+def _as_written(model: Model) -> tuple[Any, ...]:
+    return model.declared, model.writing
+
+
 def _sources(paper: Paper, models: Iterable[str], *files: Path) -> list[Path]:
     own = (Path(paper.models[key].source) for key in dict.fromkeys(models))
     return [path for path in (paper.folder / "paper.yaml", *own, *files) if path.exists()]
@@ -72,7 +77,12 @@ def _computing(job: Job, paper: Paper, config: Config, output: Output, function:
     claims = [paper.claims[name] for name in analysis.published_claims]
     published = [(claim.parameters, claim.number and claim.number.printed) for claim in claims]
     setups = [
-        (setup.labels, setup.model.declared, setup.age, setup.age and paper.age_rates(setup.age))
+        (
+            setup.labels,
+            _as_written(setup.model),
+            setup.age,
+            setup.age and paper.age_rates(setup.age),
+        )
         for setup in output.setups
     ]
     used = {"solver", *(key for key in ("runs", "samples") if getattr(source, key, 0) is None)}
@@ -144,7 +154,7 @@ def _claims_job(paper: Paper, config: Config) -> Job:
 
     # What every claim depends on. The job adds each claim's own part, and checks only the new.
     readings, scenarios = paper.declared.readings, paper.declared.scenarios
-    models = {key: model.declared for key, model in paper.models.items()}
+    models = {key: _as_written(model) for key, model in paper.models.items()}
     ages = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
     shared = digest(readings, scenarios, models, ages, file.notation, file.variables)
     job = _running(job, paper, *AUDIT_MODULES)
@@ -171,7 +181,7 @@ def chapter_job(
     candidates = (paper.notebooks / f"{paper.key}{suffix}" for suffix in (".py", ".md", ".ipynb"))
     notebook = next((path for path in candidates if path.exists()), None)
 
-    models = {key: model.declared for key, model in paper.models.items()}
+    models = {key: _as_written(model) for key, model in paper.models.items()}
     ticket = {
         "notebook": [notebook.name] if notebook else [],
         "formats": formats,

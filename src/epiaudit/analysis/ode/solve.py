@@ -104,6 +104,8 @@ def integrate(
     to LSODA. `atol` is the absolute tolerance of each state, and `jump` changes the states at each
     switch.
     """
+    batch.model.refuse_delays("this solver")
+    batch.model.refuse_events("this solver")
     compiled = len(batch) >= WORTH_COMPILING if solver.compiled is None else solver.compiled
     compiled = compiled and not state_steps(system.equations)
     atol = np.broadcast_to(atol, start.shape)

@@ -310,6 +310,13 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
     age `oldest`, every rate stays as it is there.
     """
     require_autonomous(model)
+    model.refuse_delays("age structure")
+    for index, flow in enumerate(model.declared.flows):
+        if not flow.is_simple:
+            raise InputError(
+                f"{model.source}: {model.place_of(index)}: age structure cannot handle a flow with "
+                "several effects. Write it as flows of one individual each."
+            )
     if not 0 < oldest < np.inf or model.declared.changes:
         raise InputError(
             f"{model.source}: age structure needs a positive oldest age and a model without "
@@ -332,8 +339,8 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
     sample = on_arrays(hazards, ((AGE,), equations.states), program_as_written)(ages, totals)
     if not (sound := (sample >= 0).all(axis=0)).all():
         raise InputError(
-            f"{model.source}: flows[{sound.argmin()}].rate: is negative or undefined at some age. "
-            "Correct it."
+            f"{model.source}: {model.place_of(sound.argmin())}: is negative or undefined at some "
+            "age. Correct it."
         )
     leaving = np.linalg.eigvals(aged.generator(oldest, totals[0])).real.max() < -GROWTH_TOLERANCE
     if not leaving or not aged.births(totals[0]).any():
@@ -347,7 +354,7 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
 def _hazard(model: Model, index: int, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """A flow's rate per member of its source, or a birth's whole rate, with the values put in."""
     rate, source = derive(model).rates[index], model.declared.flows[index].source
-    with located(f"{model.source}: flows[{index}].rate"):
+    with located(f"{model.source}: {model.place_of(index)}"):
         if source is None:
             if (rate := rate.xreplace(values)).has(AGE):
                 raise InputError("a birth cannot depend on age. Give it a parameter of its own.")

@@ -1,7 +1,7 @@
 """The equations of a model, derived from its flows."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -166,10 +166,25 @@ class HeldFloor(sp.Function):
         return sp.S.Zero
 
 
+@lru_cache(maxsize=2**14)
+def _symbols_of(expression: sp.Basic) -> frozenset[sp.Basic]:
+    return frozenset(expression.free_symbols)
+
+
+@lru_cache(maxsize=2**14)
 def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The derivative, away from the steps of floor() and ceil()."""
-    if not expression.has(variable):
+    if variable not in _symbols_of(expression):
         return sp.S.Zero
+    # Sums, products and powers are done here, as SymPy also works on the parts that are constant.
+    parts = expression.args
+    if expression.is_Add:
+        return sp.Add(*(derivative(part, variable) for part in parts))
+    if expression.is_Mul:
+        slopes = enumerate(derivative(part, variable) for part in parts)
+        return sp.Add(*(sp.Mul(*parts[:i], s, *parts[i + 1 :]) for i, s in slopes if s != 0))
+    if expression.is_Pow and variable not in _symbols_of(parts[1]):
+        return expression * (derivative(parts[0], variable) * parts[1] / parts[0])
     if not expression.has(sp.floor, sp.ceiling):
         return expression.diff(variable)
     held = expression.replace(sp.floor, HeldFloor).replace(sp.ceiling, lambda x: -HeldFloor(-x))

@@ -9,6 +9,7 @@ from epiaudit.analysis.equilibria.disease_free import required_disease_free
 from epiaudit.analysis.ode.trajectories import paths
 from epiaudit.analysis.points import points
 from epiaudit.analysis.sampling.extinction import extinction_probability
+from epiaudit.analysis.sampling.individuals import individuals_per_unit
 from epiaudit.analysis.sampling.intervals import wilson_interval
 from epiaudit.analysis.sampling.stochastic import sample_paths
 from epiaudit.model.derive import origin
@@ -49,7 +50,8 @@ def _introductions(task: Task[kinds.Outbreaks]) -> list[Model]:
     models = []
     for model in map(task.model.override, _grid(task)):
         disease_free = required_disease_free(points(model))[0]
-        counts = dict(zip(model.compartments, np.round(disease_free), strict=True))
+        size = individuals_per_unit(model, "a stochastic run")
+        counts = dict(zip(model.compartments, np.round(disease_free * size) / size, strict=True))
         for name in model.infected:
             counts[name] = model.initial[name]
             if home := origin(model, name):
@@ -76,7 +78,8 @@ def outbreaks(task: Task[kinds.Outbreaks]) -> Result:
     The simulated share comes with its 95% Wilson interval.
     """
     died = task.sampled_rows().sum(axis=0)
-    cases = {name: float(task.model.initial[name]) for name in task.model.infected}
+    size = individuals_per_unit(task.model, "a stochastic run")
+    cases = {name: round(task.model.initial[name] * size) for name in task.model.infected}
     table = pd.DataFrame(_grid(task)).assign(
         branching=[extinction_probability(task.model, cases, values) for values in _grid(task)],
         simulated=died / task.rows,

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from epiaudit.analysis.equilibria.disease_free import required_disease_free
-from epiaudit.analysis.points import Points, points, require_infection
+from epiaudit.analysis.points import Points, points, require_autonomous, require_infection
+from epiaudit.analysis.sampling.individuals import individuals_per_unit
 from epiaudit.analysis.threshold.reproduction import reproduction_numbers
 from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.model import Model, Values
@@ -41,6 +42,14 @@ def case_counts(model: Model, cases: str | Mapping[str, float]) -> np.ndarray:
     return counts
 
 
+def require_branching_process(model: Model) -> None:
+    """Raise Undefined unless cases are individuals whose chances stay the same over time."""
+    individuals_per_unit(model, "the chance of extinction")
+    require_autonomous(model)
+    if any(change.every for change in model.declared.changes):
+        model.refuse_events("the chance of extinction")
+
+
 def extinction_probabilities(batch: Points) -> np.ndarray:
     """The chance that one case's outbreak dies out, indexed by [row, infected compartment].
 
@@ -48,6 +57,7 @@ def extinction_probabilities(batch: Points) -> np.ndarray:
     the disease-free state.
     """
     require_infection(batch.model)
+    require_branching_process(batch.model)
     equations, healthy = batch.equations, required_disease_free(batch)
     ill = np.flatnonzero(equations.infected)
     # Flow e happens to a case of type i at rate[i, e], and leaves offspring[i, e] in its place.
@@ -57,8 +67,9 @@ def extinction_probabilities(batch: Points) -> np.ndarray:
     rate = np.where(moves.any(axis=1), rate, 0)
     impossible = ~(rate >= 0) | ((rate > 0) & (offspring < 0).any(axis=2))
     if impossible.any():
+        place = batch.model.place_of(np.nonzero(impossible)[2][0])
         raise Undefined(
-            f"{batch.model.source}: flows[{np.nonzero(impossible)[2][0]}].rate: is negative, or "
+            f"{batch.model.source}: {place}: is negative, or "
             "empties a compartment that has nobody in it, so there is no branching process. "
             "Write it as a flow in the direction that individuals move."
         )

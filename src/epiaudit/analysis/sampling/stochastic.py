@@ -1,4 +1,4 @@
-"""Exact stochastic simulation: every flow moves one individual at a time."""
+"""Exact stochastic simulation: every flow is an event that moves whole individuals."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
@@ -15,6 +15,7 @@ from epiaudit.analysis.ode.solve import checked_times
 from epiaudit.analysis.ode.systems import EPOCH, depends_on_time, staged_rates
 from epiaudit.analysis.points import points
 from epiaudit.analysis.sampling import gillespie
+from epiaudit.analysis.sampling.individuals import in_individuals, individuals_per_unit
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats, program_for
 from epiaudit.model.derive import TIME, Equations
@@ -62,7 +63,11 @@ def sample_paths(
     """The counts in the runs with these numbers, indexed by [run, time, compartment].
 
     With a ceiling, a run stands still once that many are infected, or nobody is.
+    Compartments that have a `size` are simulated as counts, and returned in their own units.
     """
+    model.refuse_events("a stochastic run")
+    if (size := individuals_per_unit(model, "a stochastic run")) != 1:
+        return sample_paths(in_individuals(model, size), times, runs, seed, ceiling) / size
     process = _Process(model, times, ceiling)
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
     spent, left = 0, _PLAIN_EVENTS_LEFT.get(process.equations, WORTH_COMPILING)
@@ -193,16 +198,19 @@ class _Process:
                 else "Guard the division, as in S*I/max(S + I, 1)."
             )
             raise InputError(
-                f"{self.model.source}: flows[{flow}].rate: is {rates[flow]:g} at {counts}. {remedy}"
+                f"{self.model.source}: {self.model.place_of(flow)}: is {rates[flow]:g} at "
+                f"{counts}. {remedy}"
             )
         return rates
 
     def empty_source(self, flow: int) -> InputError:
         """The error for a flow that took somebody from an empty compartment."""
-        source = self.model.declared.flows[flow].source
+        effects = self.model.declared.flows[flow].effects
+        source = " or ".join(name for name, change in effects.items() if change < 0)
+        emptied = "is empty" if min(effects.values()) == -1 else "has too few"
         return InputError(
-            f"{self.model.source}: flows[{flow}].rate: is not zero when {source} is empty, so it "
-            f"has no stochastic reading. Make the rate proportional to {source}."
+            f"{self.model.source}: {self.model.place_of(flow)}: is not zero when {source} "
+            f"{emptied}, so it has no stochastic reading. Make the rate proportional to {source}."
         )
 
 

@@ -339,8 +339,8 @@ def age_structured(model: Model, rates: Mapping[str, Any], oldest: float) -> Age
     sample = on_arrays(hazards, ((AGE,), equations.states), program_as_written)(ages, totals)
     if not (sound := (sample >= 0).all(axis=0)).all():
         raise InputError(
-            f"{model.source}: {model.place_of(int(sound.argmin()))}: is negative or undefined at some "
-            "age. Correct it."
+            f"{model.source}: {model.place_of(int(sound.argmin()))}: is negative or undefined at "
+            "some age. Correct it."
         )
     leaving = np.linalg.eigvals(aged.generator(oldest, totals[0])).real.max() < -GROWTH_TOLERANCE
     if not leaving or not aged.births(totals[0]).any():

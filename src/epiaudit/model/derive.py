@@ -79,13 +79,22 @@ class Equations:
         self.steps = [change for change in declared.changes if model.is_step(change)]
 
     @cached_property
-    def delayed_rates(self) -> tuple[sp.Expr, ...]:
-        """The rates, with a `Delay` for each delay()."""
+    def delayed_names(self) -> dict[str, Any]:
+        """As `names`, with a `Delay` for each delay() in a definition."""
         names = dict(self.names)
         definitions = {name: parse(text) for name, text in self.declared.definitions.items()}
         for name in in_order(definitions):
             names[name] = to_sympy(definitions[name], names, DELAYED)
-        return tuple(to_sympy(parse(flow.rate), names, DELAYED) for flow in self.declared.flows)
+        return names
+
+    @cached_property
+    def delayed_rates(self) -> tuple[sp.Expr, ...]:
+        """The rates, with a `Delay` for each delay()."""
+        return tuple(self.read_with_delays(flow.rate) for flow in self.declared.flows)
+
+    def read_with_delays(self, text: str) -> Any:
+        """As `read`, with a `Delay` for each delay()."""
+        return to_sympy(parse(text), self.delayed_names, DELAYED)
 
     def read(self, text: str) -> Any:
         """An expression in the model's names as SymPy, with definitions written out."""

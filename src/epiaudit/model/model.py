@@ -10,6 +10,7 @@ from typing import Any
 from epiaudit import limits
 from epiaudit.errors import InputError, Undefined, located, require_known
 from epiaudit.files.document import Document
+from epiaudit.model.delays import check_delays, delays_in
 from epiaudit.model.language.advice import DATE, refuse_dates
 from epiaudit.model.language.expressions import (
     ARITY,
@@ -26,7 +27,7 @@ from epiaudit.model.written.expand import expanded
 
 Values = Mapping[str, Any] | None
 RANGE_SLACK = 1e-12  # the share by which rounding may take a value outside its range
-IN_RATES = {**ARITY, "delay": (2,)}  # the functions of a rate or a definition
+IN_RATES = {**ARITY, "delay": (2,)}  # the functions of a rate, a definition or an event
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,11 @@ class Model:
         return [name for name, entry in self.declared.compartments.items() if entry.infected]
 
     @cached_property
+    def signed(self) -> list[bool]:
+        """For each compartment, whether it may be negative."""
+        return [entry.signed for entry in self.declared.compartments.values()]
+
+    @cached_property
     def ties(self) -> dict[str, Node]:
         """The parameters that follow others or are held, each after those that it uses."""
         trees = {name: parse(entry.value) for name, entry in self.declared.parameters.items()}
@@ -65,6 +71,15 @@ class Model:
             if name in self.held or set(names_in(tree)) & trees.keys()
         }
         return {name: tied[name] for name in in_order(tied)}
+
+    @cached_property
+    def changing(self) -> set[str]:
+        """The names that a change sets, and the parameters that are tied to those."""
+        names = {name for change in self.declared.changes for name in change.set}
+        for name, tie in self.ties.items():
+            if names.intersection(names_in(tie)):
+                names.add(name)
+        return names
 
     @cached_property
     def identity(self) -> tuple[str, frozenset[str]]:
@@ -89,9 +104,8 @@ class Model:
 
     @cached_property
     def has_delays(self) -> bool:
-        """Whether a rate or a definition uses delay()."""
-        texts = (*self.declared.definitions.values(), *(flow.rate for flow in self.declared.flows))
-        return any(node.op == "delay" for text in texts for node in walk(parse(text)))
+        """Whether a rate, a definition or a change uses delay()."""
+        return any(delays_in(self.declared))
 
     @cached_property
     def has_events(self) -> bool:
@@ -178,11 +192,15 @@ def validated(declared: ModelFile, document: Document, writing: Writing | None =
     values = _parameter_values(declared, document, sizes)
     initial = _initial_values(declared, document, values, sizes)
     _check_dynamics(declared, document, sizes)
-    _check_changes(declared, document, values)
+    _check_changes(declared, document, values, sizes)
     _check_times(declared, document)
     _check_constants(declared, document, values)
     document.finish()
-    return Model(declared, document.source, values, initial, writing=writing or Writing())
+    model = Model(declared, document.source, values, initial, writing=writing or Writing())
+    if model.has_delays:
+        check_delays(declared, document, values, model.changing)
+        document.finish()
+    return model
 
 
 def _check_names(declared: ModelFile, document: Document) -> None:
@@ -272,7 +290,7 @@ def _initial_values(
             check(tree, declared.parameters)
             expanded_size(tree, sizes)
             initial[name] = _value(tree, values, declared.parameters)
-            if (initial[name] or 0) < 0:
+            if (initial[name] or 0) < 0 and not entry.signed:
                 raise InputError(
                     f"the initial value is negative ({float(initial[name]):g}). Make it 0 or more."
                 )
@@ -332,50 +350,76 @@ def _is_step(declared: ModelFile, change: Change) -> bool:
     return varying.isdisjoint([*change.set, *used])
 
 
-def _check_event(declared: ModelFile, document: Document, index: int) -> None:
-    change = declared.changes[index]
-    known = dict.fromkeys(
-        [*declared.compartments, *declared.parameters, *declared.definitions, "t"]
-    )
-    if bool(change.at) == bool(change.when) or (change.every and change.when):
-        document.complain(("changes", index), "give 'at', 'at' with 'every', or 'when'.")
-    for key, text in (("at", change.at), ("every", change.every)):
-        with document.checking("changes", index, key):
-            check(parse(text or "0"), declared.parameters)
-    with document.checking("changes", index, "when"):
-        check(parse(change.when or "0 < 1"), known, condition=True)
-    for name, text in change.set.items():
-        with document.checking("changes", index, "set", name):
-            settable = [*declared.parameters, *declared.compartments]
-            require_known(name, settable, "parameter or compartment")
-            check(parse(text), known)
-
-
-def _check_changes(declared: ModelFile, document: Document, values: dict[str, Any]) -> None:
-    """Report changes that are out of order, or that take a parameter out of its range."""
-    current, last = dict(values), -math.inf
-    changing = {name for change in declared.changes for name in change.set}
+def _check_changes(
+    declared: ModelFile, document: Document, values: dict[str, Any], sizes: dict[str, Size]
+) -> None:
+    """Report mistakes in the changes' times, conditions and new values."""
+    current, last = dict(values), 0
+    # What an event sets is known only along a trajectory, and is checked there.
+    for change in declared.changes:
+        for name in () if _is_step(declared, change) else change.set:
+            current.pop(name, None)
     for index, change in enumerate(declared.changes):
+        time = _set_time(declared, document, index, values)
         if not _is_step(declared, change):
-            _check_event(declared, document, index)
+            _check_event(declared, document, index, sizes)
             continue
-        with document.checking("changes", index, "at"):
-            check(parse(change.at), declared.parameters)
-            time = _value(parse(change.at), values, declared.parameters)
-            if used := changing.intersection(names_in(parse(change.at))):
-                raise InputError(f"uses '{min(used)}', which changes. Use another parameter.")
-            if time is not None and (time < 0 or time <= last):
-                raise InputError("is negative or out of order. List each time once, in order.")
-            last = last if time is None else time
+        if time is not None and time < last:
+            document.complain(("changes", index, "at"), "is out of order. List the times in order.")
+        last = last if time is None else time
         before = dict(current)
         for name, text in change.set.items():
             with document.checking("changes", index, "set", name):
-                require_known(name, declared.parameters, "parameter")
+                settable = [*declared.parameters, *declared.compartments]
+                require_known(name, settable, "parameter or compartment")
                 check(parse(text), declared.parameters)
                 expanded_size(parse(text), {})
-                if (value := _value(parse(text), before, declared.parameters)) is not None:
-                    _check_range(declared, name, value)
+                if (value := _value(parse(text), before, declared.parameters)) is None:
+                    current.pop(name, None)
+                    continue
+                _check_range(declared, name, value)
+                if name in current:
                     current[name] = value
+
+
+def _set_time(declared: ModelFile, document: Document, index: int, values: dict[str, Any]) -> Any:
+    """Report mistakes in a change's `at` and `every`. Returns the former, if it has a sound one."""
+    change, found = declared.changes[index], {}
+    changing = {name for each in declared.changes for name in each.set}
+    for key, text in (("at", change.at), ("every", change.every)):
+        if not text:
+            continue
+        with document.checking("changes", index, key):
+            check(parse(text), declared.parameters)
+            expanded_size(parse(text), {})
+            if used := changing.intersection(names_in(parse(text))):
+                raise InputError(f"uses '{min(used)}', which changes. Use another parameter.")
+            time = _value(parse(text), values, declared.parameters)
+            if time is not None and key == "every" and time <= 0:
+                raise InputError(f"is {float(time):g}. Make it more than 0.")
+            if time is not None and time < 0:
+                raise InputError(f"is negative ({float(time):g}). Make it 0 or more.")
+            found[key] = time
+    return found.get("at")
+
+
+def _check_event(
+    declared: ModelFile, document: Document, index: int, sizes: dict[str, Size]
+) -> None:
+    change = declared.changes[index]
+    settable = [*declared.parameters, *declared.compartments]
+    known = dict.fromkeys([*settable, *declared.definitions, "t"])
+    if bool(change.at) == bool(change.when) or (change.every and change.when):
+        document.complain(("changes", index), "give 'at', 'at' with 'every', or 'when'.")
+    if change.when:
+        with document.checking("changes", index, "when"):
+            check(parse(change.when), known, condition=True, arity=IN_RATES)
+            expanded_size(parse(change.when), sizes)
+    for name, text in change.set.items():
+        with document.checking("changes", index, "set", name):
+            require_known(name, settable, "parameter or compartment")
+            check(parse(text), known, arity=IN_RATES)
+            expanded_size(parse(text), sizes)
 
 
 def _check_times(declared: ModelFile, document: Document) -> None:
@@ -383,7 +427,8 @@ def _check_times(declared: ModelFile, document: Document) -> None:
     times = {("changes", index, "at"): change.at for index, change in enumerate(declared.changes)}
     rates = {("flows", index, "rate"): flow.rate for index, flow in enumerate(declared.flows)}
     definitions = {("definitions", name): text for name, text in declared.definitions.items()}
-    texts = [*times.items(), *rates.items(), *definitions.items()]
+    conditions = {("changes", i, "when"): change.when for i, change in enumerate(declared.changes)}
+    texts = [*times.items(), *rates.items(), *definitions.items(), *conditions.items()]
     values = (entry.value for entry in declared.parameters.values())
     if not any(map(DATE.search, (*values, *(text for _, text in texts)))):
         return  # as is nearly always so, and every override comes through here

@@ -77,6 +77,7 @@ class Compartment(Schema):
     infected: bool = False
     meaning: Text = ""
     size: Expression = Field("1", description="Individuals in one unit of it, for stochastic runs")
+    signed: bool = Field(False, description="It is no population, and may be negative")
 
     @classmethod
     def long_form(cls, data: Any) -> Any:

@@ -32,8 +32,13 @@ def set_spans(paper: Paper) -> None:
 
 
 def _default_span(model: Model) -> float:
-    changes = (float(evaluate(parse(change.at), model.values)) for change in model.declared.changes)
-    return max([USUAL_SPAN, *(PAST_LAST_CHANGE * time for time in changes)])
+    times = (
+        float(evaluate(parse(time), model.values))
+        for change in model.declared.changes
+        for time in (change.at, change.every)
+        if time
+    )
+    return max([USUAL_SPAN, *(PAST_LAST_CHANGE * time for time in times)])
 
 
 def state_times(tree: Node, model: Model) -> list[float]:

@@ -11,11 +11,11 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.analysis.ode.enclosures import Bounds, enclose
-from epiaudit.analysis.ode.systems import EPOCH, staged_rates, time_steps
+from epiaudit.analysis.ode.systems import EPOCH, Timed, staged_rates, time_steps
 from epiaudit.analysis.points import Points
 from epiaudit.errors import SolverError
 from epiaudit.model.codegen import on_arrays
-from epiaudit.model.derive import TIME, Equations, derivative
+from epiaudit.model.derive import TIME, derivative
 
 PARTS = 8  # that an interval is cut into while it may hold a switch
 MOST_INTERVALS = 1_000_000
@@ -45,7 +45,7 @@ class _Timing(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _timing(equations: Equations) -> _Timing:
+def _timing(equations: Timed) -> _Timing:
     solved, unsolved = [], []
     for part in time_steps(equations):
         gap = part.lhs - part.rhs if part.is_Relational else part
@@ -59,16 +59,21 @@ def _timing(equations: Equations) -> _Timing:
     return _Timing(tuple(dict.fromkeys(solved)), tuple(unsolved), tuple(varying))
 
 
-def switch_parameters(equations: Equations) -> set[sp.Symbol]:
+def switch_parameters(equations: Timed) -> set[sp.Symbol]:
     """The parameters that the times of the switches depend on."""
     return {name for part in time_steps(equations) for name in part.free_symbols} - {TIME}
+
+
+def timing_columns(equations: Timed) -> list[bool]:
+    """Which of the parameters the legs depend on."""
+    used = switch_parameters(equations).union(*(c.free_symbols for c in _timing(equations).curves))
+    return [name in used for name in equations.parameters]
 
 
 def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
     """The legs from 0 to `end`, as pairs: the indices of rows that share their legs, and those."""
     equations = batch.equations
-    used = switch_parameters(equations).union(*(c.free_symbols for c in _timing(equations).curves))
-    timing = batch.values[:, [name in used for name in equations.parameters]]
+    timing = batch.values[:, timing_columns(equations)]
     if (timing == timing[0]).all():
         groups = [np.arange(len(batch))]
     else:
@@ -76,12 +81,15 @@ def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
         ends = np.cumsum(np.bincount(kind))
         groups = np.split(np.argsort(kind, kind="stable"), ends[:-1])
     try:
-        return [(rows, _legs(batch[rows[:1]], float(end))) for rows in groups]
+        return [
+            (rows, legs_of(equations, batch.values[rows[0]], batch.initial[rows[0]], float(end)))
+            for rows in groups
+        ]
     except SolverError as error:
         raise SolverError(f"{batch.model.source}: flows: {error}") from None
 
 
-def switch_times(equations: Equations, values: np.ndarray, end: float) -> np.ndarray:
+def switch_times(equations: Timed, values: np.ndarray, end: float) -> np.ndarray:
     """Every time between 0 and `end` at which a rate may jump, for one row of values."""
     solved, unsolved, _ = _timing(equations)
     times = on_arrays(solved, (equations.parameters,))(values[None])[0]
@@ -91,7 +99,7 @@ def switch_times(equations: Equations, values: np.ndarray, end: float) -> np.nda
     return times[np.diff(times, prepend=-np.inf) > SAME_TIME * end]
 
 
-def _fixed(equations: Equations, values: np.ndarray) -> dict[sp.Symbol, Bounds]:
+def _fixed(equations: Timed, values: np.ndarray) -> dict[sp.Symbol, Bounds]:
     return {name: (value, value) for name, value in zip(equations.parameters, values, strict=True)}
 
 
@@ -117,13 +125,15 @@ def _located(parts: tuple[Any, ...], known: dict[sp.Symbol, Bounds], end: float)
     return (lows[first] + highs[np.roll(first, -1)]) / 2
 
 
-def _legs(point: Points, end: float) -> list[Leg]:
+def legs_of(equations: Timed, values: np.ndarray, initial: np.ndarray, end: float) -> list[Leg]:
     """One row's legs: its cells, with neighbours of one epoch and of similar widths joined."""
-    equations = point.equations
-    edges = np.concatenate([[0], switch_times(equations, point.values[0], end), [end]])
+    edges = np.concatenate([[0], switch_times(equations, values, end), [end]])
     cells = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
     if _timing(equations).curves and end > 0:
-        cells = _resolved(point, cells, end)
+        # A curve that also holds a compartment is followed at a typical size of that compartment.
+        typical = np.float64(initial.mean() or 1)
+        known = _fixed(equations, values) | dict.fromkeys(equations.states, (typical, typical))
+        cells = _resolved(_timing(equations).curves, known, cells, end)
     legs: list[Leg] = []
     widest = 0.0
     for begin, finish, epoch in cells.tolist():
@@ -138,12 +148,10 @@ def _legs(point: Points, end: float) -> list[Leg]:
     return legs
 
 
-def _resolved(point: Points, cells: np.ndarray, end: float) -> np.ndarray:
+def _resolved(
+    curves: tuple[sp.Expr, ...], known: dict[sp.Symbol, Bounds], cells: np.ndarray, end: float
+) -> np.ndarray:
     """Halve each cell (a row of begin, end and epoch) until no curve changes much on it."""
-    equations, curves = point.equations, _timing(point.equations).curves
-    # A curve that also holds a compartment is followed at a typical size of that compartment.
-    typical = np.float64(point.initial.mean() or 1)
-    known = _fixed(equations, point.values[0]) | dict.fromkeys(equations.states, (typical, typical))
     lowest, highest = np.full(len(curves), np.inf), np.full(len(curves), -np.inf)
     finished = []
     while len(cells):

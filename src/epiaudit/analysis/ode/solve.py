@@ -21,6 +21,7 @@ from epiaudit.analysis.ode.troughs import DEEPEST, SUNK, Logarithms, may_return,
 from epiaudit.analysis.points import Points
 from epiaudit.errors import InputError, ModelWarning, SolverError
 from epiaudit.model.codegen import on_floats, program_for
+from epiaudit.model.model import Model
 from epiaudit.progress import progress
 
 WORTH_COMPILING = 3000  # parameter sets: LSODA solves about this many while numba starts
@@ -176,7 +177,8 @@ class _Problem:
             return path
 
         paths = self.along_legs(advance, start, times)
-        self.warn_if_negative(times, paths if finished.all() else paths[finished])
+        sound = paths if finished.all() else paths[finished]
+        warn_if_negative(self.batch.model, self.solver, times, sound)
         return paths, finished
 
     def alone(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -194,7 +196,7 @@ class _Problem:
             raise error from None
         if may_return(self.system, np.append(0, watched), np.vstack([start, path]), self.values_at):
             return self.in_logarithms(advance, start, watched)[wanted]
-        self.warn_if_negative(watched, path[None])
+        warn_if_negative(self.batch.model, self.solver, watched, path[None])
         return path[wanted]
 
     def values_at(self, time: float) -> list[float]:
@@ -224,7 +226,7 @@ class _Problem:
         if not logs.is_a_trough(late[0]):
             raise too_deep
         path = np.concatenate([early[:-1], logs.decode(late[0])])
-        self.warn_if_negative(times, path[None])
+        warn_if_negative(self.batch.model, self.solver, times, path[None])
         return path
 
     def advance(
@@ -265,22 +267,22 @@ class _Problem:
         shifted = from_zero(rhs, float(begin), end) if begin else rhs
         return lsoda(shifted, start[0], grid - begin, shown_from=begin, **options)[None]
 
-    def warn_if_negative(self, times: np.ndarray, paths: np.ndarray) -> None:
-        """Warn of each compartment that is further below zero than solver error explains."""
-        model = self.batch.model
-        levels = paths[:, :, : len(model.compartments)]
-        if levels.min(initial=0) >= 0:
-            return
-        error = self.solver.rtol * np.abs(levels).max(axis=1, keepdims=True)
-        error += self.solver.atol * np.abs(levels).max()
-        negative = (levels < -ERROR_GROWTH * error).any(axis=0)
-        for column in np.flatnonzero(negative.any(axis=0)):
-            warnings.warn(
-                f"{model.compartments[column]} goes negative, by t = "
-                f"{times[negative[:, column].argmax()]:.3g}: a flow drains it when empty.",
-                ModelWarning,
-                stacklevel=2,
-            )
+
+def warn_if_negative(model: Model, solver: Solver, times: np.ndarray, paths: np.ndarray) -> None:
+    """Warn of each compartment that is further below zero than solver error explains."""
+    levels = paths[:, :, : len(model.compartments)]
+    if levels.min(initial=0) >= 0:
+        return
+    error = solver.rtol * np.abs(levels).max(axis=1, keepdims=True)
+    error += solver.atol * np.abs(levels).max()
+    negative = (levels < -ERROR_GROWTH * error).any(axis=0) & ~np.array(model.signed)
+    for column in np.flatnonzero(negative.any(axis=0)):
+        warnings.warn(
+            f"{model.compartments[column]} goes negative, by t = "
+            f"{times[negative[:, column].argmax()]:.3g}: a flow drains it when empty.",
+            ModelWarning,
+            stacklevel=2,
+        )
 
 
 @lru_cache(maxsize=64)

@@ -102,13 +102,13 @@ def stepwise(
                 now, state, solver = min(origin + elapsed, end), curve(elapsed), None
                 brief = brief + 1 if elapsed < NO_TIME * (end - grid[0]) else 0
                 if brief > CHATTER:
-                    raise _sliding(now)
+                    raise sliding(now)
             if (due := np.searchsorted(grid, now, "right")) > filled:
                 path[filled:due], filled = curve(grid[filled:due] - origin).T, due
     if now >= end:
         return path
     if sides(state * (1 - ON_A_SWITCH), now) != sides(state * (1 + ON_A_SWITCH), now):
-        raise _sliding(now)
+        raise sliding(now)
     raise failure(now, end, "its steps became too small")
 
 
@@ -124,7 +124,8 @@ def _first_change(curve: Any, sides: Function, side: Any) -> float:
     return float(after)
 
 
-def _sliding(time: float) -> SolverError:
+def sliding(time: float) -> SolverError:
+    """The error to raise when the state cannot leave a switch in a rate."""
     return SolverError(
         f"from t = {time:g} the state slides along a switch in a rate, where the equations do "
         "not say what that rate is. Smooth the switch, for example with tanh()."

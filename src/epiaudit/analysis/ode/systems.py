@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 import sympy as sp
 
@@ -13,6 +13,19 @@ from epiaudit.model.derive import TIME, Equations, derivative, symbol
 # Stands for t in conditions such as t > 4. Held inside each stretch between switches, it makes
 # the rates smooth there, so that no solver steps over a switch.
 EPOCH = symbol("the epoch")
+
+
+class Timed(Protocol):
+    """Expressions of t, states and parameters, whose switches a solver must not step over."""
+
+    states: tuple[sp.Symbol, ...]
+    parameters: tuple[sp.Symbol, ...]
+
+    @property
+    def timed_rates(self) -> tuple[Any, ...]:
+        """The expressions."""
+
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,26 +49,26 @@ def steps_in(expressions: tuple[sp.Expr, ...]) -> list[Any]:
 
 
 @lru_cache(maxsize=64)
-def time_steps(equations: Equations) -> tuple[Any, ...]:
+def time_steps(equations: Timed) -> tuple[Any, ...]:
     """The parts of the rates that jump at times which are known in advance."""
     parts = steps_in(equations.timed_rates)
     return tuple(part for part in parts if part.has(TIME) and not part.has(*equations.states))
 
 
 @lru_cache(maxsize=64)
-def state_steps(equations: Equations) -> tuple[Any, ...]:
+def state_steps(equations: Timed) -> tuple[Any, ...]:
     """The parts of the staged rates that jump when the state reaches some value."""
     return tuple(part for part in steps_in(staged_rates(equations)) if part.has(*equations.states))
 
 
 @lru_cache(maxsize=64)
-def staged_rates(equations: Equations) -> tuple[sp.Expr, ...]:
+def staged_rates(equations: Timed) -> tuple[sp.Expr, ...]:
     """The rates, with EPOCH for t in every part that jumps at a set time."""
     staged = {part: part.xreplace({TIME: EPOCH}) for part in time_steps(equations)}
     return tuple(rate.xreplace(staged) for rate in equations.timed_rates)
 
 
-def depends_on_time(equations: Equations) -> bool:
+def depends_on_time(equations: Timed) -> bool:
     """Whether any rate varies with t other than by switching at set times."""
     return any(rate.has(TIME) for rate in staged_rates(equations))
 

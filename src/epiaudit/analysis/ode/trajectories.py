@@ -1,16 +1,21 @@
 """The deterministic course of a model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from epiaudit.analysis.ode.course import Course
+from epiaudit.analysis.ode.follow import follow
 from epiaudit.analysis.ode.solve import DEFAULT, Solver, checked_times, integrate, tolerances
 from epiaudit.analysis.ode.systems import state_system
 from epiaudit.analysis.points import Points, points
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.model import Model, Values
+from epiaudit.progress import progress
 
 
 def simulate(
@@ -50,6 +55,8 @@ def simulate_many(
 
 def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndarray:
     """Solve each row from its initial values: states indexed by [row, time, compartment]."""
+    if batch.model.has_events or batch.model.has_delays:
+        return np.array([each.states(times) for each in _courses(batch, times[-1], solver)])
     atol = tolerances(batch, solver)
     return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)
 
@@ -60,9 +67,59 @@ def states_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndar
     Returns the states, indexed by [time, compartment] with NaN where the solver failed, and the
     reason for the first failure (empty if there was none).
     """
-    states = np.full((len(times), batch.initial.shape[1]), np.nan)
+    return _read_at(batch, times, batch.initial.shape[1], partial(paths, solver=solver))
+
+
+def points_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[Points, str]:
+    """As `states_at`, but as points: `initial` has the state at each time, and `values` the
+    parameters' values that are in force then."""
+    size, count = batch.initial.shape[1], batch.values.shape[1]
+
+    def both(rows: Points, grid: np.ndarray) -> np.ndarray:
+        if not rows.model.has_events:
+            return np.dstack([paths(rows, grid, solver), _stepped_values(rows, grid)])
+        courses = _courses(rows, grid[-1], solver)
+        return np.array([np.hstack([each.states(grid), each.values(grid)]) for each in courses])
+
+    found, reason = _read_at(batch, times, size + count, both)
+    return replace(batch, values=found[:, size:], initial=found[:, :size]), reason
+
+
+def expressions_at(
+    batch: Points, expressions: tuple[Any, ...], times: np.ndarray, solver: Solver
+) -> tuple[np.ndarray, str]:
+    """As `states_at`, with a column for each SymPy expression, which may hold a `Delay`."""
+
+    def evaluated(rows: Points, grid: np.ndarray) -> np.ndarray:
+        courses = _courses(rows, grid[-1], solver)
+        return np.array([each.evaluate(expressions, grid) for each in courses])
+
+    return _read_at(batch, times, len(expressions), evaluated)
+
+
+def _courses(batch: Points, end: float, solver: Solver) -> Iterator[Course]:
+    for row in progress(range(len(batch)), "parameter sets"):
+        yield follow(batch[[row]], end, solver)
+
+
+def _stepped_values(batch: Points, times: np.ndarray) -> np.ndarray:
+    """The parameters' values after the steps so far, indexed by [row, time, parameter]."""
+    values = np.repeat(batch.values[:, None], len(times), axis=1)
+    for at, new in batch.equations.timeline:
+        after = (at, *(new.get(name, name) for name in batch.equations.parameters))
+        found = batch.evaluate(after, batch.initial)[:, None]
+        values = np.where(found[..., :1] <= times[:, None], found[..., 1:], values)
+    return values
+
+
+def _read_at(
+    batch: Points, times: np.ndarray, width: int, solve: Callable[[Points, np.ndarray], np.ndarray]
+) -> tuple[np.ndarray, str]:
+    """`states_at` for any `solve` that, like `paths`, gives `width` numbers by row and time."""
+    found = np.full((len(times), width), np.nan)
     owner = np.arange(len(times)) % len(batch)
-    sound = np.isfinite(times) & (times >= 0) & (batch.initial[owner] >= 0).all(axis=1)
+    possible = (batch.initial[owner] >= 0) | batch.model.signed
+    sound = np.isfinite(times) & (times >= 0) & possible.all(axis=1)
     reason = "" if sound.all() else "state() needs a time and initial values that are not negative."
     # Rows are solved together where they share a model or a time, and alone if one fails.
     together = np.zeros(len(times)) if len(batch) == 1 else times
@@ -71,8 +128,8 @@ def states_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndar
         grid, which = np.unique(times[rows], return_inverse=True)
         own, place = np.unique(owner[rows], return_inverse=True)
         try:
-            states[rows] = paths(batch[own], grid, solver)[place, which]
+            found[rows] = solve(batch[own], grid)[place, which]
         except SolverError as error:
             reason = reason or str(error).removeprefix(f"{batch.model.source}: ")
             todo += list(rows[:, None]) if len(own) > 1 else []
-    return states, reason
+    return found, reason

@@ -12,4 +12,4 @@ from epiaudit.workflow.snake import Pipeline
 pipeline = Pipeline(workflow, HOME, config, rules_version=4)
 PAPER = "|".join(pipeline.papers) or "(?!)"
 ENVIRONMENT = str(HOME / "environment.yml")
-RUN = "python3 -P {pipeline.job_script:q} {input.ticket:q} {log:q}"
+RUN = 'python3 -P "$EPIAUDIT_JOB" {input.ticket:q} {log:q}'

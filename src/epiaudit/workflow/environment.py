@@ -8,6 +8,7 @@ from pathlib import Path
 from epiaudit.workflow import server
 
 ONLY_US = Path(__file__).resolve().parent / "only_us"
+JOB_SCRIPT = Path(__file__).resolve().parent / "__main__.py"
 
 
 def prepare_environment(root: Path) -> None:
@@ -17,6 +18,8 @@ def prepare_environment(root: Path) -> None:
         os.environ[name] = os.pathsep.join(filter(None, dict.fromkeys(paths)))
     os.environ["PYTHONHASHSEED"] = "0"
     os.environ["EPIAUDIT_ROOT"] = str(root)
+    # Not written into the rules' command, or moving the installation would rerun every job.
+    os.environ["EPIAUDIT_JOB"] = str(JOB_SCRIPT)
     os.environ.pop(server.ADDRESS, None)
 
 

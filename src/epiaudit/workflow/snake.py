@@ -26,8 +26,6 @@ from epiaudit.workflow.tickets import Job
 class Pipeline(Plan):
     """The plan of a project, as Snakemake's rules ask about it."""
 
-    job_script = str(Path(__file__).resolve().with_name("__main__.py"))
-
     def __init__(
         self, workflow: Any, home: Path, overrides: Mapping[str, Any], rules_version: int = 1
     ) -> None:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import create_model
 
 from epiaudit.commands.check import require_project
-from epiaudit.model.schema import ModelFile
+from epiaudit.model.written.schema import WrittenFile
 from epiaudit.paper.claims import Claim, ClaimsFile
 from epiaudit.paper.kinds import KINDS, Study
 from epiaudit.paper.schema import Config, PaperFile, Presentation
@@ -37,7 +37,7 @@ def schemas() -> dict[str, Any]:
     outputs: Any = (dict[str, entry], {})
     files: dict[str, Any] = {
         "config": Config,
-        "model": ModelFile,
+        "model": WrittenFile,
         "paper": create_model(
             "Paper",
             __base__=PaperFile,

@@ -68,6 +68,11 @@ def _remedy(key: str, value: Any, known: list[str]) -> str:
     return suggest(str(key), known)
 
 
+def key_text(key: Key) -> str:
+    """A key as messages show it, such as flows[0].rate."""
+    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
 S = TypeVar("S", bound=Schema)
 
 
@@ -76,6 +81,7 @@ class Document:
     """A file's data, the line of each key, and the problems that have been found in it.
 
     A key is the path to a value, such as ("flows", 0, "rate"). `source` names the file in messages.
+    Where a shorthand has been written out, `origins` has the key that each new key comes from.
     """
 
     source: str
@@ -83,14 +89,23 @@ class Document:
     lines: dict[Key, int] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     faulty: set[Key] = field(default_factory=set)
+    origins: dict[Key, Key] = field(default_factory=dict)
+
+    def as_written(self, key: Key) -> Key:
+        """The key in the file itself that this key comes from."""
+        for length in range(len(key), 0, -1):
+            if key[:length] in self.origins:
+                return self.origins[key[:length]] + key[length:]
+        return key
 
     def complain(self, key: Key, message: str) -> None:
         """Record a problem with this key, with the line of the key or of its nearest parent."""
-        self.faulty.add(key)
+        if (written := self.as_written(key)) != key and written in self.faulty:
+            return  # one mistake, in each of the copies that a shorthand stands for
+        self.faulty.add(key := written)
         prefixes = (key[:length] for length in range(len(key), -1, -1))
         line = next((f":{self.lines[p]}" for p in prefixes if p in self.lines), "")
-        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-        where = f"{self.source}{line}: {path.lstrip('.')}".removesuffix(": ")
+        where = f"{self.source}{line}: {key_text(key)}".removesuffix(": ")
         if (problem := f"{where}: {message}") not in self.problems:
             self.problems.append(problem)
 

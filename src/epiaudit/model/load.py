@@ -1,6 +1,7 @@
 """Open a model file."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -17,5 +18,8 @@ def load_model(path: str | PathLike[str], infected: Sequence[str] = ()) -> Model
     if path.suffix.lower() in SBML_SUFFIXES:
         from epiaudit.model.sbml.read import read_sbml
 
-        return build_model(Document(str(path), read_sbml(path, infected)), infected)
+        data = read_sbml(path, infected)
+        assumed = tuple(data.pop("assumed", ()))
+        model = build_model(Document(str(path), data), infected)
+        return replace(model, writing=model.writing._replace(assumed=assumed))
     return build_model(read_yaml(path), infected)

@@ -1,0 +1,286 @@
+"""Expressions multiplied out into sums of products, so that equal terms can be recognised.
+
+This is exact, and needs no SymPy, which would slow the loading of every such model.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+
+from epiaudit.model.language.syntax import Node, names_in, unparse
+
+# A factor is the text of what cannot be multiplied out: a name, a call, or a sum that divides.
+Product = tuple[tuple[str, int], ...]  # factors in alphabetical order, each with its power
+Sum = dict[Product, Fraction]  # products, each with its coefficient
+
+ONE: Sum = {(): Fraction(1)}
+MOST_PRODUCTS = 5000  # a bracket that would give more is left whole
+HIGHEST_POWER = 4  # to which a bracket is multiplied out
+
+
+def multiplied(first: Product, second: Product, power: int = 1) -> Product:
+    """The first product times a power of the second."""
+    powers = dict(first)
+    for factor, own in second:
+        powers[factor] = powers.get(factor, 0) + power * own
+    return tuple(sorted(pair for pair in powers.items() if pair[1]))
+
+
+def divides(part: Product, whole: Product) -> bool:
+    """Whether `whole` has every factor of `part`, above or below the line as it is there."""
+    powers = dict(whole)
+    return all(powers.get(factor, 0) / power >= 1 for factor, power in part)
+
+
+def added(sums: Iterable[Sum]) -> Sum:
+    """The total of some sums."""
+    total: Sum = {}
+    for each in sums:
+        for product, coefficient in each.items():
+            total[product] = total[product] + coefficient if product in total else coefficient
+    return {product: coefficient for product, coefficient in total.items() if coefficient}
+
+
+def scaled(terms: Sum, coefficient: Fraction | int, by: Product = ()) -> Sum:
+    """A sum times a coefficient and a product."""
+    return {multiplied(p, by) if by else p: c * coefficient for p, c in terms.items()}
+
+
+def times(first: Sum, second: Sum) -> Sum:
+    """Two sums multiplied out."""
+    return added(scaled(second, coefficient, product) for product, coefficient in first.items())
+
+
+def common_factors(terms: Sum) -> Product:
+    """The factors that all products of a sum have."""
+    first, *others = map(dict, terms)
+    shared = (
+        (factor, min((each.get(factor, 0) for each in (first, *others)), key=abs))
+        for factor, power in first.items()
+        if all(each.get(factor, 0) * power > 0 for each in others)
+    )
+    return tuple(shared)
+
+
+def factorised(terms: Sum) -> tuple[Sum, list[Sum]]:
+    """A sum that is not zero, as one term times brackets. Each bracket's simplest product has the
+    coefficient 1.
+
+    It finds the brackets that share no factor with one another, as in (1 - u)*(I + eta*A).
+    """
+    common = common_factors(terms)
+    rest = {multiplied(product, common, -1): c for product, c in terms.items()}
+    lead = rest[min(rest, key=lambda product: (len(product), product))]
+    outside, rest = {common: lead}, scaled(rest, 1 / lead)
+    if len(rest) == 1:
+        return outside, []
+    for factor in dict.fromkeys(pair for product in list(rest)[:2] for pair in product):
+        having = {product: c for product, c in rest.items() if factor in product}
+        if len(having) < 2 or len(rest) % len(having):
+            continue
+        bracket = scaled(having, 1, multiplied((), common_factors(having), -1))
+        if other := _quotient(rest, bracket):
+            (left, first), (right, second) = factorised(other), factorised(bracket)
+            return times(outside, times(left, right)), first + second
+    return outside, [rest]
+
+
+def _quotient(terms: Sum, bracket: Sum) -> Sum:
+    """A sum divided by a bracket with which the result shares no factor; empty if there is none."""
+    inside = {factor for product in bracket for factor, _ in product}
+    first = next(iter(bracket))
+    quotient = {
+        multiplied(product, first, -1): coefficient / bracket[first]
+        for product, coefficient in terms.items()
+        if tuple(pair for pair in product if pair[0] in inside) == first
+    }
+    return quotient if len(quotient) > 1 and times(quotient, bracket) == terms else {}
+
+
+def signed_terms(tree: Node, sign: int = 1) -> list[tuple[int, Node]]:
+    """The terms that an expression adds up as it is written, each with its sign."""
+    if tree.op == "-":
+        return signed_terms(tree.args[0], -sign)
+    if tree.op == "+":
+        return [term for arg in tree.args for term in signed_terms(arg, sign)]
+    if tree.op == "*" and tree.args[0].op == "-":
+        return signed_terms(Node("*", (*tree.args[0].args, *tree.args[1:])), -sign)
+    return [(sign, tree)]
+
+
+class Algebra:
+    """Multiplies expressions out as they are written: a name, a call or a divisor is one factor."""
+
+    def __init__(self) -> None:
+        self.trees: dict[str, Node] = {}  # of the factors, in the order in which they were met
+        self.whole: set[frozenset[Product]] = set()  # sums of these products stay in brackets
+
+    def factor(self, tree: Node, power: int = 1) -> Sum:
+        """A tree as a single factor."""
+        text = unparse(tree)
+        self.trees.setdefault(text, tree)
+        return {((text, power),): Fraction(1)}
+
+    def expand(self, tree: Node) -> Sum:
+        """A tree as a sum of products."""
+        if tree.op == "number":
+            return {(): tree.value} if tree.value else {}
+        if tree.op == "-":
+            return scaled(self.expand(tree.args[0]), -1)
+        if tree.op == "+":
+            terms = added(map(self.expand, tree.args))
+            return self.kept_whole(tree, terms) if frozenset(terms) in self.whole else terms
+        if tree.op == "*":
+            return self.product(map(self.expand, tree.args))
+        if tree.op == "/":
+            return self.inverse(tree.args[0])
+        if tree.op == "^" and (power := _small_whole(self.expand(tree.args[1]))):
+            base = self.expand(tree.args[0]) if power > 0 else self.inverse(tree.args[0])
+            return self.product([base] * abs(power))
+        return self.other(tree)
+
+    def product(self, sums: Iterable[Sum]) -> Sum:
+        """The product of some sums."""
+        result = ONE
+        for each in sums:
+            is_too_long = len(each) * len(result) > MOST_PRODUCTS
+            result = times(result, self.factor(self.tree(each)) if is_too_long else each)
+        return result
+
+    def kept_whole(self, tree: Node, terms: Sum) -> Sum:
+        """A tree whose `terms` are several, as a single factor."""
+        return self.factor(tree)
+
+    def inverse(self, tree: Node) -> Sum:
+        """One over a tree."""
+        if tree.op == "*":
+            return self.product(map(self.inverse, tree.args))
+        if tree.op == "/":
+            return self.expand(tree.args[0])
+        terms = self.expand(tree)
+        if len(terms) != 1:
+            return self.inverse_of_sum(tree, terms)
+        [(product, coefficient)] = terms.items()
+        return {multiplied((), product, -1): 1 / coefficient}
+
+    def inverse_of_sum(self, tree: Node, terms: Sum) -> Sum:
+        """One over a tree whose `terms` are several."""
+        return self.factor(tree, -1)
+
+    def other(self, tree: Node) -> Sum:
+        """A name, a call, a condition, or a power that is not multiplied out."""
+        return self.factor(tree)
+
+    def tree(self, terms: Sum) -> Node:
+        """A sum as a tree, which is the same for equal sums."""
+        parts = sorted(terms.items(), key=lambda term: (term[1] < 0, term[0]))
+        return sum_tree([(c, [(self.trees[f], power) for f, power in p]) for p, c in parts])
+
+
+class FullAlgebra(Algebra):
+    """Multiplies out through definitions, divisors, calls and delays, so that two ways of writing
+    one term come to the same product. `constants` are the names whose values never change."""
+
+    def __init__(self, definitions: Mapping[str, Node], constants: Collection[str]) -> None:
+        super().__init__()
+        self.definitions, self.constants = definitions, {*constants, "pi"}
+        self.expanded: dict[str, Sum] = {}
+
+    def kept_whole(self, tree: Node, terms: Sum) -> Sum:
+        """The terms as a single factor, in whatever order they were written."""
+        return self.factor(self.tree(terms))
+
+    def inverse_of_sum(self, tree: Node, terms: Sum) -> Sum:
+        """One over each of the sum's brackets."""
+        if not terms:
+            return self.factor(self.tree(terms), -1)
+        outside, brackets = factorised(terms)
+        below = (self.factor(self.tree(bracket), -1) for bracket in brackets)
+        return self.product([self.inverse(self.tree(outside)), *below])
+
+    def other(self, tree: Node) -> Sum:
+        """A definition written out, or a call with its arguments in their one form."""
+        if tree.op == "name" and tree.value in self.definitions:
+            if tree.value not in self.expanded:
+                self.expanded[tree.value] = self.expand(self.definitions[tree.value])
+            return self.expanded[tree.value]
+        if tree.op == "delay":
+            return self.delayed(self.expand(tree.args[0]), self.tree(self.expand(tree.args[1])))
+        args = [self.expand(arg) for arg in tree.args]
+        if tree.op == "piecewise":
+            return self.chosen([*args[:-1:2], args[-1]], list(map(self.tree, args[1::2])))
+        trees = list(map(self.tree, args))
+        if tree.op in ("min", "max"):
+            trees.sort(key=unparse)
+        return self.factor(tree._replace(args=tuple(trees)))
+
+    def delayed(self, terms: Sum, lag: Node) -> Sum:
+        """A sum with each factor that varies delayed: delay(b*S*I) is b*delay(S)*delay(I)."""
+
+        def earlier(factor: str, power: int) -> Sum:
+            tree = self.trees[factor]
+            is_constant = self.constants.issuperset(names_in(tree))
+            return self.factor(tree if is_constant else Node("delay", (tree, lag)), power)
+
+        return added(
+            scaled(self.product(earlier(*pair) for pair in product), coefficient)
+            for product, coefficient in terms.items()
+        )
+
+    def chosen(self, branches: list[Sum], tests: list[Node]) -> Sum:
+        """A piecewise() as a term for each product in its branches, with its sign outside.
+
+        Only plain names come out of a branch, as its test may be there to guard a division.
+        """
+        parts = []
+        for product in dict.fromkeys(p for branch in branches for p in branch):
+            weights = [branch.get(product, Fraction(0)) for branch in branches]
+            if len(set(weights)) == 1:
+                parts.append({product: weights[0]})
+                continue
+            names = tuple(p for p in product if p[1] > 0 and self.trees[p[0]].op == "name")
+            rest = multiplied(product, names, -1)
+            for index, weight in enumerate(weights):
+                if weight:
+                    branch = _one_branch(self.tree({rest: Fraction(1)}), index, tests)
+                    parts.append(scaled(self.factor(branch), weight, names))
+        return added(parts)
+
+
+def _small_whole(terms: Sum) -> int:
+    """A sum as a whole number up to HIGHEST_POWER in size, or 0 if it is none."""
+    value = terms[()] if set(terms) == {()} else Fraction(0)
+    return int(value) if value.denominator == 1 and abs(value) <= HIGHEST_POWER else 0
+
+
+def _one_branch(value: Node, index: int, tests: list[Node]) -> Node:
+    """A piecewise() that has this value in the branch with this index, and 0 in all others."""
+    earlier = [part for test in tests[:index] for part in (_number(0), test)]
+    own = (value, tests[index], _number(0)) if index < len(tests) else (value,)
+    return Node("piecewise", (*earlier, *own))
+
+
+def sum_tree(terms: list[tuple[Fraction, list[tuple[Node, int]]]]) -> Node:
+    """The tree of a sum of terms, each a coefficient and trees with their powers, in that order."""
+    parts = []
+    for coefficient, factors in terms:
+        product = _product_tree(abs(coefficient), factors)
+        parts.append(Node("-", (product,)) if coefficient < 0 else product)
+    if len(parts) > 1:
+        return Node("+", tuple(parts))
+    return parts[0] if parts else _number(0)
+
+
+def _product_tree(coefficient: Fraction, factors: list[tuple[Node, int]]) -> Node:
+    if Fraction(repr(float(coefficient))) != coefficient:  # 1/3 has no decimal
+        factors = [(_number(coefficient.denominator), -1), *factors]
+        coefficient *= coefficient.denominator
+    powers = [(t if abs(p) == 1 else Node("^", (t, _number(abs(p)))), p) for t, p in factors]
+    above = [tree for tree, power in powers if power > 0]
+    if coefficient != 1 or not above:
+        above.insert(0, _number(coefficient))
+    args = (*above, *(Node("/", (tree,)) for tree, power in powers if power < 0))
+    return Node("*", args) if len(args) > 1 else args[0]
+
+
+def _number(value: Fraction | int) -> Node:
+    return Node("number", value=Fraction(value))

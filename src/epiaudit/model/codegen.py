@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.errors import Undefined
+from epiaudit.model.choices import Choice
 from epiaudit.model.language.expressions import UNARY
 
 ARRAYS: dict[str, Any] = {name: getattr(np, name) for name in (*UNARY, "power", "where", "sign")}
@@ -80,6 +81,8 @@ def code(expression: Any, names: Mapping[sp.Symbol, str]) -> str:
             if e.exp in MULTIPLIED_OUT:
                 return f"({'*'.join([of(e.base)] * int(e.exp))})"
             return f"sqrt({of(e.base)})" if e.exp == sp.S.Half else call("power", e.args)
+        if isinstance(e, Choice):
+            return of(e.as_piecewise())
         if isinstance(e, sp.Piecewise):
             text = "nan"
             for value, test in reversed(e.args):

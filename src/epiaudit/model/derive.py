@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from epiaudit.model.choices import piecewise, substituted
 from epiaudit.model.language.expressions import UNARY, Operations, fold, in_order
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
@@ -33,7 +34,7 @@ SYMBOLIC: Operations = {
     **{"and": sp.And, "or": sp.Or, "not": sp.Not, "min": sp.Min, "max": sp.Max},
     **{"number": sp.Rational, "^": sp.Pow, "abs": sp.Abs, "ln": sp.log, "ceil": sp.ceiling},
     "log10": lambda x: sp.log(x, 10),
-    "piecewise": lambda *args: sp.Piecewise(*zip(args[::2], (*args[1::2], True), strict=True)),
+    "piecewise": piecewise,
 }
 DELAYED: Operations = {**SYMBOLIC, "delay": Delay}
 SYMBOLIC_CONSTANTS = {"pi": sp.pi, "inf": sp.oo}
@@ -127,7 +128,7 @@ class Equations:
         """Each tied parameter in terms of the free ones."""
         ties: dict[sp.Symbol, sp.Expr] = {}
         for parameter, value in self.direct_ties.items():
-            ties[parameter] = value.xreplace(ties)
+            ties[parameter] = substituted(value, ties)
         return ties
 
     @cached_property
@@ -137,12 +138,14 @@ class Equations:
         current: dict[sp.Symbol, sp.Expr] = {}
         following = dict(self.direct_ties)
         for change in self.steps:
-            new = {symbol(n): self.read(text).xreplace(current) for n, text in change.set.items()}
+            new = {
+                symbol(n): substituted(self.read(text), current) for n, text in change.set.items()
+            }
             current = current | new
             following = {name: tie for name, tie in following.items() if name not in new}
             for parameter, tie in following.items():
                 if tie.free_symbols & current.keys():
-                    current[parameter] = tie.xreplace(current)
+                    current[parameter] = substituted(tie, current)
             timeline.append((self.read(change.at), current))
         return timeline
 
@@ -157,7 +160,7 @@ class Equations:
             )
             for parameter in (latest_first[0][1] if latest_first else ())
         }
-        return tuple(rate.xreplace(steps) for rate in self.rates)
+        return tuple(substituted(rate, steps) for rate in self.rates)
 
     @cached_property
     def without_infection(self) -> dict[sp.Symbol, sp.Expr]:

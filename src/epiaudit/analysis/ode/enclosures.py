@@ -12,6 +12,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.errors import Undefined
+from epiaudit.model import choices
 
 Bounds = tuple[Any, Any]  # for a condition: whether it surely holds, and whether it may
 
@@ -88,7 +89,7 @@ def _combine(part: Any, args: list[Bounds]) -> Bounds:
             return np.where(pole, -np.inf, np.tan(low)), np.where(pole, np.inf, np.tan(high))
         case sp.acos:
             return np.arccos(np.clip(high, -1, 1)), np.arccos(np.clip(low, -1, 1))
-        case sp.Piecewise:
+        case sp.Piecewise | choices.Choice:
             return reduce(_choose, reversed(list(zip(args[1::2], args[::2], strict=True))), args[0])
         case sp.ITE:
             return _choose(args[2], (args[0], args[1]))

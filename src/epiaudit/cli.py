@@ -27,6 +27,9 @@ def parser() -> argparse.ArgumentParser:
     def names(text: str) -> list[str]:
         return [name.strip() for name in text.split(",") if name.strip()]
 
+    def numbers(text: str) -> list[int]:
+        return [int(number) for number in names(text)]
+
     init = command("init", "scaffold:init", "lay out the workflow in a folder")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.add_argument("--empty", action="store_true", help="without the three papers")
@@ -38,8 +41,11 @@ def parser() -> argparse.ArgumentParser:
     )
     show = command("show", "show:show", "print a model's equations, R0 and equilibria")
     show.add_argument("path", type=Path, metavar="MODEL")
-    bring = command("import", "convert:import_model", "turn SBML into a model file")
+    bring = command("import", "convert:import_model", "turn SBML or LaTeX into a model file")
     bring.add_argument("path", type=Path, metavar="FILE")
+    bring.add_argument(
+        "--system", type=numbers, default=[], metavar="N", help="which of a LaTeX file's systems"
+    )
     export = command("export", "convert:export_model", "turn a model file into SBML")
     export.add_argument("path", type=Path, metavar="MODEL")
     schemas = command("schemas", "schemas:write_schemas", "write JSON Schemas to config/schemas")

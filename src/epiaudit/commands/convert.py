@@ -1,5 +1,7 @@
-"""Between SBML and the model format."""
+"""From SBML or LaTeX to the model format, and from that to SBML."""
 
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,8 @@ import yaml
 from epiaudit.errors import InputError
 from epiaudit.model.load import load_model
 from epiaudit.model.sbml.write import sbml_text
+
+LATEX_SUFFIXES = (".tex", ".ltx", ".latex")
 
 
 class _Dumper(yaml.SafeDumper):
@@ -22,12 +26,31 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def import_model(path: Path, infected: list[str], output: Path | None) -> None:
-    """Turn an SBML file into a model file, written to `output` or printed.
+def import_model(
+    path: Path, infected: list[str], output: Path | None, system: Sequence[int] = ()
+) -> None:
+    """Turn an SBML or a LaTeX file into a model file, written to `output` or printed.
 
-    `infected` names the infected compartments, which SBML does not record.
+    `infected` names the infected compartments, which neither records. `system` has the numbers of
+    the systems to take from a LaTeX file. What the user should check goes to standard error.
     """
-    data = load_model(path, infected).declared.data()
+    if path.suffix.lower() in LATEX_SUFFIXES:
+        from epiaudit.model.latex.draft import draft_model
+
+        text, notes = draft_model(path, infected, system)
+    elif system:
+        raise InputError(f"{path}: --system is for a LaTeX file, ending in .tex. Leave it out.")
+    else:
+        model = load_model(path, infected)
+        notes = [f"Assumed: {sentence}" for sentence in model.writing.assumed]
+        text = "".join(f"# {note}\n" for note in notes) + _model_text(model.declared.data())
+    _deliver(text, output)
+    for note in notes:
+        print(note, file=sys.stderr)
+
+
+def _model_text(data: dict[str, Any]) -> str:
+    """A model's declaration as YAML, with each entry on one line."""
     for name, entry in data["parameters"].items():
         if "range" in entry:
             entry["range"] = [repr(end).removesuffix(".0") for end in entry["range"]]
@@ -45,7 +68,7 @@ def import_model(path: Path, infected: list[str], output: Path | None) -> None:
         yaml.dump({key: value}, default_flow_style=None if _is_nested(value) else False, **options)
         for key, value in data.items()
     )
-    _deliver("".join(sections), output)
+    return "".join(sections)
 
 
 def _is_nested(value: Any) -> bool:

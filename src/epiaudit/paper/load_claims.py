@@ -8,6 +8,7 @@ from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model, ordered_trees
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
+from epiaudit.paper.latex_claims import with_plain_formulas
 from epiaudit.paper.load_outputs import require_function
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.uses import Use
@@ -15,13 +16,16 @@ from epiaudit.paper.uses import Use
 
 def add_claims(paper: Paper, document: Document) -> None:
     """Fill `paper.claims` from claims.yaml, and record every mistake in the document."""
-    paper.claims_file = file = document.validate(ClaimsFile, document.data) or ClaimsFile()
+    file = document.validate(ClaimsFile, document.data) or ClaimsFile()
+    paper.claims_file = file = with_plain_formulas(file, paper, document)
     for key, notation in file.notation.items() if paper.models else ():
         with document.checking("notation", key):
             require_known(key, [*paper.models, *paper.broken], "model")
             if key in paper.models:
                 _check_notation(paper.models[key], notation, file, document, key)
     for name, data in file.claims.items():
+        if any(key[:2] == ("claims", name) for key in document.faulty):
+            continue  # its LaTeX could not be read
         if (claim := document.validate(Claim, data, ("claims", name))) is None:
             continue
         with document.checking("claims", name):

@@ -5,21 +5,31 @@ system, the more it must look like a definition. What is not taken is offered as
 """
 
 import re
+from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
 from epiaudit.model.latex.statements import Statement
 from epiaudit.model.latex.stretches import HEADING, PARAGRAPH
-from epiaudit.model.latex.symbols import Symbol, symbols_in, whole_symbol, with_arguments
+from epiaudit.model.latex.symbols import (
+    TIME,
+    Symbol,
+    split_at,
+    symbols_in,
+    whole_symbol,
+    with_arguments,
+)
 from epiaudit.model.latex.systems import Passage, System, is_plain_sum
 from epiaudit.model.latex.tokens import Tokens, spelt
 
 INTRODUCES = re.compile(r"\W*(where|with|here|in which|and)\b", re.IGNORECASE)
 SUPPOSES = re.compile(
-    r"\b(if|when|whenever|unless|case|equilibri\w+|steady|setting|substitut\w+|limit|example|"
-    r"instance|either|or)\b",
+    r"\b(if|when|whenever|unless|(the|this|special) case|equilibri\w+|steady|setting|"
+    r"substitut\w+|limit|example|instance|either)\b|\bor\s*$",
     re.IGNORECASE,
 )
+AFTER_THE_END = re.compile(r"\\(right\.|end\{\w+\}|label\{[^}]*\}|\W|nonumber)|\s")
+LONGEST_SENTENCE = 500  # characters that are searched for such a word
 FULL_STOP = re.compile(r"(?<!\bi\.e)(?<!\bEq)(?<!\bFig)\.(?=\s|$)")
 
 
@@ -29,7 +39,7 @@ class Nearness(IntEnum):
     DISPLAY = 0  # with the equations
     WHERE = 1  # in the sentence after them
     PARAGRAPH = 2  # in the rest of that paragraph, or in what leads up to them
-    AROUND = 3  # anywhere before the next system, and after the last
+    AROUND = 3  # anywhere between the models before and after it
     ELSEWHERE = 4
 
 
@@ -41,6 +51,7 @@ class Definition(NamedTuple):
     value: Tokens
     statement: Statement
     nearness: Nearness
+    is_supposed: bool  # its sentence has "if", "at equilibrium" or the like
 
     @property
     def place(self) -> str:
@@ -53,11 +64,23 @@ def find_definitions(
 ) -> list[Definition]:
     """Every statement in the document that reads like a definition, nearest to the system first."""
     found = []
-    for passage, nearness in zip(passages, _nearnesses(system, systems, passages), strict=True):
+    nearnesses = _nearnesses(system, systems, passages)
+    for passage, nearness, sentence in zip(passages, nearnesses, _leads(passages), strict=True):
+        # In a list of "where ..." each item stands by itself.
+        lead = re.split(r"[,;]|\band\b", sentence)[-1] if nearness == Nearness.WHERE else sentence
         for statement in passage.others:
             if statement.relation == "=" and (parts := _parts(statement)):
-                found.append(Definition(*parts, statement, nearness))
+                found.append(Definition(*parts, statement, nearness, bool(SUPPOSES.search(lead))))
     return sorted(found, key=lambda definition: definition.nearness)
+
+
+def _leads(passages: list[Passage]) -> Iterator[str]:
+    """For each passage, the words of its sentence that come before it."""
+    sentence = ""
+    for passage in passages:
+        sentence = FULL_STOP.split(sentence + passage.stretch.prose)[-1][-LONGEST_SENTENCE:]
+        yield sentence
+        sentence = "" if _ends_sentence(passage) or passage.equations else sentence + " x "
 
 
 def _parts(statement: Statement) -> tuple[Symbol, list[Symbol], Tokens] | None:
@@ -78,69 +101,53 @@ def is_binding(definition: Definition, states: list[Symbol], is_timed: bool) -> 
     nearness, used = definition.nearness, symbols_in(definition.value)
     if nearness == Nearness.DISPLAY:
         return True
-    is_total = is_plain_sum(definition.value) and not used.isdisjoint(states)
-    if is_total and not {symbol for symbol in used if len(symbol.base) == 1} <= {
-        *states,
-        Symbol("t"),
-    }:
-        return False  # of another model, or of this one before a compartment was eliminated
+    if is_plain_sum(definition.value) and not used.isdisjoint(states):
+        # Any other total is of another model, or of this one before a compartment was eliminated.
+        terms = (with_arguments(term) for term in split_at(definition.value, "+"))
+        return nearness <= Nearness.AROUND and all(term and term[0] in states for term in terms)
+    if definition.is_supposed:
+        return False
     if nearness == Nearness.WHERE:
         return True
-    is_function = bool(definition.arguments) and (is_timed or definition.arguments != [Symbol("t")])
+    is_function = bool(definition.arguments) and (is_timed or definition.arguments != [TIME])
     if nearness == Nearness.PARAGRAPH:
         return is_function or not used.isdisjoint(states)
-    return nearness == Nearness.AROUND and (is_total or is_function)
+    return nearness == Nearness.AROUND and (is_function or is_timed and not used.isdisjoint(states))
 
 
 def _nearnesses(system: System, systems: list[System], passages: list[Passage]) -> list[Nearness]:
     """How near to the system each passage is."""
     first, last = system.passages[0].index, system.passages[-1].index
     rivals = [other for other in systems if len(other.equations) > 1]
-    rivals = [other for other in rivals if not first <= other.passages[0].index <= last]
-    end = min(
-        (r.passages[0].index for r in rivals if r.passages[0].index > last), default=len(passages)
-    )
-    start = 0
-    for rival in (rival for rival in rivals if rival.passages[-1].index < first):
-        # What follows an earlier system is about that one, which matters if it is another model.
-        if set(rival.states) != set(system.states):
-            start = _reach(passages, rival.passages[-1].index, len(passages), PARAGRAPH + HEADING)
-    near = [Nearness.ELSEWHERE] * len(passages)
-    lead = max((i for i in range(first + 1) if HEADING in passages[i].stretch.prose), default=0)
-    lead = max(
-        [lead, start, *(r.passages[-1].index + 1 for r in rivals if r.passages[-1].index < first)]
-    )
-    for index in range(start, end):
-        near[index] = Nearness.AROUND
-    for index in range(lead, _reach(passages, last, end, PARAGRAPH + HEADING)):
-        near[index] = Nearness.PARAGRAPH
-    for own in system.passages:
-        for index in _where_clause(passages, own.index, end):
-            near[index] = Nearness.WHERE
-    sentence = ""
-    for index, passage in enumerate(passages):
-        sentence = FULL_STOP.split(sentence + passage.stretch.prose)[-1][-500:] + " x "
-        if SUPPOSES.search(sentence):
-            near[index] = Nearness.ELSEWHERE
-        if _ends_sentence(passage) or passage.equations:
-            sentence = ""
-    for own in system.passages:
-        near[own.index] = Nearness.DISPLAY
-    return near
+    earlier = [rival for rival in rivals if rival.passages[-1].index < first]
+    later = [rival.passages[0].index for rival in rivals if rival.passages[0].index > last]
+    end = min(later, default=len(passages))
+    # The paragraph after an earlier system is about that one, which matters if it is another model.
+    other_models = [rival for rival in earlier if set(rival.states) != set(system.states)]
+    start = _paragraph_end(passages, other_models[-1].passages[-1].index) if other_models else 0
+    headings = [i for i in range(first + 1) if HEADING in passages[i].stretch.prose]
+    lead = max([start, *headings, *(rival.passages[-1].index + 1 for rival in earlier)])
+    reaches = [
+        (Nearness.AROUND, range(start, end)),
+        (Nearness.PARAGRAPH, range(lead, min(end, _paragraph_end(passages, last)))),
+        *((Nearness.WHERE, _where_clause(passages, own.index, end)) for own in system.passages),
+        *((Nearness.DISPLAY, range(own.index, own.index + 1)) for own in system.passages),
+    ]
+    near = {index: nearness for nearness, indices in reaches for index in indices}
+    return [near.get(index, Nearness.ELSEWHERE) for index in range(len(passages))]
 
 
-def _reach(passages: list[Passage], index: int, end: int, stops: str) -> int:
-    """The first passage after this one that has a stop before it. Blank lines that only set a
-    display apart are no stop."""
-    for following in range(index + 1, end):
+def _paragraph_end(passages: list[Passage], index: int) -> int:
+    """The first passage of the next paragraph. Blank lines around a display do not end one."""
+    for following in range(index + 1, len(passages)):
         prose = passages[following].stretch.prose
         if passages[following - 1].stretch.is_display:
             prose = prose.lstrip(" " + PARAGRAPH)
         if passages[following].stretch.is_display:
             prose = prose.rstrip(" " + PARAGRAPH)
-        if set(prose) & set(stops):
+        if PARAGRAPH in prose or HEADING in prose:
             return following
-    return end
+    return len(passages)
 
 
 def _where_clause(passages: list[Passage], index: int, end: int) -> range:
@@ -160,7 +167,4 @@ def _where_clause(passages: list[Passage], index: int, end: int) -> range:
 
 
 def _ends_sentence(passage: Passage) -> bool:
-    text = re.sub(
-        r"\\(right\.|end\{\w+\}|label\{[^}]*\}|\W|nonumber)|\s", "", spelt(passage.stretch.tokens)
-    )
-    return text.endswith(".")
+    return AFTER_THE_END.sub("", spelt(passage.stretch.tokens)).endswith(".")

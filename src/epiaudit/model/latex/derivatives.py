@@ -37,7 +37,8 @@ def read_derivative(tokens: Tokens) -> Derivative | None:
     tokens = _without_words(tokens)
     texts = [token.text for token in tokens]
     if texts[:1] == [r"\frac"]:
-        return _quotient(*map(_without_words, tokens[0].args), tokens[1:])
+        above, below = map(_without_words, tokens[0].args)
+        return _quotient(above, below, tokens[1:])
     if "/" in texts:
         return _quotient(tokens[: texts.index("/")], tokens[texts.index("/") + 1 :], [])
     if texts[:1] in (["D"], ["d"], [r"\partial"]) and spelt(tokens[1:2]) == "_{t}":
@@ -53,7 +54,7 @@ def why_not_read(tokens: Tokens) -> str:
 
 
 def _without_words(tokens: Tokens) -> Tokens:
-    r"""The tokens with a leading \mathrm{dS} as its letters, and without a brace that spans rows."""
+    r"""The tokens with a leading \mathrm{dS} as its letters, and no brace that spans rows."""
     if tokens and tokens[0].text == r"\{":
         tokens = tokens[1:]
     if tokens and tokens[0].text == WORD and spelt(tokens[0].args[0]).startswith("d"):

@@ -35,7 +35,7 @@ REFUSED = {
     ),
     **dict.fromkeys(
         (r"\sum", r"\prod", r"\dots"),
-        "a sum or product over an index is not read. Write it out, or write the model with 'groups'.",
+        "a sum or product over an index is not read. Write it out, or use a model's 'groups'.",
     ),
     **dict.fromkeys((r"\partial", r"\nabla", r"\triangle"), PARTIAL),
     **dict.fromkeys((r"\dot", r"\ddot"), DERIVATIVE),

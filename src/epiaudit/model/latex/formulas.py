@@ -15,6 +15,7 @@ from epiaudit.model.latex.notation import Notation
 from epiaudit.model.latex.symbols import Symbol, split_at, with_arguments
 from epiaudit.model.latex.tokens import Token, Tokens, spelt, tokenise
 
+PERCENT = re.compile(r"(?<!\\)%")  # in a claim it starts no comment
 DELIMITERS = (r"\(", r"\)", r"\[", r"\]")
 EATEN = re.compile(r"[\a\b\f\r\v\x1b]|\t[a-z]|^rac\{")  # what YAML makes of "\beta" and "\frac"
 
@@ -88,13 +89,8 @@ def plain_formula(
         )
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(f"is over {limits.EXPRESSION_CHARACTERS:,} characters. Use 'notation'.")
-    tokens = tidied(
-        [
-            t
-            for t in tokenise(text.replace("%", r"\%").replace(r"\\%", r"\%"))
-            if t.text not in DELIMITERS
-        ]
-    )
+    tokens = tokenise(PERCENT.sub(r"\\%", text))
+    tokens = tidied([token for token in tokens if token.text not in DELIMITERS])
     tokens = [token for token in tokens if token.text not in ("&", ROW, GAP)]
     while tokens and tokens[-1].text in ".,;":
         tokens.pop()

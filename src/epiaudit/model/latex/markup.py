@@ -169,7 +169,7 @@ class _Tidier:
         self.seen.append(token._replace(args=(self.argument(), degree)))
 
     def derivative(self, token: Token) -> None:
-        r"""\dv{S}{t}, or \dv{t} before S. With an order, it is left as a command that is unknown."""
+        r"""\dv{S}{t}, or \dv{t} before S. With an order, it is a higher derivative."""
         self.stream.take("*")
         if self.stream.option() is not None:
             self.seen.append(Token(r"\ddot", token.place, (self.argument(),)))

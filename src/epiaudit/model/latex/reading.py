@@ -18,7 +18,9 @@ from epiaudit.model.latex.systems import Passage, System
 from epiaudit.model.latex.tokens import Tokens, flattened, quoted, refusal, spelt
 
 ALL_TIMES = re.compile(r"t(>|\\ge)(0|t_\{0\})|t\\in[\[(]0,.*|0(<|\\le ?)t(<|\\le).*")
+INDEX = re.compile(r"(?:^|^1\\le )([a-z])(?==[01]|\\in|\\le)")  # i = 1, ..., n
 IN_SPACE = re.compile(r"\\Delta|_\{xx\}")
+MOST_HINTS = 2
 MOST_NESTED = 20  # functions that are defined by way of one another
 
 
@@ -164,6 +166,10 @@ class _Reader:
                     raise
         reading.unknown.append(symbol)
         reading.remarks[symbol] = self.hints(symbol)
+        values = (symbols_in(each.value) for each in self.candidates.get(symbol, ()))
+        is_state = any(symbol in other.states for other in self.systems)
+        if is_state or any(not used.isdisjoint(self.states) for used in values):
+            reading.notes.append(f"{symbol.name} may not be a constant: {self.hints(symbol)}.")
         return []
 
     def leads_to(self, tree: Node, symbol: Symbol) -> bool:
@@ -178,10 +184,10 @@ class _Reader:
 
     def hints(self, symbol: Symbol) -> str:
         """What the paper says elsewhere of a symbol that has no definition here."""
-        hints = [
-            f"{each.place} has {quoted(each.statement.tokens)}"
-            for each in self.candidates.get(symbol, [])[:2]
-        ]
+        said = {
+            quoted(each.statement.tokens): each.place for each in self.candidates.get(symbol, ())
+        }
+        hints = [f"{place} has {text}" for text, place in said.items()][:MOST_HINTS]
         owners = [n for n, other in enumerate(self.systems, 1) if symbol in other.states]
         if owners:
             hints.insert(0, f"it has an equation in system {owners[0]}, which --system can add")
@@ -202,10 +208,8 @@ class _Reader:
             with suppress(InputError):
                 self.take_initial(head[0], statement)
             return
-        scripts = {part for s in self.states for part in (s.below, s.above) if part.isalpha()}
-        if (index := spelt(left).split(",")[-1]) in scripts or text.split("\\le ")[1:2] in [
-            [s] for s in scripts
-        ]:
+        indices = {part for state in self.states for part in (state.below, state.above)}
+        if index := next((i for i in INDEX.findall(text) if i in indices), ""):
             raise refusal(
                 first,
                 f"the equations are indexed by {index}, which is not read. Write them out, or "

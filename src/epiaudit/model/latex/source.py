@@ -142,7 +142,9 @@ class _Reader:
 
     def keep(self, name: str, macro: Macro) -> None:
         r"""Define a macro, unless it leads back to itself, as a \section that is patched does."""
-        seen, bodies = set(), [macro.body]
+        macro = macro._replace(body=_in_mathematics(macro.body))
+        seen: set[str] = set()
+        bodies = [macro.body]
         for body in bodies:
             used = {token.text for token in body} - seen
             seen |= used
@@ -151,6 +153,15 @@ class _Reader:
             self.macros.pop(name, None)
         elif name.startswith("\\"):
             self.macros[name] = macro
+
+
+def _in_mathematics(body: Tokens) -> Tokens:
+    r"""A macro's body with only the first branch of an \ifmmode."""
+    texts = [token.text for token in body]
+    if not {r"\ifmmode", r"\else", r"\fi"} <= set(texts):
+        return body
+    kept = [*body[: texts.index(r"\else")], *body[texts.index(r"\fi") + 1 :]]
+    return [token for token in kept if token.text not in (r"\ifmmode", r"\expandafter")]
 
 
 def _placed(tokens: Tokens, call: Token) -> list[Token]:

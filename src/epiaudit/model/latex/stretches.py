@@ -25,7 +25,8 @@ class Stretch(NamedTuple):
 
 def find_stretches(tokens: Tokens) -> list[Stretch]:
     """Each stretch, in order. A text that marks no mathematics is taken as one display."""
-    stream, stretches, prose = Stream(tokens), [], []
+    stream, stretches = Stream(tokens), []
+    prose: list[str] = []
     while stream:
         token = stream.pop()
         if found := _mathematics(token, stream):

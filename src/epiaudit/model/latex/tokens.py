@@ -122,7 +122,8 @@ class Stream:
 
     def until(self, opening: Sequence[str], closing: Sequence[str]) -> list[Token]:
         """The tokens up to the one that closes what has just opened, which is passed too."""
-        start, depth, inside = self.last, 1, []
+        start, depth = self.last, 1
+        inside: list[Token] = []
         while self:
             token = self.pop()
             depth += (token.text in opening) - (token.text in closing)

@@ -35,7 +35,7 @@ def test_latex_is_read_in_the_models_own_names(audited, model):
         f"jacobian: {{printed: '{matrix}'}}",
         beside=r"notation: {m: {k: '\gamma + \mu', S0: '\Lambda/\mu'}}",
     )
-    assert list(table["verdict"]) == ["reproduced", "refuted", *["reproduced"] * 3]
+    assert [row["verdict"] for row in table] == ["reproduced", "refuted", *["reproduced"] * 3]
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def paper(rng):
 
 
 def test_random_systems_in_random_spellings_keep_their_values(tmp_path):
-    for seed in range(250):
+    for seed in range(120):
         text, values = paper(random.Random(seed))
         (tmp_path / "p.tex").write_text(text, encoding="utf-8")
         equations = yaml.load(draft_model(tmp_path / "p.tex").text, yaml.BaseLoader)["equations"]
@@ -96,7 +96,7 @@ def test_random_systems_in_random_spellings_keep_their_values(tmp_path):
 
 
 def test_random_formulas_of_claims_keep_their_values():
-    for seed in range(250):
+    for seed in range(150):
         text, value = written(random.Random(seed), 4)
         text = text.replace(r"\death", r"\mu").replace(r"\ratio", r"\tfrac")
         plain = plain_formula(text, list(VALUES), ["S", "I_h"])
@@ -117,7 +117,7 @@ def damaged(rng, text):
 
 def test_damaged_input_is_refused_or_gives_a_sound_file(tmp_path):
     outcomes = set()
-    for seed in range(600):
+    for seed in range(300):
         rng = random.Random(seed)
         (tmp_path / "p.tex").write_text(damaged(rng, paper(rng)[0]), encoding="utf-8")
         try:

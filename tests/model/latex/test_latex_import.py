@@ -50,7 +50,7 @@ def test_a_paper_is_imported_filled_in_and_gives_its_closed_form(tmp_path, capsy
         ea.load_model(model)
     values = iter(["100", "0", "1", "10", "0.1", "0.4", "0.2", "0.9"])
     model.write_text(re.sub("(?<=: )fill in", lambda _: next(values), model.read_text()))
-    assert ea.r0(ea.load_model(model)) == pytest.approx(0.9 * 0.4 / (0.5 * 0.3))
+    assert ea.reproduction_number(ea.load_model(model)) == pytest.approx(0.9 * 0.4 / (0.5 * 0.3))
 
 
 @pytest.mark.parametrize(
@@ -84,6 +84,7 @@ def test_spellings_of_a_derivative(drafted, spelling):
         r"\def\be{\begin{eqnarray}}\def\ee{\end{eqnarray}}\be S' &=& @1 \\ I' &=& @2 \ee",
         r"\iffalse \[ R' = 1 \] \fi We take $S' = @1$ and \(I' = @2\). % $R' = 1$",
         r"\[ S' = @1 \\ I' = @2 \] So \[ \frac{dN}{dt} = -\gamma I \le 0 \]",
+        r"\[ (1a)\; S' = @1 \\ (1b)\; I' = @2 \]",
         r"S' = @1 \\ I' = @2",
     ],
 )
@@ -217,6 +218,7 @@ def test_a_system_in_parts_is_joined_when_it_needs_them(drafted):
         ("(a + I", "never closed"),
         (r"I, \quad t \neq nT", "'changes'"),
         (r"I, \dot I = S", "second equation"),
+        (r"I, I = \dot R", "Write it as dX/dt"),
         (r"I, \ddot R = I", "second derivative"),
         (r"I, \epsilon \dot R = I", "not just the derivative"),
         (r"I, {}^C_0 D_t^\alpha R = I", "fractional"),

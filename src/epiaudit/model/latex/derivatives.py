@@ -8,6 +8,7 @@ from epiaudit.model.latex.symbols import Symbol, whole_symbol, with_arguments
 from epiaudit.model.latex.tokens import Token, Tokens, spelt
 
 D = ("d", r"\partial")
+NUMBERED = re.compile(r"\([\d.]+[a-z]?\)")  # by hand, as in (2a) S' = ...
 PARTIAL = "this is a partial differential equation. A model has ordinary ones only."
 # Left-hand sides that are not read, by a pattern in their LaTeX. The first that fits is the reason.
 NOT_READ = {
@@ -34,6 +35,8 @@ class Derivative(NamedTuple):
 
 def read_derivative(tokens: Tokens) -> Derivative | None:
     r"""The derivative that the tokens spell: dS/dt, \dot S, S'(t), D_t S, and the like."""
+    if number := NUMBERED.match("".join(token.text for token in tokens)):
+        tokens = tokens[number.end() :]
     tokens = _without_words(tokens)
     texts = [token.text for token in tokens]
     if texts[:1] == [r"\frac"]:

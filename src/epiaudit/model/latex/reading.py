@@ -9,7 +9,7 @@ from epiaudit.errors import InputError, located
 from epiaudit.model.language.expressions import expanded_size
 from epiaudit.model.language.syntax import Node, names_in
 from epiaudit.model.latex.definitions import Definition, Nearness, find_definitions, is_binding
-from epiaudit.model.latex.derivatives import PARTIAL
+from epiaudit.model.latex.derivatives import PARTIAL, read_derivative
 from epiaudit.model.latex.expressions import read_expression
 from epiaudit.model.latex.notation import Function, Notation
 from epiaudit.model.latex.statements import Statement
@@ -208,6 +208,9 @@ class _Reader:
             with suppress(InputError):
                 self.take_initial(head[0], statement)
             return
+        has_prime = "'" in spelt(left) and statement.relation == "="
+        if has_prime or any(map(read_derivative, statement.sides)):
+            raise refusal(first, f"{quoted(statement.tokens)} is not read. Write it as dX/dt = ...")
         indices = {part for state in self.states for part in (state.below, state.above)}
         if index := next((i for i in INDEX.findall(text) if i in indices), ""):
             raise refusal(

@@ -108,6 +108,8 @@ def _continues(before: Tokens, piece: Tokens) -> bool:
     first = piece[0].text
     if EQUATION_NUMBER.fullmatch(spelt(piece)) and first != r"\}":
         return before[-1].text in OPERATORS
+    if before[-1].text == "=" and any(token.text == "=" for token in piece[1:]):
+        return False  # the system has a name: (M) = { S' = ...
     is_open = sum((token.text in OPENING) - (token.text in CLOSING) for token in before) > 0
     starts_within = first in (*OPERATORS, *RELATIONS) or (is_open and first in CLOSING)
     return starts_within or before[-1].text in (*OPERATORS, *RELATIONS, *OPENING)

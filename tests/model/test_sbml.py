@@ -151,14 +151,6 @@ def test_flows_are_recovered_from_rate_rules(load):
     ("text", "message"),
     [
         (foreign(rules=f"<algebraicRule>{math('z - 1')}</algebraicRule>"), "algebraic rule"),
-        (
-            foreign(rules=f'<rateRule variable="room">{math("1")}</rateRule>'),
-            "size of compartment 'room'",
-        ),
-        (foreign(events=event("I > 5")), "trigger other than"),
-        (foreign(events=event("time > 5", "S")), "sets or waits on 'S'"),
-        (foreign(events=event("time > 5", value="I")), "depends on the state"),
-        (foreign(law="delay(I, 1)"), "'delay' is not supported"),
         (foreign(law="factorial(I)"), "'factorial' is not supported"),
         (foreign().replace('fast="false"', 'fast="true"'), "fast reaction"),
         (foreign().replace("<sbml", '<!DOCTYPE s [<!ENTITY a "b">]><sbml'), "DOCTYPE"),

@@ -163,9 +163,10 @@ def _not_a_function(call: Node) -> str:
     name, inside = call.op, ", ".join(map(unparse, call.args))[:40]
     if inside == "t":
         return f"'{name}(t)' is not a function. Write {name} alone, or {name}*t for a product."
-    if re.fullmatch(r"t - .*", inside):
+    if re.fullmatch(r"t - .*", inside) and call.args[0].op == "+":
         return (
-            f"'{name}({inside})' looks like a delay, which a model cannot have. "
+            f"'{name}({inside})' looks like a delay. Only a rate, a definition or a change can "
+            f"have one, as delay({name}, {unparse(_lag(call))[:40]}). "
             f"If it is a product, write {name}*({inside})."
         )
     if re.fullmatch(r"[\d.]+", inside):
@@ -174,6 +175,14 @@ def _not_a_function(call: Node) -> str:
             f"state({name}, {inside}); for a product, write {name}*{inside}."
         )
     return f"missing '*' between '{name}' and '('. Write {name}*(...)."
+
+
+def _lag(call: Node) -> Node:
+    """The tau of x(t - tau)."""
+    terms = call.args[0].args[1:]
+    return Node(
+        "+", tuple(term.args[0] if term.op == "-" else Node("-", (term,)) for term in terms)
+    )
 
 
 def _unknown_symbol(name: str, known: Collection[str]) -> str:

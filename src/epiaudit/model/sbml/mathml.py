@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import libsbml
 
 from epiaudit import limits
 from epiaudit.errors import InputError
-from epiaudit.model.language.syntax import KEYWORDS, Node, parse, substitute
+from epiaudit.model.language.expressions import evaluate, is_condition
+from epiaudit.model.language.syntax import KEYWORDS, Node, names_in, parse, substitute, walk
 
 SAME = ("exp", "ln", "abs", "floor", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")
 TYPES = {name: getattr(libsbml, f"AST_FUNCTION_{name.upper()}") for name in SAME}
@@ -28,6 +30,7 @@ TYPES |= {
 }
 TYPES |= {"+": libsbml.AST_PLUS, "*": libsbml.AST_TIMES, "^": libsbml.AST_FUNCTION_POWER}
 TYPES |= {"ceil": libsbml.AST_FUNCTION_CEILING, "piecewise": libsbml.AST_FUNCTION_PIECEWISE}
+TYPES |= {"delay": libsbml.AST_FUNCTION_DELAY, "rateOf": libsbml.AST_FUNCTION_RATE_OF}
 OPERATORS = {kind: op for op, kind in TYPES.items()} | {libsbml.AST_POWER: "^"}
 # Written with the operators above; x and y are the arguments.
 FORMULAS = {
@@ -42,7 +45,26 @@ FORMULAS = {
     libsbml.AST_FUNCTION_SEC: "1/cos(x)",
     libsbml.AST_FUNCTION_CSC: "1/sin(x)",
     libsbml.AST_FUNCTION_COT: "1/tan(x)",
+    libsbml.AST_FUNCTION_SECH: "1/cosh(x)",
+    libsbml.AST_FUNCTION_CSCH: "1/sinh(x)",
+    libsbml.AST_FUNCTION_COTH: "1/tanh(x)",
+    libsbml.AST_FUNCTION_ARCSEC: "acos(1/x)",
+    libsbml.AST_FUNCTION_ARCCSC: "asin(1/x)",
+    libsbml.AST_FUNCTION_ARCCOT: "atan(1/x)",
+    libsbml.AST_FUNCTION_ARCSINH: "log(x + sqrt(x^2 + 1))",
+    libsbml.AST_FUNCTION_ARCCOSH: "log(x + sqrt(x^2 - 1))",
+    libsbml.AST_FUNCTION_ARCTANH: "log((1 + x)/(1 - x))/2",
+    libsbml.AST_FUNCTION_ARCSECH: "log((1 + sqrt(1 - x^2))/x)",
+    libsbml.AST_FUNCTION_ARCCSCH: "log(1/x + sqrt(1/x^2 + 1))",
+    libsbml.AST_FUNCTION_ARCCOTH: "log((x + 1)/(x - 1))/2",
+    libsbml.AST_FUNCTION_QUOTIENT: "piecewise(floor(x/y), x/y >= 0, ceil(x/y))",
+    libsbml.AST_FUNCTION_REM: "x - y*piecewise(floor(x/y), x/y >= 0, ceil(x/y))",
+    libsbml.AST_NAME_AVOGADRO: "6.02214179e23",  # as SBML Level 3 fixes it
 }
+LOGICAL = (libsbml.AST_LOGICAL_XOR, libsbml.AST_LOGICAL_IMPLIES, *map(TYPES.get, KEYWORDS))
+LARGEST_FACTORIAL = 170  # that a float can hold
+# Before SBML had rateOf(), COPASI wrote it as a function without a body, annotated with this.
+DERIVATIVE = "wikipedia.org/wiki/Derivative"
 
 
 def number(value: float) -> Node:
@@ -50,7 +72,7 @@ def number(value: float) -> Node:
     if math.isinf(value):
         return parse("inf" if value > 0 else "-inf")
     if math.isnan(value):
-        raise InputError("a value is not set. Give it one in the SBML file.")
+        raise InputError("a value is not set, or is NaN. Give it a number in the SBML file.")
     size = Node("number", value=Fraction(repr(abs(value))))
     return Node("-", (size,)) if value < 0 else size
 
@@ -65,9 +87,19 @@ def formula(text: str, **parts: Node) -> Node:
     return substitute(parse(text), parts)
 
 
+def as_number(tree: Node) -> Node:
+    """A tree where a number belongs. SBML takes true for 1 and false for 0."""
+    return formula("piecewise(1, x, 0)", x=tree) if is_condition(tree) else tree
+
+
+def as_condition(tree: Node) -> Node:
+    """A tree where a condition belongs. SBML takes any number but 0 for true."""
+    return tree if is_condition(tree) else formula("x != 0", x=tree)
+
+
 def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]) -> Node:
     """The tree for a libsbml AST, with `functions` written out and the names in `scope`
-    replaced."""
+    replaced. It may hold rateOf(), which no model has."""
     count = 0
 
     def convert(node: Any, scope: Mapping[str, Node], depth: int) -> tuple[Node, int]:
@@ -88,6 +120,8 @@ def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]
         args = [tree for tree, _ in parts]
         if kind == libsbml.AST_FUNCTION and name in functions:
             definition = functions[name]
+            if DERIVATIVE in definition.getAnnotationString():
+                return Node("rateOf", tuple(args)), 2
             names = [
                 definition.getArgument(i).getName() for i in range(definition.getNumArguments())
             ]
@@ -95,9 +129,10 @@ def from_sbml(root: Any, functions: Mapping[str, Any], scope: Mapping[str, Node]
                 raise InputError(f"{name}() takes {len(names)} arguments. Correct the call.")
             sizes.update({id(tree): size for tree, size in parts})
             return convert(definition.getBody(), dict(zip(names, args, strict=True)), depth + 1)
-        if (size := 1 + sum(size for _, size in parts)) > limits.EXPANDED_TERMS:
+        size = 1 + _copies(kind, len(args)) * sum(size for _, size in parts)
+        if size > limits.EXPANDED_TERMS:
             raise InputError("written out, its functions are over the size limit. Simplify them.")
-        return _apply(kind, name, args), size
+        return _apply(kind, name, _typed(kind, args)), size
 
     sizes: dict[int, int] = {}  # of the arguments of functions, which may be used many times
     return convert(root, scope, 0)[0]
@@ -112,6 +147,36 @@ def _operands(node: Any) -> list[Any]:
     return children
 
 
+def _copies(kind: int, arguments: int) -> int:
+    """At most how often `_apply` repeats an argument."""
+    if kind == libsbml.AST_LOGICAL_XOR:
+        return 2**arguments
+    return max(1, list(walk(parse(FORMULAS.get(kind, "x")))).count(parse("x")))
+
+
+def _typed(kind: int, args: list[Node]) -> list[Node]:
+    """The arguments of an operator, each as the number or the condition that it needs."""
+    is_choice = kind == libsbml.AST_FUNCTION_PIECEWISE
+    return [
+        as_condition(arg) if kind in LOGICAL or (is_choice and index % 2) else as_number(arg)
+        for index, arg in enumerate(args)
+    ]
+
+
+def _factorial(tree: Node) -> Node:
+    value = -1 if names_in(tree) else evaluate(tree, {})
+    if value not in range(LARGEST_FACTORIAL + 1):
+        raise InputError(
+            "'factorial' is not supported, except of a plain whole number. Rewrite the model "
+            "without it."
+        )
+    return number(float(math.factorial(int(value))))
+
+
+def _either_but_not_both(first: Node, second: Node) -> Node:
+    return formula("x and not y or y and not x", x=first, y=second)
+
+
 def _apply(kind: int, name: str | None, args: list[Node]) -> Node:
     """The tree for one of libsbml's operators or functions, given its arguments."""
     if kind == libsbml.AST_MINUS and args:
@@ -119,7 +184,15 @@ def _apply(kind: int, name: str | None, args: list[Node]) -> Node:
         return negated if len(args) == 1 else Node("+", (args[0], negated))
     if kind == libsbml.AST_FUNCTION_ROOT and args[:-1] in ([], [parse("2")]):
         return Node("sqrt", (args[-1],))
+    if kind == libsbml.AST_FUNCTION_FACTORIAL and args:
+        return _factorial(args[0])
+    if kind == libsbml.AST_LOGICAL_XOR:
+        return reduce(_either_but_not_both, args) if args else parse("1 < 0")
+    if kind == libsbml.AST_LOGICAL_IMPLIES and len(args) == 2:
+        return formula("not x or y", x=args[0], y=args[1])
     if kind in FORMULAS:
+        if len(args) != len({"x", "y"}.intersection(names_in(parse(FORMULAS[kind])))):
+            raise InputError(f"'{name or 'divide'}' has {len(args)} arguments. Correct the call.")
         return formula(FORMULAS[kind], **dict(zip("xy", args, strict=False)))
     if kind not in OPERATORS:
         raise InputError(f"the function '{name}' is not supported. Rewrite the model without it.")
@@ -163,6 +236,10 @@ def to_sbml(tree: Node, declared: set[str]) -> Any:
             return convert(
                 formula({"sqrt": "x^0.5", "log10": "ln(x)/ln(10)"}[tree.op], x=tree.args[0])
             )
+        if tree.op == "delay":
+            node = build(TYPES["delay"], *map(convert, tree.args))
+            node.setName("delay")
+            return node
         kind = libsbml.AST_MINUS if tree.op == "-" else TYPES["ln" if tree.op == "log" else tree.op]
         return build(kind, *map(convert, tree.args))
 

@@ -53,14 +53,14 @@ def test_a_paper_is_imported_filled_in_and_gives_its_closed_form(tmp_path, capsy
     assert ea.reproduction_number(ea.load_model(model)) == pytest.approx(0.9 * 0.4 / (0.5 * 0.3))
 
 
-@pytest.mark.parametrize(
-    "spelling",
-    r"""\frac{dX}{dt} | \dfrac{d X(t)}{d t} | \frac{d}{dt}X(t) | \frac d{dt}\left(X\right) | dX/dt
+SPELLINGS = r"""\frac{dX}{dt} | \dfrac{d X(t)}{d t} | \frac{d}{dt}X(t) | \frac d{dt}\left(X\right) | dX/dt
     | \frac{\mathrm{d}X}{\mathrm{d}t} | \frac{{\rm d}X}{{\rm d}t} | \frac{\text{d}X}{\text{d}t}
     | \frac{\mathrm{dX}}{\mathrm{dt}} | {dX \over dt} | \dv{X}{t} | \dv{t} X | \frac{\dd{X}}{\dd{t}}
     | \dot X | \dot{X}(t) | \overset{.}{X} | X' | X^\prime(t) | X^{'} | {X}' | D_t X | dX(t)/dt
-    | \frac{\partial X}{\partial t} | \displaystyle\frac{dX}{d\tau}""".split("|"),
-)
+    | \frac{\partial X}{\partial t} | \displaystyle\frac{dX}{d\tau}"""
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS.split("|"))
 def test_spellings_of_a_derivative(drafted, spelling):
     s, i = (spelling.replace("X", name) for name in "SI")
     assert drafted(rf"\[ {s} = {LOSS}, \qquad {i} = {GAIN}. \]")["equations"] == SI
@@ -80,7 +80,7 @@ def test_spellings_of_a_derivative(drafted, spelling):
         r"\[ S' = @1 \] The infected, for their part, follow \[ I' = @2 \]",
         r"\begin{align} S' &= @1 && \text{(the well)} \\ I' &= @2 \quad (2) \end{align}",
         r"\[ \text{Well: } S' = @1 \quad\text{and}\quad I' = @2 \]",
-        r"\begin{align} S' \\ &= @1 \\ I' &= \beta S \times \\ & \times I \\ &- \gamma I\end{align}",
+        r"\begin{align} S' \\ &= @1 \\ I' &= \beta S \times \\ \times I \\ - \gamma I\end{align}",
         r"\def\be{\begin{eqnarray}}\def\ee{\end{eqnarray}}\be S' &=& @1 \\ I' &=& @2 \ee",
         r"\iffalse \[ R' = 1 \] \fi We take $S' = @1$ and \(I' = @2\). % $R' = 1$",
         r"\[ S' = @1 \\ I' = @2 \] So \[ \frac{dN}{dt} = -\gamma I \le 0 \]",
@@ -165,6 +165,14 @@ def test_only_what_is_surely_a_definition_is_taken(drafted, after, is_taken):
     found = drafted(system(r"-\beta SI/N", after=after))
     assert found.get("definitions") == ({"N": "S + I"} if is_taken else None)
     assert ("N" in found["parameters"]) != is_taken
+
+
+def test_a_function_of_a_later_variant_does_not_replace_a_constant(drafted):
+    later = "with $S(0) = 9$.\n\nNow let $\\beta(N) = c/N$."
+    found = drafted(system(r"-\beta(1 - p)SI", after=later))
+    assert found["equations"] == SI | {"S": "-beta*(1 - p)*S*I"}
+    assert found["compartments"]["S"] == {"initial": "9"}
+    assert drafted(system(r"-\beta(I)", "I", later))["equations"]["S"] == "-c/I"
 
 
 def test_several_systems_are_listed_and_keep_their_own_definitions(drafted):

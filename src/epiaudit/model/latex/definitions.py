@@ -93,10 +93,10 @@ def _parts(statement: Statement) -> tuple[Symbol, list[Symbol], Tokens] | None:
     return (head[0], arguments, right) if len(arguments) == len(head[1]) else None
 
 
-def is_binding(definition: Definition, states: list[Symbol], is_timed: bool) -> bool:
+def is_binding(definition: Definition, states: list[Symbol], uses: list[Tokens]) -> bool:
     """Whether a statement, for where it stands, is surely the definition of its symbol.
 
-    `is_timed` says that the system writes the symbol as a function of time.
+    `uses` has what the brackets after the symbol hold, each time that the system writes it.
     """
     nearness, used = definition.nearness, symbols_in(definition.value)
     if nearness == Nearness.DISPLAY:
@@ -109,7 +109,13 @@ def is_binding(definition: Definition, states: list[Symbol], is_timed: bool) -> 
         return False
     if nearness == Nearness.WHERE:
         return True
-    is_function = bool(definition.arguments) and (is_timed or definition.arguments != [TIME])
+    is_timed = any(whole_symbol(inside) == TIME for inside in uses)
+    if definition.arguments in ([], [TIME]):
+        is_function = is_timed and bool(definition.arguments)
+    elif all(symbols_in(inside) & {*states, TIME} for inside in uses):
+        is_function = True
+    else:
+        return False  # the system has it as a constant
     if nearness == Nearness.PARAGRAPH:
         return is_function or not used.isdisjoint(states)
     return nearness == Nearness.AROUND and (is_function or is_timed and not used.isdisjoint(states))
@@ -130,7 +136,7 @@ def _nearnesses(system: System, systems: list[System], passages: list[Passage]) 
     reaches = [
         (Nearness.AROUND, range(start, end)),
         (Nearness.PARAGRAPH, range(lead, min(end, _paragraph_end(passages, last)))),
-        *((Nearness.WHERE, _where_clause(passages, own.index, end)) for own in system.passages),
+        *((Nearness.WHERE, where_clause(passages, own.index, end)) for own in system.passages),
         *((Nearness.DISPLAY, range(own.index, own.index + 1)) for own in system.passages),
     ]
     near = {index: nearness for nearness, indices in reaches for index in indices}
@@ -150,7 +156,7 @@ def _paragraph_end(passages: list[Passage], index: int) -> int:
     return len(passages)
 
 
-def _where_clause(passages: list[Passage], index: int, end: int) -> range:
+def where_clause(passages: list[Passage], index: int, end: int) -> range:
     """The passages in the sentence after a display, if it starts with "where" or the like."""
     following = index + 1
     while following < end:

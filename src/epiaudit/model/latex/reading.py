@@ -1,21 +1,29 @@
 """Read one system, with the definitions that it needs, as trees."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any
 
 from epiaudit.errors import InputError, located
 from epiaudit.model.language.expressions import expanded_size
 from epiaudit.model.language.syntax import Node, names_in
-from epiaudit.model.latex.definitions import Definition, Nearness, find_definitions, is_binding
+from epiaudit.model.latex.definitions import (
+    Definition,
+    Nearness,
+    find_definitions,
+    is_binding,
+    where_clause,
+)
 from epiaudit.model.latex.derivatives import PARTIAL, read_derivative
 from epiaudit.model.latex.expressions import read_expression
 from epiaudit.model.latex.notation import Function, Notation
 from epiaudit.model.latex.statements import Statement
 from epiaudit.model.latex.symbols import TIME, Symbol, symbols_in, whole_symbol, with_arguments
 from epiaudit.model.latex.systems import Passage, System
-from epiaudit.model.latex.tokens import Tokens, flattened, quoted, refusal, spelt
+from epiaudit.model.latex.tokens import Stream, Tokens, flattened, quoted, refusal, spelt
 
 ALL_TIMES = re.compile(r"t(>|\\ge)(0|t_\{0\})|t\\in[\[(]0,.*|0(<|\\le ?)t(<|\\le).*")
 INDEX = re.compile(r"(?:^|^1\\le )([a-z])(?==[01]|\\in|\\le)")  # i = 1, ..., n
@@ -47,6 +55,7 @@ class _Reader:
 
     def __init__(self, system: System, systems: list[System], passages: list[Passage]) -> None:
         self.system, self.systems, self.states = system, systems, system.states
+        self.passages = passages
         self.candidates: dict[Symbol, list[Definition]] = {}
         for each in find_definitions(system, systems, passages):
             if each.symbol not in self.states:
@@ -56,7 +65,10 @@ class _Reader:
         self.functions: dict[Symbol, Function | None] = {}
         self.open: list[Symbol] = []
         rights = [each.statement.sides[1] for each in system.equations if each.statement]
-        timed = {s for right in rights for s, of in _calls(right) if of == self.reading.time}
+        self.uses: dict[Symbol, list[Tokens]] = {}
+        for symbol, inside in (use for right in rights for use in _uses(right)):
+            self.uses.setdefault(symbol, []).append(inside)
+        timed = {s for s, uses in self.uses.items() if self.reading.time in map(whole_symbol, uses)}
         self.notation = Notation(self.states, (), self.reading.time, self.function, timed=timed)
         # The superscript of a symbol that is defined is a label, unless it is a square.
         defined = (s for s in self.candidates if self.definition(s) and not s.above.isdigit())
@@ -65,7 +77,9 @@ class _Reader:
         self.notation.like_functions = {
             symbol
             for symbol, arguments in filter(None, heads)
-            if arguments and whole_symbol(arguments[0]) not in (None, self.reading.time)
+            if arguments
+            and whole_symbol(arguments[0]) not in (None, self.reading.time)
+            and all(self.uses.get(symbol, ()))
         }
 
     def read(self) -> Reading:
@@ -97,6 +111,10 @@ class _Reader:
         for passage in self.system.passages:
             for statement in passage.others:
                 self.account_for(statement, passage)
+        last = self.system.passages[-1].index
+        for index in where_clause(self.passages, last, len(self.passages)):
+            for statement in self.passages[index].others:
+                self.takes_initial(statement)
         return reading
 
     def tree(self, tokens: Tokens, statement: Statement) -> Node:
@@ -106,10 +124,8 @@ class _Reader:
 
     def definition(self, symbol: Symbol) -> Definition | None:
         """The nearest definition of a symbol, unless another that is as near differs from it."""
-        is_timed = symbol in self.notation.timed
-        binding = [
-            d for d in self.candidates.get(symbol, ()) if is_binding(d, self.states, is_timed)
-        ]
+        uses, candidates = self.uses.get(symbol, []), self.candidates.get(symbol, [])
+        binding = [each for each in candidates if is_binding(each, self.states, uses)]
         nearest = [each for each in binding if each.nearness == binding[0].nearness]
         spellings = {spelt(each.value).replace("(t)", "") for each in nearest}
         return nearest[0] if len(spellings) == 1 else None
@@ -200,14 +216,9 @@ class _Reader:
     def account_for(self, statement: Statement, passage: Passage) -> None:
         """Take a statement beside the equations as an initial value, refuse it, or note it."""
         text, first = spelt(statement.tokens), statement.tokens[0]
-        if statement in self.used or ALL_TIMES.fullmatch(text):
+        if statement in self.used or ALL_TIMES.fullmatch(text) or self.takes_initial(statement):
             return
         left = statement.sides[0]
-        head = with_arguments(left, words=True)
-        if head and head[0] in self.states and list(map(spelt, head[1])) == ["0"]:
-            with suppress(InputError):
-                self.take_initial(head[0], statement)
-            return
         has_prime = "'" in spelt(left) and statement.relation == "="
         if has_prime or any(map(read_derivative, statement.sides)):
             raise refusal(first, f"{quoted(statement.tokens)} is not read. Write it as dX/dt = ...")
@@ -231,12 +242,18 @@ class _Reader:
             )
         self.reading.notes.append(f"{first.place}: {quoted(statement.tokens)} is not used.")
 
-    def take_initial(self, state: Symbol, statement: Statement) -> None:
-        """Take an initial value that is a number, or that uses only the system's parameters."""
+    def takes_initial(self, statement: Statement) -> bool:
+        """Whether a statement is about a compartment at t = 0. Its value is taken if that is a
+        number, or uses only the system's parameters."""
+        head = with_arguments(statement.sides[0], words=True)
+        if not head or head[0] not in self.states or list(map(spelt, head[1])) != ["0"]:
+            return False
         if statement.relation == "=" and not statement.doubt and len(statement.sides) == 2:
-            tree = self.tree(statement.sides[1], statement)
-            if set(_symbols(tree)) <= set(self.reading.unknown):
-                self.reading.initial[state] = tree
+            with suppress(InputError):
+                tree = self.tree(statement.sides[1], statement)
+                if set(_symbols(tree)) <= set(self.reading.unknown):
+                    self.reading.initial.setdefault(head[0], tree)
+        return True
 
 
 def _time(system: System) -> Symbol:
@@ -262,14 +279,16 @@ def _rows(statement: Statement) -> range:
     return range(statement.row, statement.last_row + 1)
 
 
-def _calls(tokens: Tokens) -> list[tuple[Symbol, Symbol | None]]:
-    """Each symbol that has one letter in brackets after it, with that letter."""
-    found = []
+def _uses(tokens: Tokens) -> Iterator[tuple[Symbol, Tokens]]:
+    """Each symbol in the tokens, with what the round brackets after it hold, if it has any."""
     for run in (tokens, *(arg for token in flattened(tokens) for arg in token.args)):
-        for end in (i for i in range(1, len(run) - 2) if run[i].text + run[i + 2].text == "()"):
-            start = end - 1
-            while start and run[start].text in ("_", "^"):
-                start -= 1
-            if symbol := whole_symbol(run[start:end]):
-                found.append((symbol, whole_symbol([run[end + 1]])))
-    return found
+        stream = Stream(run)
+        while stream:
+            scripted = [stream.pop()]
+            while stream.take("_", "^"):
+                scripted.append(stream.last)
+            inside: Tokens = []
+            if stream.peek().text == "(":
+                inside = list(takewhile(lambda token: token.text != ")", stream.rest[-2::-1]))
+            if symbol := whole_symbol(scripted):
+                yield symbol, inside

@@ -89,6 +89,8 @@ def _as_equation(statement: Statement) -> Equation | None:
         is_differential = spelt(left[:1]) == "d" and re.search(r"d ?t\b", spelt(statement.sides[1]))
         if not (why := STOCHASTIC if is_differential else why_not_read(left)):
             return None
+    elif "vec" in derivative.state.accents:
+        why = "this is the equation of a vector. Write one for each compartment."
     elif statement.relation != "=":
         why = INEQUALITY
     elif statement.runs_on:

@@ -53,11 +53,11 @@ def test_a_paper_is_imported_filled_in_and_gives_its_closed_form(tmp_path, capsy
     assert ea.reproduction_number(ea.load_model(model)) == pytest.approx(0.9 * 0.4 / (0.5 * 0.3))
 
 
-SPELLINGS = r"""\frac{dX}{dt} | \dfrac{d X(t)}{d t} | \frac{d}{dt}X(t) | \frac d{dt}\left(X\right) | dX/dt
+SPELLINGS = r"""\frac{dX}{dt} | \dfrac{d X(t)}{d t} | \frac{d}{dt}X(t) | \frac d{dt}\left(X\right)
     | \frac{\mathrm{d}X}{\mathrm{d}t} | \frac{{\rm d}X}{{\rm d}t} | \frac{\text{d}X}{\text{d}t}
     | \frac{\mathrm{dX}}{\mathrm{dt}} | {dX \over dt} | \dv{X}{t} | \dv{t} X | \frac{\dd{X}}{\dd{t}}
     | \dot X | \dot{X}(t) | \overset{.}{X} | X' | X^\prime(t) | X^{'} | {X}' | D_t X | dX(t)/dt
-    | \frac{\partial X}{\partial t} | \displaystyle\frac{dX}{d\tau}"""
+    | dX/dt | \frac{\partial X}{\partial t} | \displaystyle\frac{dX}{d\tau}"""
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS.split("|"))

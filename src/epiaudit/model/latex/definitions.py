@@ -164,7 +164,10 @@ def where_clause(passages: list[Passage], index: int, end: int) -> range:
         is_adjacent = passage.stretch.is_display and not prose.strip(" " + PARAGRAPH)
         if following == index + 1 and not (INTRODUCES.match(prose) or is_adjacent):
             break
-        if FULL_STOP.search(prose.lstrip(". ")) or HEADING in prose:
+        if (
+            FULL_STOP.search(prose.lstrip(". ") if following == index + 1 else prose)
+            or HEADING in prose
+        ):
             break
         following += 1
         if _ends_sentence(passage):

@@ -143,9 +143,10 @@ class _Tidier:
         self.stream.take("*")
         inside = self.rest() if token.text == r"\rm" else self.stream.argument()
         words = spelt(inside).replace("~", " ").replace("\\ ", " ").strip()
+        remark = Token(REMARK, token.place, ((Token(f"{words} "),),))  # never read as mathematics
         is_mathematics = token.text in (WORD, r"\rm") and not re.search("[a-z] +[a-z]{2}", words)
         if JOINING_WORDS.fullmatch(words) or token.text.endswith("intertext"):
-            self.seen.append(Token(REMARK, token.place, (tuple(inside),)))
+            self.seen.append(remark)
         elif re.fullmatch("[A-Za-z][A-Za-z0-9]+", words):
             self.seen.append(Token(WORD, token.place, (self.inner(inside),)))
         elif is_mathematics or re.fullmatch(r"[\w,.;=+-]?|[\d.]+|\$[^$]*\$", words):
@@ -153,7 +154,7 @@ class _Tidier:
             is_letter = len(letters) == 1 and words.isalpha() and words not in "de"
             self.seen += [Token(WORD, token.place, (letters,))] if is_letter else letters
         else:
-            self.seen.append(Token(REMARK, token.place, (tuple(inside),)))
+            self.seen.append(remark)
 
     def calligraphic(self, token: Token) -> None:
         r"""{\cal R}."""

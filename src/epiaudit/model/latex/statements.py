@@ -135,5 +135,5 @@ def _is_a_caption(piece: Tokens) -> bool:
 
 def _is_aside(remark: Token) -> bool:
     """Whether text that touches a formula is clearly no part of it."""
-    words = spelt(remark.args[0]).replace("~", " ").replace("\\ ", " ").split()
+    words = spelt(remark.args[0]).split()
     return not words or words[0][0] in "(,.;[" or bool(JOINING_WORDS.fullmatch(words[0]))

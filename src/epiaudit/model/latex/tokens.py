@@ -70,7 +70,7 @@ def spelt(tokens: Iterable[Token]) -> str:
 
 def quoted(tokens: Iterable[Token]) -> str:
     """The tokens as they are shown in a message."""
-    text = spelt(tokens)
+    text = spelt(tokens).strip()
     return f"'{text}'" if len(text) <= LONGEST_QUOTED else f"'{text[:LONGEST_QUOTED]}...'"
 
 

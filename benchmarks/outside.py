@@ -39,7 +39,7 @@ CAUSES = {
     "a constraint": ("a constraint", "<constraint"),
     "a submodel in another file": ("in another file", "comp:ExternalModelDefinition"),
     "a stoichiometry that varies": ("variable stoichiometry", "Stoichiometry|ConversionFactor"),
-    "an event delayed after a condition": ("a delay after a trigger", "EventWithDelay"),
+    "a delayed event that may be cancelled or altered": ("a delayed event", "EventWithDelay"),
     "an event whose delay varies": ("a delay that varies", "EventWithDelay"),
     "a priority that varies": ("a priority that varies", "EventPriority"),
     "events in random order": ("A random order", "EventPriority|RandomEventExecution"),
@@ -47,7 +47,7 @@ CAUSES = {
     "an event that resizes a rate rule's species": ("changes the size", "NonConstantCompartment"),
     "an algebraic rule that is not linear or not alone": ("the algebraic rule", "AlgebraicRule"),
     "a delay() that varies, is nested or has a history": (
-        "only constant delays|delay inside a delay|Such a history",
+        "only constant delays|delay inside a delay|a history of its own",
         "CSymbolDelay",
     ),
     "factorial of a variable": ("'factorial'", "<factorial"),

@@ -7,6 +7,7 @@ priorities become that order, and a value that SBML works out sooner is kept in 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -15,7 +16,14 @@ from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, names_in, parse, substitute, walk
 from epiaudit.model.sbml.mathml import formula
 from epiaudit.model.sbml.system import Event, System
-from epiaudit.model.sbml.triggers import TIME, Window, are_opposed, still_open, window_of
+from epiaudit.model.sbml.triggers import (
+    TIME,
+    Window,
+    are_opposed,
+    in_the_past,
+    still_open,
+    window_of,
+)
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,8 @@ class _Planner:
         listed = []
         for event in self.events:
             with located(f"event '{event.name}'"):
+                if event.delay and not self.is_constant(event.delay):
+                    raise _refusal("a delay that varies", "Give it a number.")
                 listed += self.timed(event) or [self.waiting(event)]
         listed = [change for change in listed if change.new]
         listed.sort(key=lambda change: (-change.rank, self.time(change)))
@@ -75,7 +85,7 @@ class _Planner:
         for (_, first), (index, second) in combinations(enumerate(listed), 2):
             if self.may_coincide(first, second):
                 self.check_order(first, second)
-                if second.early and self.disturbs(first, second.new.values()):
+                if second.early and self.disturbs(first.new, second.new.values()):
                     overtaken.add(index)
         keepers = []
         for index in sorted(overtaken):
@@ -105,12 +115,31 @@ class _Planner:
 
     def waiting(self, event: Event) -> Change:
         """The change for an event whose time is not known beforehand."""
-        if event.delay:
-            raise _refusal(
-                "a delay after a trigger other than a set time, such as 'time >= 3',",
-                "Remove the delay, or put delay() into the trigger.",
-            )
-        return Change(event, event.new, early=event.early, rank=self.rank(event))
+        if not event.delay:
+            return Change(event, event.new, early=event.early, rank=self.rank(event))
+        # A delayed event waits for its trigger to have turned true that long ago.
+        self.check_delay(event)
+        past = partial(in_the_past, lag=event.delay, unsteady=self.unsteady)
+        test = "t >= x and y" if event.at_start else "t < x or y"
+        later = replace(event, trigger=formula(test, x=event.delay, y=past(event.trigger)))
+        new = {name: past(tree) if event.early else tree for name, tree in event.new.items()}
+        return Change(later, new, rank=self.rank(event))
+
+    def check_delay(self, event: Event) -> None:
+        """Raise InputError unless the course shows afterwards all that a delayed event needs.
+
+        It does not show what held only for an instant, between the events of one moment.
+        """
+        if not event.persistent:
+            raise _refusal("a delayed event that is not persistent", "Make it persistent.")
+        needed = [event.trigger, *(event.new.values() if event.early else ())]
+        for other in self.events:
+            is_rival = not other.delay and self.disturbs(other.new, needed)
+            if is_rival and not are_opposed(event.trigger, other.trigger, self.unsteady):
+                raise _refusal(
+                    f"a delayed event whose trigger or values '{other.name}' may alter at once",
+                    "Remove the delay, or merge the two.",
+                )
 
     def timed(self, event: Event) -> list[Change]:
         """The changes for an event that is triggered at set times, and none for any other."""
@@ -140,8 +169,6 @@ class _Planner:
     def delayed(self, change: Change, window: Window, delay: Node) -> list[Change]:
         """The changes for an event that acts some time after its window opens."""
         event, keepers = change.event, []
-        if not self.is_constant(delay):
-            raise _refusal("a delay that varies", "Give it a number.")
         later = formula("x + y", x=window.opens, y=delay)
         if not event.early:
             change = replace(change, new={n: self.at_time(x, later) for n, x in event.new.items()})
@@ -185,9 +212,9 @@ class _Planner:
         keeper = replace(change, new=kept, guards=[], early=False, rank=math.inf)
         return keeper, replace(change, new=new, early=False)
 
-    def disturbs(self, change: Change, trees: Iterable[Node]) -> bool:
-        """Whether a change can alter the value of any of the trees."""
-        altered = self.system.following(change.new)
+    def disturbs(self, names: Iterable[str], trees: Iterable[Node]) -> bool:
+        """Whether new values for these names can alter any of the trees."""
+        altered = self.system.following(names)
         return any(altered.intersection(names_in(tree)) for tree in trees)
 
     def may_coincide(self, first: Change, second: Change) -> bool:
@@ -208,7 +235,7 @@ class _Planner:
         """Raise InputError if two changes that may coincide would not act as in SBML."""
         one, other = first.event, second.event
         both = f"events '{one.name}' and '{other.name}'"
-        if not other.persistent and not second.at and self.disturbs(first, [other.trigger]):
+        if not other.persistent and not second.at and self.disturbs(first.new, [other.trigger]):
             raise _refusal(
                 f"{both}: an event that is not persistent, and that another may cancel,",
                 "Make it persistent.",
@@ -217,7 +244,7 @@ class _Planner:
             return
         clash = [name for name, tree in first.new.items() if second.new.get(name, tree) != tree]
         for writer, reader in ((first, second), (second, first)):
-            if not reader.early and self.disturbs(writer, reader.new.values()):
+            if not reader.early and self.disturbs(writer.new, reader.new.values()):
                 clash += writer.new
         if first.at and second.at:
             is_certain = not (first.every or second.every)

@@ -14,12 +14,21 @@ def annotate(element: Any, **facts: Any) -> None:
     )
 
 
+def is_ours(element: Any) -> bool:
+    """Whether `annotate` was used on an element, which is to say that we exported it."""
+    return bool(_notes(element))
+
+
 def facts_of(element: Any) -> dict[str, str]:
     """What `annotate` noted on an element."""
+    return {
+        note.getAttrName(index): note.getAttrValue(index)
+        for note in _notes(element)
+        for index in range(note.getAttributesLength())
+    }
+
+
+def _notes(element: Any) -> list[Any]:
     annotation = element.getAnnotation()
-    for index in range(annotation.getNumChildren() if annotation else 0):
-        if (node := annotation.getChild(index)).getURI() == NAMESPACE:
-            return {
-                node.getAttrName(i): node.getAttrValue(i) for i in range(node.getAttributesLength())
-            }
-    return {}
+    children = map(annotation.getChild, range(annotation.getNumChildren())) if annotation else ()
+    return [child for child in children if child.getURI() == NAMESPACE]

@@ -11,14 +11,12 @@ from epiaudit.model.written.flows import Reaction
 DIGITS = 14  # kept of a count: SBML files have 15, and 3*0.333333333333333 is to be 1
 
 
-def scaled_reactions(
-    system: System, values: dict[str, Any], settled: bool
-) -> tuple[list[Reaction], set[str]]:
+def scaled_reactions(system: System, values: dict[str, Any]) -> tuple[list[Reaction], set[str]]:
     """Each reaction that changes a compartment, as one event with all its effects.
 
     Its rate is per unit of the volume of its first species. The counts are numbers, so also
-    returned are the parameters whose `values` went into them. `settled` says that the reactions
-    are flows already. Raises InputError for a stoichiometry that varies.
+    returned are the parameters whose `values` went into them. Raises InputError for a
+    stoichiometry that varies.
     """
     reactions, pinned = [], set()
     unsteady = system.varying() | system.changing()
@@ -50,7 +48,9 @@ def scaled_reactions(
             for name, amount in amounts.items()
         }
         rate = _divided(reaction.rate, volumes[first])
-        reactions.append(Reaction(rate, effects, reaction.infection, reaction.reversible, settled))
+        reactions.append(
+            Reaction(rate, effects, reaction.infection, reaction.reversible, reaction.is_ours)
+        )
     return reactions, pinned
 
 

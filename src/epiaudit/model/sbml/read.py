@@ -10,7 +10,7 @@ from epiaudit.model.language.syntax import Node, names_in, substitute, unparse
 from epiaudit.model.sbml.document import open_document
 from epiaudit.model.sbml.events import changes_of
 from epiaudit.model.sbml.mathml import formula
-from epiaudit.model.sbml.notes import facts_of
+from epiaudit.model.sbml.notes import facts_of, is_ours
 from epiaudit.model.sbml.reactions import scaled_reactions
 from epiaudit.model.sbml.rewriting import simplify
 from epiaudit.model.sbml.start import at_start, start_values, value_of
@@ -36,7 +36,7 @@ class _Import:
 
     def __init__(self, sbml: Any, infected: Sequence[str]) -> None:
         self.sbml, self.system = sbml, read_system(sbml)
-        system, self.is_ours = self.system, bool(facts_of(sbml))
+        system, self.is_ours = self.system, is_ours(sbml)
         simplify(system)
         if not system.states:
             raise InputError(
@@ -52,7 +52,7 @@ class _Import:
         # What our export added only because SBML needs a name for it.
         self.helpers = {n: tree for n, tree in system.starts.items() if "helper" in system.facts(n)}
         self.changes = changes_of(system, self.values)
-        self.reactions, self.pinned = scaled_reactions(system, self.values, self.is_ours)
+        self.reactions, self.pinned = scaled_reactions(system, self.values)
         # An initial assignment holds at t = 0 only, so whatever it uses must not move on later.
         self.initially = at_start(system, self.varying)
         self.frozen = at_start(system, self.varying | self.changing)

@@ -10,7 +10,7 @@ from epiaudit.errors import InputError, located
 from epiaudit.model.language.expressions import in_order
 from epiaudit.model.language.syntax import Node, names_in, parse, substitute, walk
 from epiaudit.model.sbml.mathml import as_condition, as_number, formula, from_sbml, number, own_name
-from epiaudit.model.sbml.notes import facts_of
+from epiaudit.model.sbml.notes import facts_of, is_ours
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Reaction:
     counts: dict[str, Node]
     infection: bool | None
     reversible: bool
+    is_ours: bool  # exported by us, so that it is a flow just as it stands
 
 
 @dataclass(frozen=True)
@@ -227,7 +228,7 @@ class _Reader:
         marked = facts_of(reaction).get("infection")
         rate = self.math(law, f"the kinetic law of '{name}'", scope)
         infection = None if marked is None else marked == "True"
-        return Reaction(name, rate, counts, infection, reaction.getReversible())
+        return Reaction(name, rate, counts, infection, reaction.getReversible(), is_ours(reaction))
 
     def count(self, part: Any, species: Any, reaction: str) -> Node:
         """The amount of a species in one event of a reaction, with any conversion factor."""

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from epiaudit.model.language.syntax import Node, names_in, parse
+from epiaudit.model.language.expressions import is_condition
+from epiaudit.model.language.syntax import Node, names_in, parse, substitute
 from epiaudit.model.sbml.mathml import formula
 
 TIME = parse("t")
@@ -49,6 +50,15 @@ def still_open(window: Window, time: Node) -> list[Node]:
         for test in window.closes
         if (test.op, test.args[1]) != ("==", time)
     ]
+
+
+def in_the_past(tree: Node, lag: Node, unsteady: Collection[str]) -> Node:
+    """A number or a condition, as it was a lag ago."""
+    if is_condition(tree):
+        return tree._replace(args=tuple(in_the_past(arg, lag, unsteady) for arg in tree.args))
+    if tree == TIME or all(name not in unsteady for name in names_in(tree)):
+        return substitute(tree, {"t": formula("t - x", x=lag)})
+    return Node("delay", (tree, lag))
 
 
 def are_opposed(first: Node, second: Node, unsteady: Collection[str]) -> bool:

@@ -53,9 +53,24 @@ def schemas() -> dict[str, Any]:
         for name, short in SHORT_FORMS.items():
             if name in parts:
                 parts[name] = {"anyOf": [parts[name], short]}
+    _allow_members(result["model"])
     data = result["paper"]["properties"]["data"]  # which may also be a plain list
     data |= {"type": ["object", "array", "string"], "items": {"type": "string"}}
     return result
+
+
+def _allow_members(schema: Any) -> None:
+    """Let a model's values be listed by member or be in a file."""
+    listed = {"type": ["string", "number", "array", "object"]}
+    parts, sections = schema["$defs"], schema["properties"]
+    for name, key in (("Compartment", "initial"), ("Parameter", "value")):
+        long_form = parts[name]["anyOf"][0]
+        long_form["properties"][key] |= listed
+        keys = {"anyOf": [{"required": [own]} for own in long_form["properties"]]}
+        parts[name]["anyOf"] += [LIST, {"type": "object", "not": keys}]
+    named = [sections[key] for key in ("definitions", "equations", "disease_free")]
+    for section in (*named, parts["Change"]["properties"]["set"]):
+        section["additionalProperties"] = listed
 
 
 def _lean(schema: Any, keys_are_names: bool = False) -> Any:

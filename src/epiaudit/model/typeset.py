@@ -1,12 +1,15 @@
 """Names and expressions as LaTeX."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from epiaudit.model.language.spelling import GREEK
 from epiaudit.model.language.syntax import BINDING, Node, parse
 from epiaudit.model.model import Model
+from epiaudit.model.schema import Change
+from epiaudit.model.written.indices import index_and_shift
 
 LETTERS = {name: "\\" + name for name in GREEK.values()}
 LETTERS |= {"epsilon": r"\varepsilon", "inf": r"\infty"}
@@ -17,11 +20,22 @@ SIGNS |= {word: rf"\;\mathrm{{{word}}}\;" for word in ("and", "or")}
 def name_latex(name: str) -> str:
     """`lambda1` as λ₁ and `beta_m` as βₘ. Words are set upright."""
     head, subscript = re.fullmatch(r"(_*[A-Za-z]*)_?(.*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
-    if head not in LETTERS and len(head) != 1:
+    parts = subscript.split("_")
+    has_neighbour = any(index_and_shift(part)[1] for part in parts)
+    if head not in LETTERS and len(head) != 1 and not has_neighbour:
         return _upright(name)
+    if has_neighbour or (len(parts) > 1 and all(len(part) == 1 for part in parts)):
+        return f"{_subscript(head)}_{{{','.join(map(_subscript, parts))}}}"
     if subscript in LETTERS or len(subscript) > 2:
         subscript = LETTERS.get(subscript) or _upright(subscript.replace("_", ","))
     return LETTERS.get(head, head) + (f"_{{{subscript.replace('_', '')}}}" if subscript else "")
+
+
+def _subscript(part: str) -> str:
+    """A letter or a word, or a neighbour's index: iplus1 as i+1."""
+    word, shift = index_and_shift(part)
+    text = LETTERS.get(word) or (word if len(word) == 1 else _upright(word))
+    return text + (f"{shift:+d}" if shift else "")
 
 
 def symbol_label(name: str) -> str:
@@ -51,6 +65,9 @@ def latex(tree: Node, binding: int = 0) -> str:
         return name_latex(tree.value)
     if op == "number":
         return number_latex(float(tree.value), 12)
+    if op == "sum":
+        text = rf"\sum_{{{','.join(map(latex, args[1:]))}}} {latex(args[0], BINDING['*'])}"
+        return _bracket(text) if binding > BINDING["*"] else text
     if op not in BINDING:
         return _call(op, args)
     own = BINDING[op]
@@ -86,10 +103,16 @@ def _product(args: tuple[Node, ...]) -> str:
         if len(factors) == 1 and below:
             return latex(factors[0])
         texts = [latex(factor, BINDING["^" if factor.op == "-" else "*"]) for factor in factors]
+        for index, factor in enumerate(factors[:-1]):  # a sum would reach over what follows it
+            texts[index] = _bracket(texts[index]) if _ends_in_sum(factor) else texts[index]
         gaps = [r" \cdot " if re.match(r"\{?\d", text) else r"\," for text in texts[1:]]
         return texts[0] + "".join(map(str.__add__, gaps, texts[1:]))
 
     return rf"\frac{{{side(above)}}}{{{side(below)}}}" if below else side(above)
+
+
+def _ends_in_sum(tree: Node) -> bool:
+    return tree.op == "sum" or (tree.op == "*" and _ends_in_sum(tree.args[-1]))
 
 
 def _call(function: str, args: tuple[Node, ...]) -> str:
@@ -99,6 +122,14 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
         return rf"\sqrt{{{inside}}}"
     if function == "exp" and r"\frac" not in inside:
         return f"e^{{{inside}}}"
+    if function == "delay":
+        then = f"t - {latex(args[1], BINDING['*'])}"
+        is_name = args[0].op == "name"
+        return (
+            latex(args[0]) + _bracket(then)
+            if is_name
+            else rf"\left[{latex(args[0])}\right]_{{{then}}}"
+        )
     if function == "abs":
         return rf"\left|{inside}\right|"
     if function == "iff":
@@ -119,30 +150,75 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
     return _upright("ln" if function == "log" else function) + _bracket(inside)
 
 
+def counted_term(rate: Node, change: float) -> Node:
+    """What a flow that makes this change in a compartment adds to its rate of change."""
+    term = rate if abs(change) == 1 else Node("*", (parse(repr(abs(change))), rate))
+    return term if change > 0 else Node("-", (term,))
+
+
+def _slopes(model: Model) -> dict[str, Node]:
+    terms: dict[str, list[Node]] = {name: [] for name in model.compartments}
+    for flow in model.declared.flows:
+        for name, change in flow.effects.items():
+            terms[name].append(counted_term(parse(flow.rate), change))
+    return {name: Node("+", tuple(own)) if own else parse("0") for name, own in terms.items()}
+
+
+def _parsed(texts: Mapping[str, str]) -> dict[str, Node]:
+    return {name: parse(text) for name, text in texts.items()}
+
+
 def equation_trees(model: Model) -> dict[str, Node]:
     """Each compartment's rate of change as written in its flows, then definitions and ties."""
-    declared, trees = model.declared, {}
-    for name in declared.compartments:
-        terms = tuple(
-            parse(flow.rate) if flow.target == name else Node("-", (parse(flow.rate),))
-            for flow in declared.flows
-            if name in (flow.source, flow.target)
-        )
-        trees[name] = Node("+", terms) if terms else parse("0")
-    return trees | {name: parse(text) for name, text in declared.definitions.items()} | model.ties
+    return _slopes(model) | _parsed(model.declared.definitions) | model.ties
+
+
+def written_equations(model: Model) -> tuple[dict[str, Node], dict[str, Node]]:
+    """For people: the rates of change, and then the definitions and ties.
+
+    Equations are as the file prints them. A grouped model has them once, with indices, and apart
+    for each member that differs.
+    """
+    writing, indexed = model.writing, model.writing.indexed
+    if indexed is None:
+        slopes = _parsed(writing.equations) or _slopes(model)
+        return slopes, _parsed(model.declared.definitions) | model.ties
+
+    from epiaudit.model.written.indices import Indices
+    from epiaudit.model.written.slopes import indexed_slopes
+
+    indices = Indices(writing.groups, [*indexed.parameters, *indexed.definitions])
+    values = _parsed({name: entry.value for name, entry in indexed.parameters.items()})
+    ties = {n: tree for n, tree in values.items() if model.ties.keys() & set(indices.every(n))}
+    slopes = _parsed(writing.equations) or indexed_slopes(indexed, indices, _slopes(model))
+    return slopes, _parsed(indexed.definitions) | ties
 
 
 def equations_latex(model: Model) -> list[str]:
-    """A line of LaTeX for each of a model's equations, definitions, ties and changes."""
-    lines = []
-    for name, tree in equation_trees(model).items():
-        left = name_latex(name)
-        left = rf"\frac{{d{left}}}{{dt}}" if name in model.initial else left
-        lines.append(f"{left} = {latex(tree)}")
-    for change in model.declared.changes:
-        new = r",\;".join(f"{name_latex(n)} = {latex(parse(v))}" for n, v in change.set.items())
-        lines.append(rf"t \geq {latex(parse(change.at))}:\quad {new}")
+    """A line of LaTeX for each of a model's equations, definitions, ties, changes and groups."""
+    slopes, others = written_equations(model)
+    lines = [rf"\frac{{d{name_latex(n)}}}{{dt}} = {latex(tree)}" for n, tree in slopes.items()]
+    lines += [f"{name_latex(name)} = {latex(tree)}" for name, tree in others.items()]
+    shown = replace(model, declared=model.writing.indexed or model.declared)
+    lines += [_change_latex(change, shown.is_step(change)) for change in shown.declared.changes]
+    for group in model.writing.groups.values():
+        members = r",\;".join(map(_upright, group.members))
+        lines.append(rf"{', '.join(map(_subscript, group.indices))} \in \{{{members}\}}")
     return lines
+
+
+def _change_latex(change: Change, is_step: bool) -> str:
+    """Values that hold from a time on are set with =, and those of an event with an arrow."""
+    if change.when:
+        moment = rf"\mathrm{{when}}\;{latex(parse(change.when))}"
+    elif change.every:
+        start, step = latex(parse(change.at)), latex(parse(change.every))
+        moment = rf"t = {start}\;\mathrm{{and\;then\;every}}\;{step}"
+    else:
+        moment = rf"t {SIGNS['>=' if is_step else '==']} {latex(parse(change.at))}"
+    sign = "=" if is_step else r"\leftarrow"
+    new = (f"{name_latex(name)} {sign} {latex(parse(text))}" for name, text in change.set.items())
+    return rf"{moment}:\quad " + r",\;".join(new)
 
 
 def sympy_latex(expression: Any) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
 from epiaudit.model.language.syntax import Node, names_in, unparse
+from epiaudit.model.written.indices import index_words
 
 # A factor is the text of what cannot be multiplied out: a name, a call, or a sum that divides.
 Product = tuple[tuple[str, int], ...]  # factors in alphabetical order, each with its power
@@ -205,6 +206,8 @@ class FullAlgebra(Algebra):
             return self.expanded[tree.value]
         if tree.op == "delay":
             return self.delayed(self.expand(tree.args[0]), self.tree(self.expand(tree.args[1])))
+        if tree.op == "sum":
+            return self.summed(self.expand(tree.args[0]), tree.args[1:])
         args = [self.expand(arg) for arg in tree.args]
         if tree.op == "piecewise":
             return self.chosen([*args[:-1:2], args[-1]], list(map(self.tree, args[1::2])))
@@ -225,6 +228,15 @@ class FullAlgebra(Algebra):
             scaled(self.product(earlier(*pair) for pair in product), coefficient)
             for product, coefficient in terms.items()
         )
+
+    def summed(self, terms: Sum, indices: tuple[Node, ...]) -> Sum:
+        """A sum() over the members of a group, with the factors that lack its indices outside."""
+        own, parts = {index.value for index in indices}, []
+        for product, coefficient in terms.items():
+            outside = tuple(p for p in product if own.isdisjoint(index_words(self.trees[p[0]])))
+            inside = self.tree({multiplied(product, outside, -1): Fraction(1)})
+            parts.append(scaled(self.factor(Node("sum", (inside, *indices))), coefficient, outside))
+        return added(parts)
 
     def chosen(self, branches: list[Sum], tests: list[Node]) -> Sum:
         """A piecewise() as a term for each product in its branches, with its sign outside.

@@ -14,7 +14,7 @@ from epiaudit.model.written.schema import WrittenFile
 OVERRULE = "To choose otherwise, list the new infections of each equation under 'new_infections'."
 
 
-def checked(written: WrittenFile, document: Document) -> Model:
+def _checked(written: WrittenFile, document: Document) -> Model:
     """The model with each whole equation as one inflow. Raises InputError with every mistake."""
     if written.flows:
         document.complain(("flows",), "cannot stand beside 'equations'. Keep one of the two.")
@@ -33,11 +33,11 @@ def checked(written: WrittenFile, document: Document) -> Model:
             expanded_size(parse(text), {})
     names = [name for name in written.equations if name in written.compartments]
     flows = [Flow.model_validate({"to": name, "rate": written.equations[name]}) for name in names]
-    point_at_equations(document, names)
+    _point_at_equations(document, names)
     return validated(written.plain().model_copy(update={"flows": flows}), document)
 
 
-def point_at_equations(document: Document, owners: list[str]) -> None:
+def _point_at_equations(document: Document, owners: list[str]) -> None:
     """Have a mistake in a flow reported at the equation of the compartment that owns it."""
     document.origins["flows",] = ("equations",)
     for index, name in enumerate(owners):
@@ -45,8 +45,10 @@ def point_at_equations(document: Document, owners: list[str]) -> None:
         document.origins |= {("flows", index): origin, ("flows", index, "rate"): origin}
 
 
-def as_flows(written: WrittenFile, model: Model, document: Document) -> tuple[ModelFile, Inferred]:
-    """The declaration with flows in place of equations, given its `checked` model."""
+def as_flows(written: WrittenFile, document: Document) -> tuple[ModelFile, list[str]]:
+    """The declaration with flows in place of equations, and a sentence on each doubtful choice.
+    Raises InputError with every mistake."""
+    model = _checked(written, document)
     try:
         found = inferred_flows(
             trees({name: written.equations[name] for name in written.compartments}),
@@ -62,10 +64,8 @@ def as_flows(written: WrittenFile, model: Model, document: Document) -> tuple[Mo
         name, _, message = str(error).partition(": ")
         document.complain(("new_infections", name), message)
         raise InputError("\n".join(document.problems)) from None
-    point_at_equations(document, found.owners)
-    if found.assumed:
-        found.assumed.append(OVERRULE)
-    return with_flows(written, found), found
+    _point_at_equations(document, found.owners)
+    return with_flows(written, found), [*found.assumed, OVERRULE] if found.assumed else []
 
 
 def with_flows(written: WrittenFile, found: Inferred) -> ModelFile:

@@ -64,3 +64,17 @@ class WrittenFile(ModelFile):
     def plain(self) -> ModelFile:
         """Its sections that the core model has."""
         return ModelFile.model_construct(**{k: getattr(self, k) for k in ModelFile.model_fields})
+
+
+class Grouped(Schema):
+    """The one section that must be read before any other can be."""
+
+    groups: dict[str, Group] = {}
+
+
+class TableOfValues(Schema):
+    """A file that has a value for each member."""
+
+    file: Text = Field(description="A CSV file or a workbook, from the folder of the model's file")
+    column: Text = Field("", description="Its header or number, if several hold numbers")
+    sheet: Text = ""

@@ -13,7 +13,7 @@ TRACE = 1e-3  # the share of the smallest compartment that stands in for an empt
 UNKNOWN = 0.37  # stands in for time, and for a value that is not given
 ROUNDING = 1e-9  # relative
 # In an indexed model, one member stands for the sum over all.
-NUMERIC: Operations = {**EXACT, "number": float, "delay": lambda x, _: x, "sum": lambda x, *_: x}
+NUMERIC: Operations = {**EXACT, **dict.fromkeys(("number", "delay", "sum"), lambda x, *_: float(x))}
 
 
 class System:

@@ -1,7 +1,7 @@
 """Read S(t) as S, and I(t - tau) as delay(I, tau)."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -16,12 +16,11 @@ TIME = Node("name", value="t")
 File = TypeVar("File", bound=ModelFile)
 
 
-def without_arguments(declared: File) -> File:
-    """The declaration with its compartments and definitions no longer written as functions."""
-    names = {*declared.compartments, *declared.definitions}
+def without_arguments(declared: File, varies: Callable[[str], bool]) -> File:
+    """The declaration with no name that `varies` written as a function of time."""
 
     def texts(section: Mapping[str, str]) -> dict[str, str]:
-        return {name: plain_text(text, names) for name, text in section.items()}
+        return {name: _plain_text(text, varies) for name, text in section.items()}
 
     update: dict[str, Any] = {
         key: texts(getattr(declared, key))
@@ -29,26 +28,28 @@ def without_arguments(declared: File) -> File:
         if hasattr(declared, key)
     }
     update["flows"] = [
-        flow.model_copy(update={"rate": plain_text(flow.rate, names)}) for flow in declared.flows
+        flow.model_copy(update={"rate": _plain_text(flow.rate, varies)}) for flow in declared.flows
     ]
     update["changes"] = [
-        change.model_copy(update={"when": plain_text(change.when, names), "set": texts(change.set)})
+        change.model_copy(
+            update={"when": _plain_text(change.when, varies), "set": texts(change.set)}
+        )
         for change in declared.changes
     ]
     return declared.model_copy(update=update)
 
 
-def plain_text(text: str, names: Collection[str]) -> str:
-    """An expression with these names no longer written as functions of time."""
+def _plain_text(text: str, varies: Callable[[str], bool]) -> str:
+    """An expression with no name that `varies` written as functions of time."""
     if OF_TIME.search(text):
         with suppress(InputError):  # which is reported when the expression is checked
-            if (tree := _plain_tree(parse(text), names)) != parse(text):
+            if (tree := _plain_tree(parse(text), varies)) != parse(text):
                 return unparse(tree)
     return text
 
 
-def _plain_tree(tree: Node, names: Collection[str]) -> Node:
-    if tree.op in names and tree.op not in ARITY and len(tree.args) == 1:
+def _plain_tree(tree: Node, varies: Callable[[str], bool]) -> Node:
+    if varies(tree.op) and tree.op not in ARITY and len(tree.args) == 1:
         name = Node("name", value=tree.op)
         first, *rest = signed_terms(tree.args[0])
         if first == (1, TIME) and not rest:
@@ -56,4 +57,4 @@ def _plain_tree(tree: Node, names: Collection[str]) -> Node:
         if first == (1, TIME) and all(s < 0 and "t" not in names_in(lag) for s, lag in rest):
             lags = tuple(lag for _, lag in rest)
             return Node("delay", (name, Node("+", lags) if len(lags) > 1 else lags[0]))
-    return tree._replace(args=tuple(_plain_tree(arg, names) for arg in tree.args))
+    return tree._replace(args=tuple(_plain_tree(arg, varies) for arg in tree.args))

@@ -83,7 +83,8 @@ def assert_exact(model):
         (
             "S = m*(S + R) + (1 - p)*m*I - b*S*I - m*S; I = b*S*I + p*m*I - m*I; R = -m*R",
             "I",
-            "-> S: m*(S + R + I - p*I); S -> I: b*S*I*; S -> : m*S; -> I: p*m*I*; I -> : m*I; R -> : m*R",
+            "-> S: m*(S + R + I - p*I); S -> I: b*S*I*; S -> : m*S; "
+            "-> I: p*m*I*; I -> : m*I; R -> : m*R",
         ),
         (
             "x = 0.1*y*(1 - x) - 0.1*x; y = a*x - a*x*y - 0.1*y",
@@ -170,7 +171,7 @@ def random_flows(rng):
     pressure = " + ".join(f"w{name}*{name}" for name in rng.sample(stages, rng.randint(1, 2)))
     below = rng.choice(["/1000", f"/({total})", "/(1000 + I)"])
     force = f"{rng.choice(['', '(1 - u)*'])}b*({pressure}){below}"
-    flows = [f"-> S: {rng.choice(['m*1000', '(1 - c)*m*1000'])}", f"S -> V: v*S"]
+    flows = [f"-> S: {rng.choice(['m*1000', '(1 - c)*m*1000'])}", "S -> V: v*S"]
     flows += [f"V -> E: (1 - e)*{force}*V"] * rng.randint(0, 1)
     flows += rng.choice(
         [[f"S -> E: {force}*S"], [f"S -> E: f*{force}*S", f"S -> I: (1 - f)*{force}*S"]]

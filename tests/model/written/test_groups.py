@@ -106,7 +106,7 @@ TWO_GROUPINGS = """\
 groups:
   age: {members: 2, indices: [i, j]}
   risk: {members: [low, high], indices: [k, l]}
-compartments: {S_i_k: {initial: [[1, 2], [3, 4]]}, I_i_k: {initial: 0.1, infected: true}}
+compartments: {S_i_k: {initial: [[1, 2], [3, 4]]}, I_i_k: {initial: 0, infected: true}}
 parameters:
   a_i: [0.5, 2]
   c_k: {high: 3, low: 1}
@@ -115,7 +115,7 @@ definitions:
 equations:
   S_i_k: -force_i_k*S_i_k
   I_i_k: force_i_k*S_i_k - I_i_k
-disease_free: {S_i_k: [[1, 2], [3, 4]]}
+disease_free: {S_i_k: {1: [1, 2], 2: [3, 4]}}
 changes:
   - {at: 1, set: {c_k: c_k/2, a_i: [1, 1]}}
   - {when: "sum(I_i_k, k) > 2", set: {a_i: 0}}
@@ -125,6 +125,7 @@ changes:
 def test_several_groupings_cross(load):
     model = load(TWO_GROUPINGS)
     assert model.compartments[:4] == ["S_1_low", "S_1_high", "S_2_low", "S_2_high"]
+    assert model.declared.disease_free["S_2_low"] == "3"
     matrix = np.kron((1 + np.eye(2)) * [0.5, 2], [[1, 1], [3, 3]]) * np.c_[[1, 2, 3, 4]]
     assert ea.reproduction_number(model) == pytest.approx(radius(matrix))
     assert [(change.when, change.set) for change in model.declared.changes] == [

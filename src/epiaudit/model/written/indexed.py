@@ -24,7 +24,7 @@ def indexed_file(document: Document, spread: Spread) -> WrittenFile:
     data = document.data
 
     def once(key: Key, entries: Mapping[str, Any], by_member: Mapping[str, Any]) -> dict[str, Any]:
-        result = {}
+        result: dict[str, Any] = {}
         for name, entry in entries.items():
             value = in_long_form("parameters", entry)["value"] if key == ("parameters",) else entry
             if _is_listed(value):

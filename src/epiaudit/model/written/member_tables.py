@@ -26,14 +26,11 @@ def read_values(
     table = read_table_file(path, sheet, [column] if column else ())
     if not table.rows:
         raise InputError(f"{path}: holds no numbers. Give one for each member.")
-    sizes = [len(each) for each in members]
-    is_long = len(table.rows) >= math.prod(sizes) and (len(sizes) != 2 or min(sizes) > 1)
-    if column or (is_long and (len(sizes) != 2 or _has_member_columns(table, members))):
-        cells = _in_a_column(table, members, column)
-    elif len(sizes) == 1 and len(table.names) >= sizes[0] > len(table.rows):
-        cells = {key[1:]: cell for key, cell in _in_a_matrix(table, [[""], *members]).items()}
-    elif len(sizes) == 2:
+    is_long = len(table.rows) == math.prod(map(len, members)) and len(table.names) > len(members)
+    if len(members) == 2 and not (column or is_long and len(members[1]) > 1):
         cells = _in_a_matrix(table, members)
+    elif len(members) == 1 and not column and len(table.rows) < len(members[0]) <= len(table.names):
+        cells = {key[1:]: cell for key, cell in _in_a_matrix(table, [[""], *members]).items()}
     else:
         cells = _in_a_column(table, members, column)
     mark = numerals.decimal_mark((table.place(row), row.cells[i]) for row, i in cells.values())
@@ -41,12 +38,6 @@ def read_values(
         key: repr(numerals.to_number(row.cells[i], mark, table.place(row))).removesuffix(".0")
         for key, (row, i) in cells.items()
     }
-
-
-def _has_member_columns(table: Table, members: Members) -> bool:
-    """Whether a column before the last has labels for each index, and labels repeat in it."""
-    counts = [len(set(table.column(i))) for i in range(len(table.names) - 1)]
-    return counts[-len(members) :] == [len(each) for each in members]
 
 
 def _in_a_matrix(table: Table, members: Members) -> Cells:
@@ -58,8 +49,8 @@ def _in_a_matrix(table: Table, members: Members) -> Cells:
     skipped = int(len(header) == width + 1 and _are_labels(labels, members[0]))
     if (len(rows), len(header) - skipped) != (height, width):
         raise InputError(
-            f"{table.path}: has {len(rows)} rows of {len(header) - skipped} cells, where {height} of "
-            f"{width} numbers are needed. Correct it, and label rows and columns with the members."
+            f"{table.path}: has {len(rows)} rows of {len(header) - skipped} cells, where {height} "
+            f"of {width} numbers are needed. Correct it, or label them with the members."
         )
     down = _order(table, labels if skipped else [""] * height, members[0])
     across = _order(table, header[skipped:], members[1])
@@ -77,38 +68,44 @@ def _in_a_column(table: Table, members: Members, column: str) -> Cells:
             f"{table.path}: has {len(table.rows)} rows of values, where {len(keys)} are needed. "
             "Give a row for each member, and no row of totals."
         )
-    labelled, values = [], []
-    for index in range(len(table.names)):
-        distinct = list(dict.fromkeys(table.column(index)))
-        is_last = index == len(table.names) - 1 or (column and index == table.position(column))
-        wanted = members[len(labelled)] if len(labelled) < len(members) else []
-        if not is_last and len(distinct) == len(wanted) and _are_labels(distinct, wanted):
-            labelled.append(index)
-        elif is_last or any(map(numerals.is_number, distinct)):
-            values.append(index)
-    if len(members) == 1 and len(labelled) == 1 and len(values) > 1:
-        values = [i for i in values if table.without_index() is table or i] or values
-    if not column and len(values) > 1:
-        names = ", ".join(table.names[i] or str(i + 1) for i in values)
-        raise InputError(
-            f"{table.path}: has several columns of numbers: {names}. Choose one, as in "
-            f"{{file: {table.path.name}, column: {table.names[values[-1]] or values[-1] + 1}}}."
-        )
-    if len(labelled) == len(members):
-        columns = [
-            _order(table, table.column(i), m) for i, m in zip(labelled, members, strict=True)
-        ]
-        keys = list(zip(*columns, strict=True))
-    elif len(members) > 1 or any(not numerals.is_number(cell) for cell in table.column(0)):
-        if len(table.names) > 1 or len(members) > 1:
-            keys = []
+    table = table if column.isdecimal() else table.without_index()
+    chosen = table.position(column) if column else _only_numbers(table, members)
+    labels = [table.column(index) for index in range(len(table.names)) if index != chosen]
+    pairs = list(zip(labels, members, strict=False))
+    if len(pairs) == len(members) and all(_label_rows(*pair) for pair in pairs):
+        keys = list(zip(*(_order(table, *pair) for pair in pairs), strict=True))
+    elif len(members) > 1 or (labels and not any(map(numerals.is_number, labels[0]))):
+        keys = []
     if len(set(keys)) != len(table.rows):
         raise InputError(
             f"{table.path}: does not name each choice of members once. Give a column of labels "
             "for each index, in their order, before the numbers."
         )
-    chosen = table.position(column) if column else values[0]
     return {key: (row, chosen) for key, row in zip(keys, table.rows, strict=True)}
+
+
+def _only_numbers(table: Table, members: Members) -> int:
+    """The position of the one column that has numbers and is not one of labels."""
+    last = len(table.names) - 1
+    found = [
+        index
+        for index, cells in enumerate(map(table.column, range(last + 1)))
+        if any(map(numerals.is_number, cells))
+        if not (index < min(last, len(members)) and _label_rows(cells, members[index]))
+    ]
+    if len(found) > 1:
+        names = [table.names[index] or str(index + 1) for index in found]
+        raise InputError(
+            f"{table.path}: has several columns of numbers: {', '.join(names)}. Choose one, as in "
+            f"{{file: {table.path.name}, column: {names[-1]}}}."
+        )
+    return found[0] if found else last
+
+
+def _label_rows(cells: Sequence[str], members: Sequence[str]) -> bool:
+    """Whether a column has a label for each member, once or over and over."""
+    distinct = list(dict.fromkeys(cells))
+    return len(distinct) == len(members) and _are_labels(distinct, members)
 
 
 def _plain(label: str) -> str:
@@ -128,11 +125,13 @@ def _order(table: Table, labels: Sequence[str], members: Sequence[str]) -> list[
     names, plain = list(map(_plain, members)), list(map(_plain, labels))
     if set(plain) == set(names):
         return list(map(names.index, plain))
-    distinct = list(dict.fromkeys(plain)) if len(labels) > len(members) else plain
+    distinct = list(dict.fromkeys(plain))
+    if len(distinct) != len(members):  # they are blank, or say nothing
+        return list(range(len(labels)))
     for position, label in enumerate(distinct):
         if label in names and names.index(label) != position and not label.isdecimal():
             raise InputError(
                 f"{table.path}: its labels are only in part the members, {', '.join(members)}, and "
                 "in another order. Make them the same."
             )
-    return list(map(distinct.index, plain)) if len(labels) > len(members) else [*range(len(labels))]
+    return list(map(distinct.index, plain))

@@ -13,10 +13,10 @@ from epiaudit import limits
 from epiaudit.errors import InputError
 from epiaudit.files.text import read_text
 
-# Packages that only draw or label a model, or that are part of Level 3 Version 2.
-HARMLESS_PACKAGES = ("layout", "render", "groups", "l3v2extendedmath")
-# Some tools declare these in Level 2, which has no packages. The model is none the worse.
-DRAWING_ERROR = re.compile(r"package '(?:layout|render)\w*' cannot be used")
+DRAWING_PACKAGES = ("layout", "render")  # a mistake in these leaves the model as it is
+HARMLESS_PACKAGES = (*DRAWING_PACKAGES, "groups", "l3v2extendedmath")
+# libsbml lays some such mistakes to the core, as when Level 2 declares a package.
+DRAWING_ERROR = re.compile(r"[Pp]ackage '?(?:layout|render)")
 MOST_SUBMODELS = 200
 
 
@@ -70,7 +70,8 @@ def _check_xml(path: Path, text: str) -> None:
 def _check_errors(path: Path, document: Any) -> None:
     for problem in map(document.getError, range(document.getNumErrors())):
         reason = " ".join(problem.getMessage().split())[-250:]
-        if problem.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not DRAWING_ERROR.search(reason):
+        is_harmless = problem.getPackage() in DRAWING_PACKAGES or DRAWING_ERROR.search(reason)
+        if problem.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and not is_harmless:
             raise InputError(f"{path}:{problem.getLine()}: not valid SBML ({reason}) Correct it.")
 
 

@@ -11,7 +11,7 @@ from epiaudit.analysis.ode.follow import follow
 from epiaudit.analysis.ode.solve import Solver
 from epiaudit.analysis.ode.trajectories import points_at
 from epiaudit.analysis.points import points
-from epiaudit.errors import InputError, SolverError
+from epiaudit.errors import InputError, SolverError, Undefined
 
 BOTH_METHODS = pytest.mark.parametrize("solver", [Solver(), Solver().second()], ids=["1st", "2nd"])
 
@@ -190,3 +190,68 @@ def test_a_signed_compartment_may_be_negative():
     signed["X"] = signed["X"].model_copy(update={"signed": True, "initial": "-2"})
     model = clock({"at": 1, "set": {"X": "X - 5"}}).redeclared(compartments=signed)
     assert ea.simulate(model, [2])["X"].item() == pytest.approx(-5)
+
+
+def test_a_trough_too_deep_to_follow_is_refused_only_if_it_matters():
+    def course(*changes):
+        flows = "-> I: r*I", "I ->: 10*I"
+        return ea.simulate(make({"I*": 1}, {"r": 0}, *flows, changes=list(changes)), [90])["I"]
+
+    flare = {"at": 1, "every": 2, "set": {"r": 11}}, {"at": 2, "every": 2, "set": {"r": 0}}
+    assert abs(course(*flare).item()) < 1e-120
+    assert course(*flare, {"at": 89, "set": {"I": "I + 1"}}).item() == pytest.approx(np.e)
+    with pytest.raises(SolverError, match="fall below 1e-100 and then grow again"):
+        course({"when": "t > 45", "set": {"r": 20}})
+
+
+def test_elasticities_across_pulses_and_at_their_very_times():
+    pulses = [{"at": "T", "every": "T", "set": {"X": "kept*X"}}]
+    values = {"d": 5, "kept": "1 - p", "p": 0.2, "T": 2, "N": 5, "unused": 0}
+    model = make({"X": "N"}, values, "X ->: d*X", changes=pulses)
+    times = np.array([0, 1, 2, 5, 6, 12])  # by the last, X is 1e-26
+    count = times // 2
+    expected = np.broadcast_arrays(times, -5 * times, count, -count / 4, 0, 1, 0)
+    assert_allclose(ea.elasticities(model, "X", times).T, expected, rtol=1e-4, atol=1e-5)
+
+
+def test_the_elasticity_to_the_level_of_a_change():
+    model = clock({"when": "X > level", "set": {"k": 3}}, level=2)  # X is 3t - 2*level/k
+    found = ea.elasticities(model, "X", [1, 4])
+    assert_allclose(found[["k", "level"]], [[1, 0], [6 / 8, -4 / 8]], atol=1e-6)
+    with pytest.raises(Undefined, match="jumps whichever way flag moves"):
+        ea.elasticities(clock({"when": "flag == 1", "set": {"X": 5}}, flag=1), "X", [1])
+
+
+@pytest.mark.parametrize("rate", ["d*X", "d*X*(1 + cos(2*pi*t))"])
+def test_stochastic_runs_with_pulses(rate):
+    pulses = [{"at": 1, "every": 1, "set": {"X": "X + 10"}}, {"at": 2, "set": {"d": "2*d"}}]
+    model = make({"X": 20}, {"d": 0.3}, f"X ->: {rate}", changes=pulses)
+    found = ea.simulate_stochastic(model, [0, 3], runs=50, seed=1).groupby("t")["X"].mean()
+    counts, alive = np.array([20, 10, 10, 10]), np.exp([-1.2, -0.9, -0.6, 0])
+    error = np.sqrt(counts @ (alive * (1 - alive)) / 50)
+    assert found.tolist() == pytest.approx([20, counts @ alive], abs=4 * error)
+
+
+@pytest.mark.parametrize("size", [1, 10])
+def test_stochastic_runs_wait_on_a_count(size):
+    reset = {"when": f"X >= 5/{size}", "set": {"X": 0, "n": f"n + 1/{size}"}}
+    model = clock(reset, k=f"1/{size}")
+    sized = {
+        n: c.model_copy(update={"size": str(size)}) for n, c in model.declared.compartments.items()
+    }
+    runs = ea.simulate_stochastic(model.redeclared(compartments=sized), [40], runs=100, seed=2)
+    arrivals = size * (runs["X"] + 5 * runs["n"])  # which are a Poisson process
+    assert size * runs["X"].max() == pytest.approx(4)
+    assert arrivals.mean() == pytest.approx(40, abs=4 * np.sqrt(40 / 100))
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"at": 1, "set": {"n": 0.5}}, "n would become 0.5, and a stochastic run needs whole"),
+        ({"when": "X > t", "set": {"n": 1}}, r"changes\[0\].when: has t and a compartment"),
+    ],
+)
+def test_what_a_stochastic_run_cannot_change(change, words):
+    with pytest.raises(InputError, match=words):
+        ea.simulate_stochastic(clock(change), [2])

@@ -50,9 +50,9 @@ def test_extinction_with_two_cases_at_a_time_solves_its_cubic():
         ({"X": 1}, {"from": {"X": 2}, "rate": "9*X"}, {}, "X has too few"),
         (
             {"X": 5},
-            {"from": "X", "rate": "X"},
-            {"changes": [{"when": "X < 2", "set": {"k": 2}}]},
-            "waits on a condition",
+            {"to": "X", "rate": "k"},
+            {"changes": [{"at": 0, "set": {"X": "X/2"}}]},
+            "whole",
         ),
     ],
 )

@@ -200,3 +200,4 @@ class Writing(NamedTuple):
     indexed: ModelFile | None = None  # with groups: the model once, with names such as S_i
     places: tuple[str, ...] = ()  # the key that each flow comes from, such as "equations.S"
     assumed: tuple[str, ...] = ()  # a sentence on each choice that the user may want to overrule
+    files: tuple[str, ...] = ()  # the tables that values were read from, beside the model's file

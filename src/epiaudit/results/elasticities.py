@@ -43,6 +43,8 @@ def convergence(task: Task[kinds.Convergence]) -> Result:
     The error is measured against the sensitivity equations, as a share of each curve's peak.
     """
     model, of, to, times = task.model, task.settings.of, task.settings.to, task.times
+    model.refuse_delays("a comparison with the sensitivity equations")
+    model.refuse_events("a comparison with the sensitivity equations")
     solver = Solver(rtol=min(task.solver.rtol, QUOTIENT_RTOL))
     exact = sensitivity.elasticities(model, of, times, to=to, solver=solver).set_index("t")
     peaks = exact.abs().max().replace(0, 1)

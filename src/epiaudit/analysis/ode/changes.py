@@ -35,7 +35,7 @@ class Changes:
         self.holding: list[bool] | None = None  # whether each condition held when last looked at
         self.last = 0  # the index of the change that acted last
         for index, (first, every) in enumerate(zip(self.first, self.every, strict=True)):
-            if not (every > 0 and (end - first) / every < MOST_REPEATS) and every != math.inf:
+            if not every * MOST_REPEATS > max(end - first, 0):
                 raise SolverError(
                     f"changes[{index}].every: is {every:g}, so the change would act over "
                     f"{MOST_REPEATS:,} times. Lengthen it, or shorten the time."

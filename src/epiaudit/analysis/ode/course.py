@@ -28,6 +28,11 @@ class Stretch:
         self.ends: list[float] = []
         self.curves: list[tuple[float, Curve]] = []  # each with the time at which its clock starts
 
+    @property
+    def end(self) -> float:
+        """The time that it has reached."""
+        return self.ends[-1] if self.ends else self.begin
+
     def add(self, end: float, origin: float, curve: Curve) -> None:
         """Lengthen it by a step."""
         self.ends.append(end)

@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
-from epiaudit.analysis.ode.schedule import timing_columns
 from epiaudit.analysis.ode.systems import EPOCH, staged_rates, steps_in
 from epiaudit.model.codegen import Groups, Program, on_floats, program_for
 from epiaudit.model.derive import TIME, Delay, Equations, symbol
@@ -58,7 +57,6 @@ class Dynamics(Lagged):
         self.equations, self.flows = equations, len(equations.rates)
         self.timed_rates = self.expressions[: self.flows + len(changes)]
         self.inputs: Groups = (TIME,), self.states, (*self.parameters, EPOCH)
-        self.timing = timing_columns(self)
         self.switches = steps_in(staged_rates(self))
         self.levels = tuple(map(_level, self.switches))
         self.levels_at = self._function(self.levels)

@@ -6,8 +6,7 @@ step's polynomial is kept: delays read the past from it, and crossings are locat
 
 import heapq
 import warnings
-from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -18,63 +17,74 @@ from epiaudit.analysis.ode.changes import Changes, Inputs
 from epiaudit.analysis.ode.course import Course, Stretch
 from epiaudit.analysis.ode.crossings import Watch
 from epiaudit.analysis.ode.dynamics import dynamics_of
-from epiaudit.analysis.ode.schedule import Leg, legs_of
-from epiaudit.analysis.ode.solve import (
-    DEFAULT,
-    ERROR_GROWTH,
-    Solver,
-    population,
-    tolerances,
-    warn_if_negative,
-)
+from epiaudit.analysis.ode.lags import echoes, with_past
+from epiaudit.analysis.ode.schedule import Plan
+from epiaudit.analysis.ode.solve import DEFAULT, ERROR_GROWTH, Solver, population, warn_if_negative
 from epiaudit.analysis.ode.steppers import CHATTER, NO_TIME, failure, sliding
-from epiaudit.analysis.ode.troughs import watched_times
+from epiaudit.analysis.ode.troughs import DEEPEST, SUNK, can_grow, sunken, too_deep, watched_times
 from epiaudit.analysis.points import Points
 from epiaudit.errors import SolverError
 from epiaudit.model.codegen import on_floats
 
-MOST_STEPS = 500_000  # from one fresh start
-MOST_EXPLICIT_STEPS = 10_000  # the same for DOP853: with more, the problem is stiff
+# The steps that each method may take from one fresh start. BDF takes over from the others.
+MOST_STEPS = {LSODA: 300_000, DOP853: 5000, BDF: 50_000}
+# Started at rest, LSODA may not notice that a problem is stiff, and repeats one tiny step for ever.
+STUCK, SAME_STEP = 1000, 1e-6
 STEPS_AT_ONCE = 40  # that are taken before they are searched for a crossing
-BEYOND = 1e-9  # the share by which legs are planned past the end, to find a switch right at it
-# Each pass through a delay makes a jump smoother. After so many, error control copes with it.
-MOST_PASSES, MOST_ECHOES = 5, 60
+LIFT = 1e10  # how far below SUNK a compartment falls, in a trial run, before it is put back there
+# By how much, relatively and absolutely, that may move the compartment if it is not to matter.
+LIFTED_RTOL, LIFTED_ATOL = 1e-3, 1e-60
 
 
-def follow(point: Points, end: float, solver: Solver = DEFAULT) -> Course:
-    """The course of one row of any model, from t = 0 to `end`.
+def follow(
+    point: Points, end: float, solver: Solver = DEFAULT, closely: np.ndarray | None = None
+) -> Course:
+    """The course of one row of any model, from t = 0 to `end`. Raises SolverError.
 
     The method is LSODA. The second method is DOP853 in steps no longer than the shortest delay,
-    which is the method of steps, or BDF where that would take too many. Raises SolverError.
+    which is the method of steps. BDF takes over from either where it makes no headway. `closely`
+    marks the compartments that keep their digits however small they get: by default, the infected.
     """
+    closely = point.equations.infected if closely is None else closely
+    times = watched_times(end)
     try:
-        course = _Run(point, float(end), solver).finished()
+        course = _Run(point, float(end), solver, closely).finished()
+        if (lost := _lost(course)).any():
+            # What is left of them is noise. Does the course stay the same if they cannot sink?
+            trial = _Run(point, float(end), solver, closely, lifted=lost).finished()
+            usual, lifted = (each.states(times)[:, lost] for each in (course, trial))
+            if not np.allclose(usual, lifted, LIFTED_RTOL, LIFTED_ATOL):
+                raise too_deep()
     except SolverError as error:
         raise SolverError(f"{point.model.source}: {error}") from None
-    times = watched_times(end)
     warn_if_negative(point.model, solver, times, course.states(times)[None])
     return course
 
 
-def echoes(lags: list[float]) -> list[float]:
-    """How long after a jump the delays hand it on: the sums of a few of them."""
-    latest = found = set(lags)
-    for _ in range(MOST_PASSES - 1):
-        latest = {echo + lag for echo in latest for lag in lags}
-        if len(found | latest) > MOST_ECHOES:
-            break
-        found = found | latest
-    return sorted(found)
+def _lost(course: Course) -> np.ndarray:
+    """Which infected compartments sink out of sight, and at some time could grow again."""
+    equations = course.point.equations
+    times = np.union1d(watched_times(course.end), course.breaks)
+    times = np.union1d(times, (times[1:] + times[:-1]) / 2)
+    sunk = sunken(equations, course.states(times))
+    if not sunk.any():
+        return sunk[0]
+    jacobians = course.evaluate(tuple(entry for row in equations.jacobian for entry in row), times)
+    grows = any(can_grow(*pair) for pair in zip(jacobians, sunk, strict=True) if pair[1].any())
+    return np.logical_or.reduce(sunk & grows)
 
 
 class _Run:
     """A course while it is being worked out, up to the time `now`."""
 
-    def __init__(self, point: Points, end: float, solver: Solver) -> None:
-        self.point, self.end, self.solver, self.now = point, end, solver, 0.0
+    def __init__(
+        self, point: Points, end: float, solver: Solver, closely: np.ndarray, lifted: Any = False
+    ) -> None:
+        self.end, self.solver, self.now = end, solver, 0.0
         self.dynamics, self.course = dynamics_of(point.equations), Course(point, end)
-        noise = ERROR_GROWTH * solver.atol * population(point.initial).item()
-        self.changes = Changes(point, end, noise)
+        self.atol = solver.atol * population(point.initial).item()
+        self.changes = Changes(point, end, noise=ERROR_GROWTH * self.atol)
+        self.plan = Plan(self.dynamics, point.initial, end)
         lags = self.dynamics.lengths(self.changes.values)
         if not all(0 <= lag < np.inf for lag in lags):
             raise SolverError(f"flows: a delay is {min(lags):g}. Keep it finite and 0 or more.")
@@ -82,10 +92,13 @@ class _Run:
         self.shortest_lag = min(filter(None, self.lags), default=np.inf)
         self.echoes = echoes([lag for lag in self.lags if lag])
         self.stops = [end]  # a heap of the times to come at which the solver must start afresh
-        self.planned: tuple[list[float] | None, list[Leg]] = None, []
-        self.method: Any = LSODA
+        self.closely, self.lifted = closely, lifted
+        # No solver can keep the digits of what rises from exactly zero at a time that it does not
+        # know. Until it has risen, such a compartment has an ordinary tolerance.
+        self.empty = np.zeros_like(closely)
+        self.usual: Any = LSODA
         if solver.second_method:
-            self.method = DOP853 if end < MOST_EXPLICIT_STEPS * self.shortest_lag else BDF
+            self.usual = DOP853 if end < MOST_STEPS[DOP853] * self.shortest_lag else BDF
 
     def finished(self) -> Course:
         """Go from one stop or crossing to the next, and make the changes that are due at each."""
@@ -96,6 +109,8 @@ class _Run:
         while True:
             before = levels
             acted, levels = changes.settle(self.now + course.slack, before, self.inputs)
+            if (sunk := self.sunk()).any():
+                changes.state, acted = np.where(sunk, SUNK, changes.state), True
             if acted or not self.now:
                 course.stretches.append(Stretch(self.now, changes.state, changes.values))
             if acted or not self.now or not np.array_equal(levels, before, equal_nan=True):
@@ -105,129 +120,112 @@ class _Run:
             if self.now >= self.end - course.slack:
                 return course
             begin, last_acted = self.now, self.now if acted else last_acted
-            crossed = self.advance(levels)
+            crossed = self.advance(levels, self.usual)
             brief = brief + 1 if crossed and self.now - begin < NO_TIME * self.end else 0
             if brief > CHATTER:
                 by_changes = self.now - last_acted < CHATTER * NO_TIME * self.end
                 raise changes.endless(self.now) if by_changes else sliding(self.now)
 
-    def pasts(self) -> list[Stretch]:
-        """For each lag, the stretch that it reads until the next stop."""
-        return [self.course.stretch_at(self.now - lag) for lag in self.lags]
+    def reads(self) -> list[tuple[float, Stretch]]:
+        """Each lag, with the stretch that it reads until the next stop."""
+        return [(lag, self.course.stretch_at(self.now - lag)) for lag in self.lags]
 
     def inputs(self) -> Inputs:
         """The arguments for the functions of the dynamics, as they are from now on."""
         state, values = self.changes.state.tolist(), self.changes.values
         states, constants = list(state), list(values)
-        for lag, past in zip(self.lags, self.pasts(), strict=True):
+        for lag, past in self.reads():
             states += past.state(self.now - lag).tolist() if lag else state
             constants += past.values if lag else values
-        return (self.now,), states, [*constants, self.leg(constants).epoch]
+        leg = self.plan.leg(self.now + self.course.slack, constants)
+        return (self.now,), states, [*constants, leg.epoch]
 
-    def leg(self, constants: list[float]) -> Leg:
-        """The leg that goes on from now. The legs are planned anew if a change has moved them."""
-        timing = [v for v, used in zip(constants, self.dynamics.timing, strict=True) if used]
-        if timing != self.planned[0]:
-            horizon = self.end * (1 + BEYOND) or BEYOND
-            legs = legs_of(self.dynamics, np.array(constants), self.point.initial, horizon)
-            self.planned = timing, legs
-        legs = self.planned[1]
-        return legs[bisect_right(legs, self.now + self.course.slack, key=lambda leg: leg.end)]
+    def sunk(self) -> np.ndarray:
+        """Which compartments must now be lifted, in a trial run."""
+        state = self.changes.state
+        return self.lifted & (state > 0) & (state < SUNK / LIFT)
 
-    def advance(self, levels: list[float]) -> bool:
+    def risen(self) -> np.ndarray:
+        """Which compartments were empty, and are now well above the ordinary tolerance."""
+        return self.empty & (np.abs(self.changes.state) > self.atol / self.solver.rtol)
+
+    def advance(self, levels: list[float], method: Any) -> bool:
         """Solve up to the next stop, or to a crossing before it. Returns whether it crossed."""
         constants, stretch = self.inputs()[2], self.course.stretches[-1]
-        leg = self.leg(constants[:-1])
+        leg = self.plan.leg(self.now + self.course.slack, constants[:-1])
         while self.stops[0] <= self.now + self.course.slack:
             heapq.heappop(self.stops)
         stop = min(self.stops[0], leg.end, self.changes.next_time)
-        steps = self.steps(self.right_hand_side(constants), stop, leg.longest_step)
-        watch, reached = self.watch(levels, constants), self.now
+        self.empty = (self.empty & ~self.risen()) | (self.closely & (self.changes.state == 0))
+        watch = self.watch(levels, constants)
+        steps = self.steps(method, constants, stop, leg.longest_step)
         while True:
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # a failure is reported below
                 taken = list(islice(steps, STEPS_AT_ONCE))
             if not taken:
                 break
-            if watch and (time := watch.first_crossing(self.knots(reached, taken[-1][0]))):
+            if watch and (time := watch.first_crossing(self.knots(self.now, stretch.end))):
                 stretch.cut(time)
                 self.now, self.changes.state = time, stretch.state(time)
                 return True
-            reached, self.changes.state = taken[-1]
-        if reached < stop:
-            if self.method is not DOP853:
-                raise failure(reached, stop, "its steps became too small")
-            self.method = BDF
-        self.now = reached
-        return False
+            self.now, self.changes.state = stretch.end, taken[-1]
+            if self.now >= stop - self.course.slack or (self.risen() | self.sunk()).any():
+                return False
+        if method is BDF:
+            raise failure(self.now, stop, "its steps became too small")
+        self.usual = BDF if method is DOP853 else self.usual  # what is stiff tends to stay so
+        return self.advance(levels, BDF)
 
     def steps(
-        self, rhs: Callable[[float, np.ndarray], Any], stop: float, longest: float
-    ) -> Iterator[tuple[float, np.ndarray]]:
-        """Add one step after another to the course, and yield the time and state after each.
+        self, method: Any, constants: list[float], stop: float, longest: float
+    ) -> Iterator[np.ndarray]:
+        """Add one step after another to the course, and yield the state after each.
 
         It ends at the stop, or earlier if the method fails. The solver's clock starts at zero,
         where floats are dense enough for the tiny first steps of a compartment that is empty.
         """
-        origin, stretch, explicit = self.now, self.course.stretches[-1], self.method is DOP853
-        stepper = self.method(
-            lambda elapsed, state: rhs(min(origin + elapsed, stop), state),
+        origin, stretch = self.now, self.course.stretches[-1]
+        generated = on_floats(self.dynamics.program, self.dynamics.inputs)
+        states = with_past(self.reads(), stretch, overlaps=method is not DOP853)
+
+        def rhs(elapsed: float, state: np.ndarray) -> list[float]:
+            time = min(origin + float(elapsed), stop)
+            return generated((time,), states(time, state), constants)
+
+        stepper = method(
+            rhs,
             0.0,
             self.changes.state.copy(),
             stop - origin,
             rtol=self.solver.rtol,
-            atol=tolerances(self.point, self.solver)[0],
-            max_step=min(longest, self.shortest_lag) if explicit else longest,
+            atol=np.where(self.closely & ~self.empty, DEEPEST, self.atol),
+            max_step=min(longest, self.shortest_lag) if method is DOP853 else longest,
         )
-        for _ in range(MOST_EXPLICIT_STEPS if explicit else MOST_STEPS):
-            stepper.step()
+        length, repeats = 0.0, 0
+        for _ in range(MOST_STEPS[method]):
+            try:
+                stepper.step()
+            except ValueError:  # BDF's linear algebra refuses what is not finite
+                return
             if stepper.status == "failed" or not np.isfinite(stepper.y).all():
                 return
-            reached = stop if stepper.status == "finished" else min(origin + stepper.t, stop)
-            stretch.add(reached, origin, stepper.dense_output())
-            yield reached, stepper.y.copy()
-            if stepper.status == "finished":
+            finished = stepper.status == "finished"
+            end = stop if finished else min(origin + stepper.t, stop)
+            stretch.add(end, origin, stepper.dense_output())
+            yield stepper.y.copy()
+            same = abs(stepper.step_size - length) <= SAME_STEP * length
+            tiny = length < min(longest / 2, (stop - end) / MOST_STEPS[BDF])
+            length, repeats = stepper.step_size, repeats + 1 if same and tiny else 0
+            if finished or (method is LSODA and repeats > STUCK and not stepper.njev):
                 return
-
-    def right_hand_side(self, constants: list[float]) -> Callable[[float, np.ndarray], Any]:
-        """The compartments' rates of change until the next stop, from the time and the state."""
-        generated = on_floats(self.dynamics.program, self.dynamics.inputs)
-        reads = list(zip(self.lags, self.pasts(), strict=True))
-        stretch, origin, start = self.course.stretches[-1], self.now, self.changes.state
-        earlier_steps, overlaps = len(stretch.ends), self.method is not DOP853
-
-        def within_step(time: float, state: np.ndarray, lag: float) -> np.ndarray:
-            """The state a lag ago, where the step under way is longer than the lag.
-
-            The last step's curve is carried on, and bent to meet the state that is being tried.
-            So the delay is solved for with the step, which keeps long steps stable.
-            """
-            if len(stretch.ends) == earlier_steps:
-                return state + (start - state) * lag / (time - origin)
-            known, curve = stretch.ends[-1], stretch.curves[-1][1]
-            share = 1 - lag / (time - known)
-            return curve(time - lag - origin) + share * (state - curve(time - origin))
-
-        def rhs(time: float, state: np.ndarray) -> Any:
-            states = state.tolist()
-            for lag, past in reads:
-                if not lag:
-                    then = state
-                elif overlaps and time - lag > (stretch.ends[-1] if stretch.ends else origin):
-                    then = within_step(time, state, lag)
-                else:
-                    then = past.state(time - lag)
-                states += then.tolist()
-            return generated((time,), states, constants)
-
-        return rhs
 
     def watch(self, levels: list[float], constants: list[float]) -> Watch | None:
         """The watch on the levels that depend on the state, if there are any."""
         dynamics = self.dynamics
         if not dynamics.watched:
             return None
-        reads = [(0.0, self.course.stretches[-1]), *zip(self.lags, self.pasts(), strict=True)]
+        reads = [(0.0, self.course.stretches[-1]), *self.reads()]
         return Watch(
             tuple(dynamics.levels[index] for index in dynamics.watched),
             [levels[index] for index in dynamics.watched],
@@ -239,6 +237,6 @@ class _Run:
     def knots(self, begin: float, end: float) -> np.ndarray:
         """These two times, and those between at which a step ends, now or a lag ago."""
         knots = [begin, end, *self.course.stretches[-1].knots(begin, end)]
-        for lag, past in zip(self.lags, self.pasts(), strict=True):
+        for lag, past in self.reads():
             knots += [knot + lag for knot in past.knots(begin - lag, end - lag)]
         return np.unique(np.clip(knots, begin, end))

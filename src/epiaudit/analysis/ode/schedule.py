@@ -4,7 +4,9 @@ A leg ends wherever a rate jumps, and has a longest step, within which no part o
 much. Both are found from bounds over intervals, never from samples.
 """
 
+from bisect import bisect_right
 from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,8 @@ NARROWEST_BUMP = 1e-12  # the same
 LARGEST_CHANGE = 0.25  # of a part of a rate in one step, as a share of that part's whole range
 ROUNDING = 1e-12  # a relative change in such a part that counts as none
 SIMILAR_STEPS = 8  # the ratio between the steps that one leg may stand for
+BEYOND = 1e-9  # the share by which a plan reaches past its end, to hold a switch right at it
+MOST_PLANS = 100  # sets of legs that a plan keeps
 
 
 class Leg(NamedTuple):
@@ -64,7 +68,7 @@ def switch_parameters(equations: Timed) -> set[sp.Symbol]:
     return {name for part in time_steps(equations) for name in part.free_symbols} - {TIME}
 
 
-def timing_columns(equations: Timed) -> list[bool]:
+def _timing_columns(equations: Timed) -> list[bool]:
     """Which of the parameters the legs depend on."""
     used = switch_parameters(equations).union(*(c.free_symbols for c in _timing(equations).curves))
     return [name in used for name in equations.parameters]
@@ -73,7 +77,7 @@ def timing_columns(equations: Timed) -> list[bool]:
 def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
     """The legs from 0 to `end`, as pairs: the indices of rows that share their legs, and those."""
     equations = batch.equations
-    timing = batch.values[:, timing_columns(equations)]
+    timing = batch.values[:, _timing_columns(equations)]
     if (timing == timing[0]).all():
         groups = [np.arange(len(batch))]
     else:
@@ -82,11 +86,30 @@ def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
         groups = np.split(np.argsort(kind, kind="stable"), ends[:-1])
     try:
         return [
-            (rows, legs_of(equations, batch.values[rows[0]], batch.initial[rows[0]], float(end)))
+            (rows, _legs(equations, batch.values[rows[0]], batch.initial[rows[0]], float(end)))
             for rows in groups
         ]
     except SolverError as error:
         raise SolverError(f"{batch.model.source}: flows: {error}") from None
+
+
+class Plan:
+    """The legs from 0 to `end`, for parameters that may change on the way."""
+
+    def __init__(self, equations: Timed, initial: np.ndarray, end: float) -> None:
+        self.equations, self.initial = equations, initial
+        self.horizon = end * (1 + BEYOND) or BEYOND
+        self.used = _timing_columns(equations)
+        self.known: dict[tuple[float, ...], list[Leg]] = {}
+
+    def leg(self, time: float, values: list[float]) -> Leg:
+        """The leg that goes on from this time, while the parameters have these values."""
+        if (key := tuple(compress(values, self.used))) not in self.known:
+            if len(self.known) >= MOST_PLANS:
+                self.known.clear()
+            self.known[key] = _legs(self.equations, np.array(values), self.initial, self.horizon)
+        legs = self.known[key]
+        return legs[bisect_right(legs, time, key=lambda leg: leg.end)]
 
 
 def switch_times(equations: Timed, values: np.ndarray, end: float) -> np.ndarray:
@@ -125,7 +148,7 @@ def _located(parts: tuple[Any, ...], known: dict[sp.Symbol, Bounds], end: float)
     return (lows[first] + highs[np.roll(first, -1)]) / 2
 
 
-def legs_of(equations: Timed, values: np.ndarray, initial: np.ndarray, end: float) -> list[Leg]:
+def _legs(equations: Timed, values: np.ndarray, initial: np.ndarray, end: float) -> list[Leg]:
     """One row's legs: its cells, with neighbours of one epoch and of similar widths joined."""
     edges = np.concatenate([[0], switch_times(equations, values, end), [end]])
     cells = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])

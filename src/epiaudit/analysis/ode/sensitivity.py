@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
+from epiaudit.analysis.ode.differences import differenced_elasticities
 from epiaudit.analysis.ode.schedule import switch_parameters, switch_times
 from epiaudit.analysis.ode.solve import DEFAULT, Solver, checked_times, integrate, population
 from epiaudit.analysis.ode.systems import (
@@ -95,10 +96,14 @@ def elasticity_paths(
 ) -> np.ndarray:
     """The compartment's elasticities to the parameters `to`, indexed by [row, time, parameter].
 
-    They come from the forward sensitivity equations, solved together with the model.
+    They come from the forward sensitivity equations, solved together with the model, or from
+    differences if it has delays or events.
     """
     model, equations = batch.model, batch.equations
     column = model.compartments.index(model.known(compartment, model.compartments, "compartment"))
+    if model.has_events or model.has_delays:
+        rows = (batch[[row]] for row in range(len(batch)))
+        return np.array([differenced_elasticities(row, column, times, to, solver) for row in rows])
     moves = [relative_change(equations, symbol(name)) for name in to]
     with located(model.source):
         system = sensitivity_system(equations, tuple(map(symbol, to)))

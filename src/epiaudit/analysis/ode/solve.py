@@ -17,7 +17,14 @@ from epiaudit import limits
 from epiaudit.analysis.ode.schedule import Leg, schedules
 from epiaudit.analysis.ode.steppers import MOST_STEPS, from_zero, lsoda, stepwise
 from epiaudit.analysis.ode.systems import System, jacobian_program, state_steps, state_system
-from epiaudit.analysis.ode.troughs import DEEPEST, SUNK, Logarithms, may_return, watched_times
+from epiaudit.analysis.ode.troughs import (
+    DEEPEST,
+    SUNK,
+    Logarithms,
+    may_return,
+    too_deep,
+    watched_times,
+)
 from epiaudit.analysis.points import Points
 from epiaudit.errors import InputError, ModelWarning, SolverError
 from epiaudit.model.codegen import on_floats, program_for
@@ -214,17 +221,13 @@ class _Problem:
         early = self.along_legs(advance, start, np.append(times[times < first], first))[0]
         infected = self.batch.equations.infected
         logged = infected & (early[-1, : len(infected)] > SUNK)
-        too_deep = SolverError(
-            f"the infected fall below {SUNK:g} and then grow again, which cannot be followed "
-            "here. A small rate of imported cases would fill the trough."
-        )
         if self.jump or not logged.any():
-            raise too_deep
+            raise too_deep()
         logs = Logarithms(self.system, logged)
         in_logs = partial(self.advance, logs.rhs, logs)
         late = self.along_legs(in_logs, logs.encode(early[-1])[None], times[times >= first], first)
         if not logs.is_a_trough(late[0]):
-            raise too_deep
+            raise too_deep()
         path = np.concatenate([early[:-1], logs.decode(late[0])])
         warn_if_negative(self.batch.model, self.solver, times, path[None])
         return path

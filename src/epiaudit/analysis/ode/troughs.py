@@ -13,7 +13,9 @@ import mpmath
 import numpy as np
 
 from epiaudit.analysis.ode.systems import System, jacobian_program, state_system
+from epiaudit.errors import SolverError
 from epiaudit.model.codegen import FLOATS, define, function_source, on_floats
+from epiaudit.model.derive import Equations
 from epiaudit.model.language.expressions import UNARY
 
 DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
@@ -36,19 +38,36 @@ def may_return(
 ) -> bool:
     """Whether infected compartments that have sunk could grow again at any of the times.
 
-    `states` has a row for each time, and `values` gives the constants at a time. The test is for a
-    growing mode in the Jacobian among the sunken compartments.
+    `states` has a row for each time, and `values` gives the constants at a time.
     """
     equations, size = system.equations, len(system.equations.states)
-    levels = np.abs(states[:, :size])
-    sunk = (levels < SUNK) & (np.maximum.accumulate(levels) >= SUNK) & equations.infected
+    sunk = sunken(equations, states[:, :size])
     for row in np.flatnonzero(sunk.any(axis=1)):
         jacobian = on_floats(jacobian_program(equations), state_system(equations).inputs)
         entries = jacobian((times[row],), states[row, :size].tolist(), values(times[row]))
-        block = np.nan_to_num(np.reshape(entries, (size, size))[np.ix_(sunk[row], sunk[row])])
-        if np.linalg.eigvals(block).real.max() > ROUNDING * np.abs(block).max():
+        if can_grow(np.array(entries), sunk[row]):
             return True
     return False
+
+
+def sunken(equations: Equations, states: np.ndarray) -> np.ndarray:
+    """Which infected compartments have fallen below SUNK, in states with a row for each time."""
+    levels = np.abs(states)
+    return (levels < SUNK) & (np.maximum.accumulate(levels) >= SUNK) & equations.infected
+
+
+def can_grow(entries: np.ndarray, among: np.ndarray) -> bool:
+    """Whether a Jacobian, given row after row, has a growing mode among the marked compartments."""
+    block = np.nan_to_num(entries.reshape(len(among), -1)[np.ix_(among, among)])
+    return bool(np.linalg.eigvals(block).real.max() > ROUNDING * np.abs(block).max())
+
+
+def too_deep() -> SolverError:
+    """The error to raise for a trough that cannot be followed."""
+    return SolverError(
+        f"the infected fall below {SUNK:g} and then grow again, which cannot be followed "
+        "here. A small rate of imported cases would fill the trough."
+    )
 
 
 class Logarithms:

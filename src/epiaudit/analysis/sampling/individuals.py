@@ -4,6 +4,7 @@ from epiaudit.errors import Undefined
 from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, parse, substitute, unparse
 from epiaudit.model.model import Model
+from epiaudit.model.schema import Change
 
 
 def individuals_per_unit(model: Model, what: str) -> float:
@@ -44,7 +45,16 @@ def in_individuals(model: Model, size: float) -> Model:
     def scaled(tree: Node) -> str:
         return unparse(Node("*", (factor, tree)))
 
+    def counted(change: Change) -> Change:
+        new = {
+            name: (scaled if name in per_unit else unparse)(from_counts(text))
+            for name, text in change.set.items()
+        }
+        when = change.when and unparse(from_counts(change.when))
+        return change.model_copy(update={"set": new, "when": when})
+
     return model.redeclared(
+        changes=list(map(counted, declared.changes)),
         compartments={
             name: entry.model_copy(update={"initial": scaled(parse(entry.initial)), "size": "1"})
             for name, entry in declared.compartments.items()

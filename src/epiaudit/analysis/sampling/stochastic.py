@@ -1,13 +1,12 @@
 """Exact stochastic simulation: every flow is an event that moves whole individuals."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from epiaudit import limits
 from epiaudit.analysis.ode.schedule import schedules
@@ -16,6 +15,8 @@ from epiaudit.analysis.ode.systems import EPOCH, depends_on_time, staged_rates
 from epiaudit.analysis.points import points
 from epiaudit.analysis.sampling import gillespie
 from epiaudit.analysis.sampling.individuals import in_individuals, individuals_per_unit
+from epiaudit.analysis.sampling.waits import time_to_use_up
+from epiaudit.analysis.sampling.with_changes import ChangingProcess
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats, program_for
 from epiaudit.model.derive import TIME, Equations
@@ -26,7 +27,6 @@ WORTH_COMPILING = 200_000  # events: plain Python does about this many while num
 MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
 TRIAL_RUNS = 10  # the fewest runs whose pace may stand for that of the rest
 LARGEST_COUNT = 2**52  # floats count exactly up to here
-LARGEST_BEND = 1e-5  # a step's length times the second difference of the total rate across it
 # The events that each model may still take in plain Python, over all calls. Zero once compiled.
 _PLAIN_EVENTS_LEFT: WeakKeyDictionary[Equations, int] = WeakKeyDictionary()
 
@@ -65,7 +65,6 @@ def sample_paths(
     With a ceiling, a run stands still once that many are infected, or nobody is.
     Compartments that have a `size` are simulated as counts, and returned in their own units.
     """
-    model.refuse_events("a stochastic run")
     if (size := individuals_per_unit(model, "a stochastic run")) != 1:
         return sample_paths(in_individuals(model, size), times, runs, seed, ceiling) / size
     process = _Process(model, times, ceiling)
@@ -73,6 +72,9 @@ def sample_paths(
     spent, left = 0, _PLAIN_EVENTS_LEFT.get(process.equations, WORTH_COMPILING)
     for index, run in enumerate(progress(runs, "stochastic runs")):
         words = _seed_words(seed, run).copy()
+        if process.changing:
+            process.changing.run(np.random.default_rng(words), counts[index])
+            continue
         if process.varies_with_time:
             process.run_with_varying_rates(np.random.default_rng(words), counts[index])
             continue
@@ -107,11 +109,15 @@ class _Process:
         self.model, self.equations, self.ceiling = model, batch.equations, float(ceiling)
         self.start = np.round(batch.initial[0])
         for name, value, whole in zip(model.initial, batch.initial[0], self.start, strict=True):
-            if abs(value - whole) > 1e-12 * value or whole > LARGEST_COUNT:
+            if abs(value - whole) > 1e-12 * value or not 0 <= whole <= LARGEST_COUNT:
                 raise InputError(
                     f"{model.source}: compartments.{name}.initial: {value:g} is not a whole "
                     "number of individuals, which a stochastic run needs. Give counts, not shares."
                 )
+        self.changing = None
+        if model.has_events:
+            start = replace(batch, initial=self.start[None])
+            self.changing = ChangingProcess(start, times, self.ceiling, self)
         self.varies_with_time = depends_on_time(self.equations)
         self.moves = self.equations.stoichiometry.T.astype(float).ravel()
         inputs = (TIME,), self.equations.states, (*self.equations.parameters, EPOCH)
@@ -165,7 +171,7 @@ class _Process:
                 going = self.ceiling == np.inf or 0 < state[infected].sum() < self.ceiling
                 total = partial(self.total_rate, state.tolist(), fixed)
                 if going:
-                    now = _time_to_use_up(rng.exponential(), total, now, end, longest)
+                    now = time_to_use_up(rng.exponential(), total, now, end, longest)
                 else:
                     now = np.inf
                 while slot < len(times) and times[slot] < now:
@@ -187,21 +193,23 @@ class _Process:
     def checked_rates(self, time: float, state: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Each flow's rate, or an error that names one which is negative or not finite."""
         rates = np.array(self.rates((time,), state.tolist(), values.tolist()))
-        if not (sound := (rates >= 0) & np.isfinite(rates)).all():
-            flow = int(sound.argmin())
-            counts = ", ".join(
-                f"{n} = {x:g}" for n, x in zip(self.model.initial, state, strict=True)
-            )
-            remedy = (
-                "A negative rate has no stochastic reading: split it into two opposite flows."
-                if rates[flow] < 0
-                else "Guard the division, as in S*I/max(S + I, 1)."
-            )
-            raise InputError(
-                f"{self.model.source}: {self.model.place_of(flow)}: is {rates[flow]:g} at "
-                f"{counts}. {remedy}"
-            )
+        if not ((rates >= 0) & np.isfinite(rates)).all():
+            raise self.bad_rate(rates, state)
         return rates
+
+    def bad_rate(self, rates: np.ndarray, state: np.ndarray) -> InputError:
+        """The error for the first of the rates that is negative or not finite."""
+        flow = int(((rates >= 0) & np.isfinite(rates)).argmin())
+        counts = ", ".join(f"{n} = {x:g}" for n, x in zip(self.model.initial, state, strict=True))
+        remedy = (
+            "A negative rate has no stochastic reading: split it into two opposite flows."
+            if rates[flow] < 0
+            else "Guard the division, as in S*I/max(S + I, 1)."
+        )
+        return InputError(
+            f"{self.model.source}: {self.model.place_of(flow)}: is {rates[flow]:g} at "
+            f"{counts}. {remedy}"
+        )
 
     def empty_source(self, flow: int) -> InputError:
         """The error for a flow that took somebody from an empty compartment."""
@@ -212,29 +220,3 @@ class _Process:
             f"{self.model.source}: {self.model.place_of(flow)}: is not zero when {source} "
             f"{emptied}, so it has no stochastic reading. Make the rate proportional to {source}."
         )
-
-
-def _time_to_use_up(
-    draw: float, rate: Callable[[float], float], now: float, end: float, longest: float
-) -> float:
-    """When the rate's integral reaches the draw: Simpson's rule, on steps that barely bend."""
-    first, step = rate(now), longest
-    while now < end:
-        expected = 1.5 * draw / (first or 1e-300)  # the wait at the present rate, and half again
-        step = min(2 * step, longest, end - now, expected)
-        while True:
-            middle, last = rate(now + step / 2), rate(min(now + step, end))
-            bend = first - 2 * middle + last
-            if abs(bend) * step <= LARGEST_BEND:
-                break
-            step /= 2
-        # The integral of the parabola through the three rates, over a share of the step.
-        cubic = (first, (last - first) / 2 - bend, 2 * bend / 3)
-
-        def excess(share: float, c: tuple[float, ...] = cubic, left: float = draw / step) -> float:
-            return ((c[2] * share + c[1]) * share + c[0]) * share - left
-
-        if excess(1) >= 0:
-            return now + step * brentq(excess, 0, 1)
-        now, draw, first = now + step, -step * excess(1), last
-    return np.inf

@@ -84,6 +84,19 @@ def test_an_event_that_moves_its_own_time_on_repeats(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("trigger", "pulses"),
+    [
+        ("time % 3 == 0", 3),
+        ("rem(time, T) == 1 && time > 2", 4),
+        ("1 == time - 3*floor(time/3)", 4),
+    ],
+)
+def test_a_trigger_on_a_remainder_of_the_time_repeats(tmp_path, trigger, pulses):
+    text = sbml({"X": 0}, {"T": 2}, events=[event(trigger, {"X": "X + 1"})])
+    assert ea.simulate(load(tmp_path, text), [10.5])["X"].item() == pulses
+
+
+@pytest.mark.parametrize(
     ("events", "message"),
     [
         ([event("X < 5", {"k": 1}, 1, persistent=False)], "'e0': a delayed event that is not pers"),

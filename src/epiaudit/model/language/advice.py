@@ -15,7 +15,7 @@ REMEDIES = {
     "=": "Give only the right-hand side of an equation, or write '==' to compare.",
     "|": "Write abs(x) for |x|, and 'or' between conditions.",
     "&": "Write 'and' between conditions.",
-    "\\": "Write plain text, not LaTeX: beta/(gamma + mu).",
+    "\\": "Write plain text, not LaTeX: beta/(gamma + mu). `epiaudit import` reads LaTeX files.",
     ")": "It closes no '(', or follows a sign. Check the brackets.",
     "±": "Give the value alone.",
     "if": "Write piecewise(value, condition, otherwise).",

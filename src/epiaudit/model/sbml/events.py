@@ -20,6 +20,7 @@ from epiaudit.model.sbml.triggers import (
     TIME,
     Window,
     are_opposed,
+    cycle_of,
     in_the_past,
     still_open,
     window_of,
@@ -34,7 +35,7 @@ class Change:
     new: dict[str, Node]
     at: Node | None = None  # without it, the change waits for the event's trigger
     every: Node | None = None
-    guards: list[Node] = field(default_factory=list)  # conditions on constants, for it to act
+    guards: list[Node] = field(default_factory=list)  # conditions on t and constants, for it to act
     early: bool = False  # whether its values must not see what others do at the same moment
     rank: float = -math.inf  # its priority
 
@@ -144,7 +145,7 @@ class _Planner:
     def timed(self, event: Event) -> list[Change]:
         """The changes for an event that is triggered at set times, and none for any other."""
         change = Change(event, event.new, early=event.early, rank=self.rank(event))
-        if repeating := self.repeating(change):
+        if repeating := self.repeating(change) or self.cyclic(change):
             return [repeating]
         if not (window := window_of(event.trigger, self.unsteady)):
             return []
@@ -200,6 +201,23 @@ class _Planner:
             change, new=new if is_ours else event.new, at=system.starts[clock], every=every
         )
 
+    def cyclic(self, change: Change) -> Change | None:
+        """The change for the other way to repeat an event, which is at `t mod p == r`."""
+        event = change.event
+        if not (cycle := cycle_of(event.trigger, self.unsteady)):
+            return None
+        first, every, guards = cycle
+        phase, period = evaluate(first, self.values), evaluate(every, self.values)
+        uses_state = any(self.unsteady.intersection(names_in(test)) - {"t"} for test in guards)
+        if event.delay or uses_state or not 0 <= phase < period:
+            raise _refusal(
+                "a trigger on a remainder of the time, with a delay, a condition on the state or "
+                "a remainder that is never reached,",
+                "Write it as 'time >= next', and have the event add the period to next.",
+            )
+        is_skipped = phase == 0 and not event.at_start
+        return replace(change, at=every if is_skipped else first, every=every, guards=guards)
+
     def keeping_values(self, change: Change) -> tuple[Change, Change]:
         """Two changes for one: the first keeps the new values, and the second applies them."""
         kept, new = {}, dict(change.new)
@@ -221,7 +239,8 @@ class _Planner:
         """Whether two changes can be due at the same moment, other than by mere chance."""
         if first.event is second.event:
             return False
-        if any(not evaluate(guard, self.values) for guard in first.guards + second.guards):
+        switches = filter(self.is_constant, first.guards + second.guards)
+        if not all(evaluate(switch, self.values) for switch in switches):
             return False
         if first.at and second.at:
             return bool(first.every or second.every) or self.time(first) == self.time(second)

@@ -32,6 +32,7 @@ TYPES |= {"+": libsbml.AST_PLUS, "*": libsbml.AST_TIMES, "^": libsbml.AST_FUNCTI
 TYPES |= {"ceil": libsbml.AST_FUNCTION_CEILING, "piecewise": libsbml.AST_FUNCTION_PIECEWISE}
 TYPES |= {"delay": libsbml.AST_FUNCTION_DELAY, "rateOf": libsbml.AST_FUNCTION_RATE_OF}
 OPERATORS = {kind: op for op, kind in TYPES.items()} | {libsbml.AST_POWER: "^"}
+REMAINDER = "x - y*piecewise(floor(x/y), x/y >= 0, ceil(x/y))"
 # Written with the operators above; x and y are the arguments.
 FORMULAS = {
     libsbml.AST_NAME_TIME: "t",
@@ -58,7 +59,7 @@ FORMULAS = {
     libsbml.AST_FUNCTION_ARCCSCH: "log(1/x + sqrt(1/x^2 + 1))",
     libsbml.AST_FUNCTION_ARCCOTH: "log((x + 1)/(x - 1))/2",
     libsbml.AST_FUNCTION_QUOTIENT: "piecewise(floor(x/y), x/y >= 0, ceil(x/y))",
-    libsbml.AST_FUNCTION_REM: "x - y*piecewise(floor(x/y), x/y >= 0, ceil(x/y))",
+    libsbml.AST_FUNCTION_REM: REMAINDER,
     libsbml.AST_NAME_AVOGADRO: "6.02214179e23",  # as SBML Level 3 fixes it
 }
 LOGICAL = (libsbml.AST_LOGICAL_XOR, libsbml.AST_LOGICAL_IMPLIES, *map(TYPES.get, KEYWORDS))

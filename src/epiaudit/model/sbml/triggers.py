@@ -4,8 +4,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from epiaudit.model.language.expressions import is_condition
-from epiaudit.model.language.syntax import Node, names_in, parse, substitute
-from epiaudit.model.sbml.mathml import formula
+from epiaudit.model.language.syntax import Node, names_in, parse, substitute, walk
+from epiaudit.model.sbml.mathml import REMAINDER, formula
 
 TIME = parse("t")
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "=="}
@@ -41,6 +41,33 @@ def window_of(trigger: Node, unsteady: Collection[str]) -> Window | None:
     if len(opening) != 1:
         return None
     return Window(opening[0].args[1], opening[0].op == ">", tuple(closes), tuple(switches))
+
+
+def cycle_of(trigger: Node, unsteady: Collection[str]) -> tuple[Node, Node, list[Node]] | None:
+    """For a trigger such as `t mod 7 == 2 and t < 50`: the first time, the period, and the other
+    conditions. None if it has another form."""
+    tests = _conjuncts(trigger)
+    for test in (test for test in tests if test.op == "==" and len(test.args) == 2):
+        for remainder, first in (test.args, test.args[::-1]):
+            if (period := _modulus(remainder)) is None:
+                continue
+            if all(name not in unsteady for name in (*names_in(period), *names_in(first))):
+                return first, period, [other for other in tests if other is not test]
+    return None
+
+
+def _modulus(tree: Node) -> Node | None:
+    """The p of t mod p, in any of the ways in which SBML files have that."""
+    for part in walk(tree):
+        if part.op == "floor" and len(inner := part.args[0].args) == 2 and inner[1].op == "/":
+            period = inner[1].args[0]
+            plain = formula("t - x*floor(t/x)", x=period)
+            # libsbml writes t % p as a choice, whose first branch is for negative times.
+            negative = formula("t - x*ceil(t/x)", x=period)
+            is_choice = tree.op == "piecewise" and tree.args[::2] == (negative, plain)
+            if is_choice or tree in (plain, formula(REMAINDER, x=TIME, y=period)):
+                return period
+    return None
 
 
 def still_open(window: Window, time: Node) -> list[Node]:

@@ -98,6 +98,16 @@ def test_a_peak_that_barely_passes_the_level_is_seen(solver):
         ("sin(t) > 0.999999", 3),
         ("sin(X) > 0.999999", 3),
         ("sin(t) > 0 and X > 4", 3),
+        ("t - 6*floor(t/6) == 5", 3),
+        ("t - 6*floor(t/6) == 0", 4),
+        ("t - 6*floor(t/6) <= 0", 4),
+        ("t - 6*floor(t/6) == 6", 0),
+        ("t - 0.7*floor(t/0.7) == 0", 29),
+        ("X - 6*floor(X/6) == 5", 3),
+        ("X - 6*floor(X/6) == 0", 4),
+        ("ceil(t/6) == t/6 and t > 1", 3),
+        ("2*floor(X) == 3", 0),
+        ("cos(t) >= 1", 4),
         ("X > 0", 1),
         ("X/X > 0.5", 1),
         ("n == 0", 1),
@@ -124,6 +134,13 @@ def test_changes_at_one_time_act_in_order_and_set_off_others():
         {"when": "t >= 2", "set": {"n": "n*k", "X": "X + 1"}},
     )
     assert_allclose(ea.simulate(model, [2, 3])[["X", "n"]], [[10, 6], [13, 6]])
+
+
+def test_a_crossing_right_after_a_change_does_not_repeat_it():
+    model = clock(
+        {"when": "t > 4", "set": {"X": 50, "n": "n + 1"}}, {"when": "X > 50", "set": {"n": "10*n"}}
+    )
+    assert ea.simulate(model, [1e4])["n"].item() == 10
 
 
 def test_a_change_can_start_a_timer():

@@ -106,6 +106,12 @@ def test_a_change_may_wait_on_the_past_and_use_it():
     assert_allclose(ea.simulate(model, [9]).iloc[0, 1:], [9, 4, 5], rtol=1e-6)
 
 
+@pytest.mark.parametrize("when", ["3 <= delay(X, 2) <= 4.3", "delay(X, 2) == 4.3"])
+def test_a_delayed_value_that_jumps_passes_nothing_on_the_way(when):
+    model = make({"X": 10}, {"k": 1}, "X ->: k", changes=[{"when": when, "set": {"X": 10}}])
+    assert_allclose(ea.simulate(model, [7, 8, 10])["X"], [3, 9.7, 7.7])
+
+
 def test_an_expression_with_a_delay_along_the_way():
     batch, times = points(GROWTH), np.array([7.5, 0.5, 3])
     expression = batch.equations.read_with_delays("X - delay(r*X + t, 2)")

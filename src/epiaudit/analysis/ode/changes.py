@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import sympy as sp
 
+from epiaudit.analysis.ode.course import SAME_TIME
 from epiaudit.analysis.ode.dynamics import dynamics_of
 from epiaudit.analysis.points import RANGE_SLACK, Points
 from epiaudit.errors import SolverError
@@ -12,6 +14,7 @@ from epiaudit.errors import SolverError
 MOST_REPEATS = 200_000  # of one change
 MOST_AT_ONCE = 100  # times that one change may act at one instant
 ROUNDING = 1e-9  # the share of its old value by which a new one may fall below zero, and be zero
+AT_A_STEP = {sp.floor: max, sp.ceiling: min}  # which of its two values each has right at a step
 Inputs = tuple[tuple[float], list[float], list[float]]  # of a function of the `Dynamics`
 
 
@@ -32,7 +35,9 @@ class Changes:
         timetable = self.dynamics.timetable(self.values)
         self.first, self.every = timetable[::2], timetable[1::2]
         self.due, self.repeats = list(self.first), [0] * len(self.declared)
-        self.holding: list[bool] | None = None  # whether each condition held when last looked at
+        self.slack = SAME_TIME * end
+        self.levels: list[float] = []  # as they are from now on
+        self.holding: list[bool] = []  # whether each condition held when last looked at
         self.last = 0  # the index of the change that acted last
         for index, (first, every) in enumerate(zip(self.first, self.every, strict=True)):
             if not every * MOST_REPEATS > max(end - first, 0):
@@ -46,37 +51,52 @@ class Changes:
         """When the next change with a set time is due."""
         return min(self.due, default=math.inf)
 
-    def settle(
-        self, until: float, before: Sequence[float], inputs: Callable[[], Inputs]
-    ) -> tuple[bool, list[float]]:
-        """Make every change that is due by `until`, or whose condition has just come to hold.
+    def settle(self, inputs: Callable[[], Inputs], earlier: tuple[float, list[float]]) -> bool:
+        """Make every change that is due, or whose condition has just come to hold. Returns whether
+        any acted.
 
-        `before` has the levels of a moment ago. `inputs` gives the arguments for the functions of
-        the dynamics, from the current state and values. Returns whether any change acted, and the
-        levels from now on.
+        `inputs` gives the arguments for the functions of the dynamics, from the current state and
+        values. `earlier` has the time and the states of a moment ago.
         """
-        dynamics, waiting = self.dynamics, self._timed(until)
-        if self.holding is None:
-            at_first = zip(dynamics.conditions(before), self.declared, strict=True)
+        now = inputs()
+        [time], before = now[0], self.levels
+        self.levels = self.dynamics.levels_at(*now)
+        instant = self._instant(before or self.levels, now, earlier)
+        if not self.holding:
+            at_first = zip(self.dynamics.conditions(instant), self.declared, strict=True)
             self.holding = [holds and not change.at_start for holds, change in at_first]
-        levels = dynamics.levels_at(*inputs())
-        # Sides that have passed each other were equal in between, which is when == holds.
-        passing = [
-            0.0 if gradual and old * new <= 0 else new
-            for gradual, old, new in zip(dynamics.gradual, before, levels, strict=True)
-        ]
-        waiting += {*self._set_off(passing), *self._set_off(levels)}
+        waiting = self._timed(time + self.slack)
+        waiting += {*self._set_off(instant), *self._set_off(self.levels)}
         acted = [0] * len(self.declared)
         while waiting:
             waiting.remove(index := min(waiting))
             acted[index] += 1
             self.last = index
             if acted[index] > MOST_AT_ONCE:
-                raise self.endless(inputs()[0][0])
+                raise self.endless(time)
             self._make(index, inputs())
-            levels = dynamics.levels_at(*inputs())
-            waiting += self._set_off(levels)
-        return any(acted), levels
+            self.levels = self.dynamics.levels_at(*inputs())
+            waiting += self._set_off(self.levels)
+        return any(acted)
+
+    def _instant(
+        self, before: list[float], now: Inputs, earlier: tuple[float, list[float]]
+    ) -> list[float]:
+        """The levels at this very instant, at which sides that pass each other are equal.
+
+        Only so can a condition such as I == 50 be seen to hold.
+        """
+        inner = [
+            AT_A_STEP[switch.func](old, new) if switch.func in AT_A_STEP else new
+            for switch, old, new in zip(self.dynamics.switches, before, self.levels, strict=True)
+        ]
+        [time], states, constants = now
+        ago = self.dynamics.gaps((earlier[0],), earlier[1], constants, inner)
+        ahead = self.dynamics.gaps((time + self.slack,), states, constants, inner)
+        return [
+            0.0 if old <= 0 <= new or new <= 0 <= old else level
+            for old, new, level in zip(ago, ahead, self.levels, strict=True)
+        ]
 
     def endless(self, time: float) -> SolverError:
         """The error for changes that act again and again while no time passes."""
@@ -95,7 +115,7 @@ class Changes:
 
     def _set_off(self, levels: Sequence[float]) -> list[int]:
         """The changes whose condition holds at these levels, and did not at the last."""
-        held, self.holding = self.holding or [], self.dynamics.conditions(levels)
+        held, self.holding = self.holding, self.dynamics.conditions(levels)
         return [index for index, holds in enumerate(self.holding) if holds and not held[index]]
 
     def _make(self, index: int, inputs: Inputs) -> None:

@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy as sp
-from sympy.core.relational import Relational
 
 from epiaudit.analysis.ode.systems import EPOCH, staged_rates, steps_in
 from epiaudit.model.codegen import Groups, Program, on_floats, program_for
@@ -62,7 +61,6 @@ class Dynamics(Lagged):
         self.levels_at = self._function(self.levels)
         # These are the levels that must be watched: the others change at times known in advance.
         self.watched = [i for i, level in enumerate(self.levels) if level.has(*self.states)]
-        self.gradual = [_is_gradual(switch) for switch in self.switches]
 
     def _function(self, expressions: tuple[Any, ...]) -> Function:
         return on_floats(program_for(expressions), self.inputs)
@@ -76,16 +74,32 @@ class Dynamics(Lagged):
         return Program(steps, self.equations.net(named))
 
     @cached_property
+    def _named_levels(self) -> tuple[tuple[sp.Symbol, ...], dict[Any, Any]]:
+        """A symbol for each level, and each switch in terms of its symbol."""
+        names = tuple(symbol(f"level {index}") for index in range(len(self.levels)))
+        return names, {
+            switch: switch.func(name, 0) if switch.is_Relational else name
+            for switch, name in zip(self.switches, names, strict=True)
+        }
+
+    @cached_property
     def conditions(self) -> Function:
         """Whether each change's `when` holds, as a function of the list of levels."""
-        signs = tuple(symbol(f"level {index}") for index in range(len(self.levels)))
-        by_sign = {
-            switch: switch.func(sign, 0)
-            for switch, sign in zip(self.switches, signs, strict=True)
-            if switch.is_Relational
-        }
-        conditions = tuple(each.xreplace(by_sign) for each in staged_rates(self)[self.flows :])
-        return on_floats(Program((), conditions), (signs,))
+        names, by_level = self._named_levels
+        conditions = tuple(each.xreplace(by_level) for each in staged_rates(self)[self.flows :])
+        return on_floats(Program((), conditions), (names,))
+
+    @cached_property
+    def gaps(self) -> Function:
+        """For each level, the difference between the sides of its comparison, or else 1.
+
+        It takes the levels as a fourth argument. They fix the switches inside the sides, so that
+        the differences are continuous.
+        """
+        names, by_level = self._named_levels
+        gaps = (each.lhs - each.rhs if each.is_Relational else sp.S.One for each in self.switches)
+        smooth = tuple(gap.xreplace(by_level).xreplace({EPOCH: TIME}) for gap in gaps)
+        return on_floats(program_for(smooth), (*self.inputs, names))
 
     @cached_property
     def new_values(self) -> list[Function]:
@@ -113,11 +127,6 @@ class Dynamics(Lagged):
 
 def _level(switch: Any) -> Any:
     return sp.sign(switch.lhs - switch.rhs, evaluate=False) if switch.is_Relational else switch
-
-
-def _is_gradual(switch: Any) -> bool:
-    """Whether it compares sides that cannot jump, so that they are equal as they cross."""
-    return isinstance(switch, Relational) and not steps_in(switch.args)
 
 
 @lru_cache(maxsize=64)

@@ -31,6 +31,7 @@ MOST_STEPS = {LSODA: 300_000, DOP853: 5000, BDF: 50_000}
 # Started at rest, LSODA may not notice that a problem is stiff, and repeats one tiny step for ever.
 STUCK, SAME_STEP = 1000, 1e-6
 STEPS_AT_ONCE = 40  # that are taken before they are searched for a crossing
+MOMENT = 1e-7  # the share of the span over which two sides are seen to pass each other
 LIFT = 1e10  # how far below SUNK a compartment falls, in a trial run, before it is put back there
 # By how much, relatively and absolutely, that may move the compartment if it is not to matter.
 LIFTED_RTOL, LIFTED_ATOL = 1e-3, 1e-60
@@ -103,24 +104,22 @@ class _Run:
     def finished(self) -> Course:
         """Go from one stop or crossing to the next, and make the changes that are due at each."""
         course, changes = self.course, self.changes
-        time, states, constants = self.inputs()
-        levels = self.dynamics.levels_at(time, states, [*constants[:-1], 0.0])
-        brief, last_acted = 0, -np.inf
+        brief, begin, last_acted = 0, -np.inf, -np.inf
         while True:
-            before = levels
-            acted, levels = changes.settle(self.now + course.slack, before, self.inputs)
+            before = changes.levels
+            acted = changes.settle(self.inputs, self.a_moment_ago(since=begin))
             if (sunk := self.sunk()).any():
                 changes.state, acted = np.where(sunk, SUNK, changes.state), True
             if acted or not self.now:
                 course.stretches.append(Stretch(self.now, changes.state, changes.values))
-            if acted or not self.now or not np.array_equal(levels, before, equal_nan=True):
+            if acted or not self.now or not np.array_equal(changes.levels, before, equal_nan=True):
                 for echo in self.echoes:
                     heapq.heappush(self.stops, self.now + echo)
             course.breaks.append(self.now)
             if self.now >= self.end - course.slack:
                 return course
             begin, last_acted = self.now, self.now if acted else last_acted
-            crossed = self.advance(levels, self.usual)
+            crossed = self.advance(self.usual)
             brief = brief + 1 if crossed and self.now - begin < NO_TIME * self.end else 0
             if brief > CHATTER:
                 by_changes = self.now - last_acted < CHATTER * NO_TIME * self.end
@@ -140,6 +139,14 @@ class _Run:
         leg = self.plan.leg(self.now + self.course.slack, constants)
         return (self.now,), states, [*constants, leg.epoch]
 
+    def a_moment_ago(self, since: float) -> tuple[float, list[float]]:
+        """A time just before now, and the states then as they lead up to now. It is past `since`,
+        the last stop, so that no crossing is counted twice."""
+        time = max(since, self.now - MOMENT * self.end)
+        reads = [(0.0, self.course.stretches[-1]), *self.reads()]
+        states = np.concatenate([past.state(time - lag) for lag, past in reads])
+        return max(time, since + self.course.slack), states.tolist()
+
     def sunk(self) -> np.ndarray:
         """Which compartments must now be lifted, in a trial run."""
         state = self.changes.state
@@ -149,7 +156,7 @@ class _Run:
         """Which compartments were empty, and are now well above the ordinary tolerance."""
         return self.empty & (np.abs(self.changes.state) > self.atol / self.solver.rtol)
 
-    def advance(self, levels: list[float], method: Any) -> bool:
+    def advance(self, method: Any) -> bool:
         """Solve up to the next stop, or to a crossing before it. Returns whether it crossed."""
         constants, stretch = self.inputs()[2], self.course.stretches[-1]
         leg = self.plan.leg(self.now + self.course.slack, constants[:-1])
@@ -157,7 +164,7 @@ class _Run:
             heapq.heappop(self.stops)
         stop = min(self.stops[0], leg.end, self.changes.next_time)
         self.empty = (self.empty & ~self.risen()) | (self.closely & (self.changes.state == 0))
-        watch = self.watch(levels, constants)
+        watch = self.watch(constants)
         steps = self.steps(method, constants, stop, leg.longest_step)
         while True:
             with np.errstate(all="ignore"), warnings.catch_warnings():
@@ -175,7 +182,7 @@ class _Run:
         if method is BDF:
             raise failure(self.now, stop, "its steps became too small")
         self.usual = BDF if method is DOP853 else self.usual  # what is stiff tends to stay so
-        return self.advance(levels, BDF)
+        return self.advance(BDF)
 
     def steps(
         self, method: Any, constants: list[float], stop: float, longest: float
@@ -220,7 +227,7 @@ class _Run:
             if finished or (method is LSODA and repeats > STUCK and not stepper.njev):
                 return
 
-    def watch(self, levels: list[float], constants: list[float]) -> Watch | None:
+    def watch(self, constants: list[float]) -> Watch | None:
         """The watch on the levels that depend on the state, if there are any."""
         dynamics = self.dynamics
         if not dynamics.watched:
@@ -228,7 +235,7 @@ class _Run:
         reads = [(0.0, self.course.stretches[-1]), *self.reads()]
         return Watch(
             tuple(dynamics.levels[index] for index in dynamics.watched),
-            [levels[index] for index in dynamics.watched],
+            [self.changes.levels[index] for index in dynamics.watched],
             {name: (v, v) for name, v in zip(dynamics.inputs[2], np.array(constants), strict=True)},
             dynamics.states,
             lambda times: np.hstack([past.states(times - lag) for lag, past in reads]),

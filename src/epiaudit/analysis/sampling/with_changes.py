@@ -7,7 +7,6 @@ from typing import Protocol
 import numpy as np
 
 from epiaudit.analysis.ode.changes import Changes, Inputs
-from epiaudit.analysis.ode.course import SAME_TIME
 from epiaudit.analysis.ode.dynamics import dynamics_of
 from epiaudit.analysis.ode.schedule import Plan
 from epiaudit.analysis.ode.systems import staged_rates
@@ -61,17 +60,16 @@ class ChangingProcess:
 
     def _run(self, rng: np.random.Generator, out: np.ndarray) -> None:
         times, infected = self.times, self.point.equations.infected
-        changes, slack = Changes(self.point, times[-1]), SAME_TIME * times[-1]
-        now, slot = 0.0, 0
+        changes = Changes(self.point, times[-1])
+        now, slot, slack = 0.0, 0, changes.slack
 
         def inputs() -> Inputs:
             epoch = self.plan.leg(now + slack, changes.values).epoch
             return (now,), changes.state.tolist(), [*changes.values, epoch]
 
-        levels = self.dynamics.levels_at((0.0,), changes.state.tolist(), [*changes.values, 0.0])
         for _ in range(MOST_EVENTS):
-            acted, levels = changes.settle(now + slack, levels, inputs)
-            if acted:
+            # Counts jump, so one that has passed a level was never equal to it.
+            if changes.settle(inputs, earlier=(now - slack, changes.state.tolist())):
                 changes.state = self._whole(changes, now)
             going = self.ceiling == np.inf or 0 < changes.state[infected].sum() < self.ceiling
             if now >= times[-1] - slack or not going:
@@ -91,8 +89,6 @@ class ChangingProcess:
                 changes.state = changes.state + self.moves[flow]
                 if changes.state.min() < 0:
                     raise self.faults.empty_source(flow)
-                # A count that jumps over a level was never equal to it.
-                levels = [np.nan] * len(levels)
         raise SolverError(f"one run took over {MOST_EVENTS:,} events. Shorten the time.")
 
     def _rates(self, state: list[float], constants: list[float], time: float) -> list[float]:

@@ -91,6 +91,11 @@ def assert_exact(model):
             "x y",
             "-> x: 0.1*y*(1 - x)*; x -> : 0.1*x; -> y: (1 - y)*a*x*; y -> : 0.1*y",
         ),
+        (
+            "S = -s*S*I + d*S*I; I = s*S*I - d*I + d*I^2",
+            "I",
+            "S -> I: s*S*I*; -> S: d*S*I; I -> : d*I; -> I: d*I^2*",
+        ),
         ("I = 0.3*I - 0.1*I", "I", "-> I: 0.3*I*; I -> : 0.1*I"),
         (
             "E = b*K*I - k*E; I = s*E - g*I",
@@ -134,6 +139,15 @@ def test_terms_are_matched_through_definitions_and_keep_their_names():
     ("equations", "infected", "r0"),
     [
         ("S = -b*S*I; E = b*S*I - s*E; I = p*s*E - g*I; A = q*s*E - g*A", "E I A", 4 * 0.3),
+        (
+            "S = r*(S + I) - b*S*I - (d + (r - d)*(S + I)/K)*S;"
+            "I = b*S*I - (g + d)*I - r*I*(S + I)/K + d*I*S/K + d*I^2/K",
+            "I",
+            2 / 0.35,
+        ),
+        ("S = L - b*S*W - m*S; I = b*S*W - g*I; W = (d - r)*W + xi*I", "I W", 12 / 0.09),
+        ("I = b*(N - I - V)*I - g*I; V = m*(N - I - V) - m*V; N = L - m*N", "I", 2),
+        ("S = -s*S*I/(S + I + R); I = (s*S - g*(S + I + R))*I/(S + I + R); R = g*I", "I", 2),
         ("x = a*y - a*x*y - r*x; y = a*x*(1 - y) - r*y", "x y", 2),
         ("E = b*K*I - s*E; I = a*E - g*I", "E I", 8 * 0.2 / 0.5),
         ("I = b*I*(K - I - V) - g*I; V = r*(K - I - V) - r*V", "I", 4),

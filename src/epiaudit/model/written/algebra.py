@@ -8,93 +8,20 @@ from fractions import Fraction
 
 from epiaudit.model.language.syntax import Node, names_in, unparse
 from epiaudit.model.written.indices import index_words
+from epiaudit.model.written.sums import (
+    ONE,
+    Product,
+    Sum,
+    added,
+    cancelled,
+    factorised,
+    multiplied,
+    scaled,
+    times,
+)
 
-# A factor is the text of what cannot be multiplied out: a name, a call, or a sum that divides.
-Product = tuple[tuple[str, int], ...]  # factors in alphabetical order, each with its power
-Sum = dict[Product, Fraction]  # products, each with its coefficient
-
-ONE: Sum = {(): Fraction(1)}
 MOST_PRODUCTS = 5000  # a bracket that would give more is left whole
 HIGHEST_POWER = 4  # to which a bracket is multiplied out
-
-
-def multiplied(first: Product, second: Product, power: int = 1) -> Product:
-    """The first product times a power of the second."""
-    powers = dict(first)
-    for factor, own in second:
-        powers[factor] = powers.get(factor, 0) + power * own
-    return tuple(sorted(pair for pair in powers.items() if pair[1]))
-
-
-def divides(part: Product, whole: Product) -> bool:
-    """Whether `whole` has every factor of `part`, above or below the line as it is there."""
-    powers = dict(whole)
-    return all(powers.get(factor, 0) / power >= 1 for factor, power in part)
-
-
-def added(sums: Iterable[Sum]) -> Sum:
-    """The total of some sums."""
-    total: Sum = {}
-    for each in sums:
-        for product, coefficient in each.items():
-            total[product] = total[product] + coefficient if product in total else coefficient
-    return {product: coefficient for product, coefficient in total.items() if coefficient}
-
-
-def scaled(terms: Sum, coefficient: Fraction | int, by: Product = ()) -> Sum:
-    """A sum times a coefficient and a product."""
-    return {multiplied(p, by) if by else p: c * coefficient for p, c in terms.items()}
-
-
-def times(first: Sum, second: Sum) -> Sum:
-    """Two sums multiplied out."""
-    return added(scaled(second, coefficient, product) for product, coefficient in first.items())
-
-
-def common_factors(terms: Sum) -> Product:
-    """The factors that all products of a sum have."""
-    first, *others = map(dict, terms)
-    shared = (
-        (factor, min((each.get(factor, 0) for each in (first, *others)), key=abs))
-        for factor, power in first.items()
-        if all(each.get(factor, 0) * power > 0 for each in others)
-    )
-    return tuple(shared)
-
-
-def factorised(terms: Sum) -> tuple[Sum, list[Sum]]:
-    """A sum that is not zero, as one term times brackets. Each bracket's simplest product has the
-    coefficient 1.
-
-    It finds the brackets that share no factor with one another, as in (1 - u)*(I + eta*A).
-    """
-    common = common_factors(terms)
-    rest = {multiplied(product, common, -1): c for product, c in terms.items()}
-    lead = rest[min(rest, key=lambda product: (len(product), product))]
-    outside, rest = {common: lead}, scaled(rest, 1 / lead)
-    if len(rest) == 1:
-        return outside, []
-    for factor in dict.fromkeys(pair for product in list(rest)[:2] for pair in product):
-        having = {product: c for product, c in rest.items() if factor in product}
-        if len(having) < 2 or len(rest) % len(having):
-            continue
-        bracket = scaled(having, 1, multiplied((), common_factors(having), -1))
-        if other := _quotient(rest, bracket):
-            (left, first), (right, second) = factorised(other), factorised(bracket)
-            return times(outside, times(left, right)), first + second
-    return outside, [rest]
-
-
-def _quotient(terms: Sum, bracket: Sum) -> Sum:
-    """A sum divided by a bracket with which the result shares no factor; empty if there is none."""
-    inside = {factor for product in bracket for factor, _ in product}
-    first = next(iter(bracket))
-    quotient = {
-        multiplied(product, first, -1): coefficient / bracket[first]
-        for product, coefficient in terms.items()
-        if tuple(pair for pair in product if pair[0] in inside) == first
-    }
-    return quotient if len(quotient) > 1 and times(quotient, bracket) == terms else {}
 
 
 def signed_terms(tree: Node, sign: int = 1) -> list[tuple[int, Node]]:
@@ -181,13 +108,42 @@ class FullAlgebra(Algebra):
     """Multiplies out through definitions, divisors, calls and delays, so that two ways of writing
     one term come to the same product. `constants` are the names whose values never change."""
 
-    def __init__(self, definitions: Mapping[str, Node], constants: Collection[str]) -> None:
+    def __init__(
+        self,
+        definitions: Mapping[str, Node],
+        constants: Collection[str] = (),
+        compartments: Collection[str] = (),
+    ) -> None:
         super().__init__()
+        self.compartments = set(compartments)
         self.definitions, self.constants = definitions, {*constants, "pi"}
-        self.expanded: dict[str, Sum] = {}
+        self.expanded: dict[str, Sum] = {}  # the definitions
+        self.brackets: dict[str, Sum] = {}  # the sums that divide or are kept whole, by their text
+
+    def product(self, sums: Iterable[Sum]) -> Sum:
+        """The product of some sums, with a divisor cancelled where it also multiplies, as the
+        total does in (beta*S - gamma*(S + I))*I/(S + I)."""
+        terms = super().product(sums)
+        pairs = dict.fromkeys(
+            pair for product in terms for pair in product if pair[0] in self.brackets
+        )
+        for total in (factor for factor, power in pairs if power == 1):
+            terms = added(self.opened(product, c, total) for product, c in terms.items())
+        for divisor in (factor for factor, power in pairs if power < 0):
+            terms = cancelled(terms, scaled(self.brackets[divisor], 1, ((divisor, -1),)))
+        return terms
+
+    def opened(self, product: Product, coefficient: Fraction, total: str) -> Sum:
+        """A term with a total multiplied out, unless that is all of the state that it uses."""
+        rest = tuple(pair for pair in product if pair != (total, 1))
+        used = (name for factor, _ in rest for name in names_in(self.trees[factor]))
+        if rest == product or self.compartments.isdisjoint(used):
+            return {product: coefficient}
+        return scaled(self.brackets[total], coefficient, rest)
 
     def kept_whole(self, tree: Node, terms: Sum) -> Sum:
         """The terms as a single factor, in whatever order they were written."""
+        self.brackets[unparse(self.tree(terms))] = terms
         return self.factor(self.tree(terms))
 
     def inverse_of_sum(self, tree: Node, terms: Sum) -> Sum:
@@ -195,6 +151,7 @@ class FullAlgebra(Algebra):
         if not terms:
             return self.factor(self.tree(terms), -1)
         outside, brackets = factorised(terms)
+        self.brackets |= {unparse(self.tree(bracket)): bracket for bracket in brackets}
         below = (self.factor(self.tree(bracket), -1) for bracket in brackets)
         return self.product([self.inverse(self.tree(outside)), *below])
 

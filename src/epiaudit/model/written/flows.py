@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from epiaudit.errors import InputError, located
 from epiaudit.model.language.syntax import Node, names_in, unparse, walk
-from epiaudit.model.written.algebra import FullAlgebra, Product, added, scaled
+from epiaudit.model.written.algebra import FullAlgebra
 from epiaudit.model.written.infections import assumption, mark_infections
 from epiaudit.model.written.matching import Move, matched, with_counters
 from epiaudit.model.written.readable import Wording
+from epiaudit.model.written.sums import Product, added, scaled
 from epiaudit.model.written.system import System
 from epiaudit.model.written.terms import Term, terms_of
 
@@ -100,7 +101,7 @@ def _populations(
 ) -> set[frozenset[Product]]:
     """The totals that give births, as in S' = mu*(S + I) - mu*S. Multiplied out, their terms would
     cancel deaths, or turn into flows from the dead to the newborn."""
-    algebra, totals = FullAlgebra(definitions, ()), set()
+    algebra, totals = FullAlgebra(definitions), set()
     for name in slopes.keys() - system.infected:
         slope = algebra.expand(slopes[name])
         gained = {factor for product, c in slope.items() if c > 0 for factor, _ in product}
@@ -148,7 +149,7 @@ def _terms_and_moves(
         seen_from = max(effects, key=lambda name: (effects[name] > 0, name in system.infected))
         sign = 1 if effects[seen_from] > 0 else -1
         slope = reaction.rate if sign > 0 else Node("-", (reaction.rate,))
-        for term in terms_of(seen_from, slope, system, set()):
+        for term in terms_of(seen_from, slope, system, {}):
             is_forward = term.sign == sign
             term.origin, term.infection = origin, reaction.infection if is_forward else None
             if _is_one_sided(reaction):
@@ -164,15 +165,17 @@ def _equation_terms(
     slopes: Mapping[str, Node], first: int, system: System, new: Mapping[str, Node] | None
 ) -> list[Term]:
     """The terms of all equations, whose origins are numbered from `first`."""
-    healthy = (system.algebra.expand(slopes[name]) for name in slopes.keys() - system.infected)
-    elsewhere = {product for slope in healthy for product, c in slope.items() if c > 0}
+    gained: dict[Product, set[str]] = {}
+    for name, slope in slopes.items():
+        for product in (p for p, c in system.algebra.expand(slope).items() if c > 0):
+            gained.setdefault(product, set()).add(name)
     terms = []
     for origin, (name, slope) in enumerate(slopes.items(), first):
         with located(name):
-            fresh = terms_of(name, new[name], system, elsewhere) if new and name in new else []
+            fresh = terms_of(name, new[name], system, gained) if new and name in new else []
             if any(term.sign < 0 for term in fresh):
                 raise InputError("has a term that only takes away. Give what enters, and no more.")
-            rest = terms_of(name, slope, system, elsewhere, added(t.products for t in fresh))
+            rest = terms_of(name, slope, system, gained, added(t.products for t in fresh))
         for term in (*fresh, *rest):
             term.origin = origin
             if new and name in system.infected and term.sign > 0:

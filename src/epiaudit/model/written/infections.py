@@ -3,6 +3,8 @@
 R0 depends on the choice, though whether it is above 1 does not.
 """
 
+from fractions import Fraction
+
 from epiaudit.model.written.matching import Move
 from epiaudit.model.written.system import System
 
@@ -15,6 +17,8 @@ def mark_infections(moves: list[Move], system: System) -> None:
     """
     infected, order = system.infected, list(system.compartments)
     entering = [move for move in moves if infected.intersection(move.targets)]
+    for move in (move for move in entering if move.infection is None):
+        move.infection = False if _slows_decay(move, moves, system) else None
     driven = [move for move in entering if move.infection is None and _is_driven(move, system)]
     for move in (move for move in entering if move.infection is None):
         is_from_infected = bool(move.sources) and infected.issuperset(move.sources)
@@ -38,6 +42,20 @@ def _is_driven(move: Move, system: System) -> bool:
     leads = {system.parts(product)[1] for product, c in move.rate.items() if c > 0}
     is_depleted = any(system.parts(product)[1] not in leads for product in move.rate)
     return not move.sources and bool(used) and used <= system.infected and not is_depleted
+
+
+def _slows_decay(move: Move, moves: list[Move], system: System) -> bool:
+    """Whether it is the growth of a reservoir that is fed by shedding alone, and that would die
+    away without, as bacteria do in water."""
+    name = move.targets[0]
+    if move.sources or system.used_by(*move.rate) != {name}:
+        return False
+    feeding = [m for m in moves if name in m.targets and system.used_by(*m.rate) != {name}]
+    own = (m for m in moves if name in m.effects and system.used_by(m.lead) == {name})
+    growth = sum(
+        m.effects[name] * system.value({m.lead: m.rate.get(m.lead, Fraction(0))}) for m in own
+    )
+    return bool(feeding) and all(_is_driven(each, system) for each in feeding) and growth < 0
 
 
 def _origins(move: Move, system: System) -> set[str]:
@@ -67,5 +85,9 @@ def assumption(move: Move, rate: str, system: System) -> str:
             f"{rate}, from {move.sources[0]} to {ill[0]}, is taken for new infections, though it "
             f"does not depend on the infected. For a relapse, mark {move.sources[0]} as infected."
         )
-    what = "new infections" if move.infection else "shedding or progression, not new infections"
+    what = (
+        "new infections"
+        if move.infection
+        else "shedding, growth or progression, and not for new infections"
+    )
     return f"{rate} enters {ill[0]} and leaves no compartment. It is taken for {what}."

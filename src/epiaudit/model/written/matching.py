@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from epiaudit.model.written.algebra import Product, Sum, added, divides, multiplied, scaled
+from epiaudit.model.written.sums import Product, Sum, added, divides, multiplied, scaled
 from epiaudit.model.written.system import System
 from epiaudit.model.written.terms import Term
 
@@ -55,6 +55,8 @@ def matched(terms: list[Term], system: System, counters: set[str], free: set[int
                     if move := matcher.draw(gain, kind):
                         moves.append(move)
                         found = True
+    for gain in gains:
+        matcher.lessen_crowding(gain)
     for term in (term for term in terms if term.products):
         rate = scaled(term.products, term.sign)
         effects = {term.compartment: float(term.sign)}
@@ -120,6 +122,20 @@ class _Matcher:
             self.note(loss)
             return move
         return None
+
+    def lessen_crowding(self, gain: Term) -> None:
+        """Merge a gain that came from nowhere into a larger loss of its own compartment that
+        depends on the state alike: d*N*I, in -(r - d)*N*I, is no infection."""
+        system, varying = self.system, self.system.parts(gain.lead)[1]
+        if (
+            gain.infection
+            or system.driver(gain.lead)
+            or not system.needs(gain.lead, gain.compartment)
+        ):
+            return
+        for loss in (loss for loss in self.losses.get(varying, []) if loss.origin == gain.origin):
+            if system.value(merged := added([loss.products, gain.products])) <= 0:
+                loss.products, gain.products = merged, {}
 
     def rank(self, gain: Term, loss: Term) -> tuple[bool, bool, int]:
         """A key that is least for the likeliest source. In T + V -> I, it is T that is infected."""

@@ -4,16 +4,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from epiaudit.model.language.syntax import Node, unparse
-from epiaudit.model.written.algebra import (
-    Algebra,
-    Product,
-    Sum,
-    added,
-    factorised,
-    scaled,
-    signed_terms,
-    sum_tree,
-)
+from epiaudit.model.written.algebra import Algebra, signed_terms, sum_tree
+from epiaudit.model.written.sums import Product, Sum, added, factorised, scaled
 from epiaudit.model.written.system import System
 
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from epiaudit.model.language.expressions import CONSTANTS, EXACT, Operations, fold, in_order
 from epiaudit.model.language.syntax import Node, names_in, walk
-from epiaudit.model.written.algebra import FullAlgebra, Product, Sum
+from epiaudit.model.written.algebra import FullAlgebra
+from epiaudit.model.written.sums import Product, Sum
 
 TRACE = 1e-3  # the share of the smallest compartment that stands in for an empty one
 UNKNOWN = 0.37  # stands in for time, and for a value that is not given
@@ -33,7 +34,7 @@ class System:
         ties: Mapping[str, Node] | None = None,
     ) -> None:
         self.compartments, self.infected = dict.fromkeys(compartments), frozenset(infected)
-        self.algebra = FullAlgebra(definitions, constants)
+        self.algebra = FullAlgebra(definitions, constants, compartments)
         self.values = {name: float(value) for name, value in values.items()}
         starts = [self.values.get(name, 0) for name in compartments]
         trace = TRACE * min((start for start in starts if start > 0), default=1)

@@ -4,24 +4,19 @@ Once multiplied out, (1 - u)*beta*S*I is two products, and so is (beta*S - gamma
 one gain, of which the second product only takes a part. The other is a gain and a loss.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
 from epiaudit.errors import InputError
 from epiaudit.model.language.syntax import Node, unparse
-from epiaudit.model.written.algebra import (
-    Product,
-    Sum,
-    added,
-    divides,
-    multiplied,
-    scaled,
-    signed_terms,
-)
+from epiaudit.model.written.algebra import signed_terms
+from epiaudit.model.written.sums import Product, Sum, added, divides, multiplied, scaled
 from epiaudit.model.written.system import System
 
 Signed = tuple[int, Product]
+Gained = Mapping[Product, set[str]]  # the compartments in whose equations each product is added
 
 
 @dataclass(eq=False)
@@ -38,12 +33,11 @@ class Term:
 
 
 def terms_of(
-    compartment: str, slope: Node, system: System, elsewhere: set[Product], less: Sum | None = None
+    compartment: str, slope: Node, system: System, gained: Gained, less: Sum | None = None
 ) -> list[Term]:
     """The gains and losses that add up to a compartment's rate of change, `less` a part of it.
 
-    `elsewhere` has the products that uninfected compartments gain. Raises InputError if `less` is
-    no part of it.
+    Raises InputError if that is no part of it.
     """
     coefficients = _signed_products(compartment, slope, system)
     for product, coefficient in (less or {}).items():
@@ -78,7 +72,7 @@ def terms_of(
         term = terms.setdefault(leads[entry], Term(compartment, *leads[entry], {}))
         term.products = added([term.products, {entry[1]: coefficient}])
     sound = [part for term in terms.values() for part in _of_one_sign(term, system)]
-    return _with_reduced_gains(sound, system, elsewhere)
+    return _with_reduced_gains(sound, system, gained)
 
 
 def _degree(product: Product) -> int:
@@ -127,13 +121,13 @@ def _of_one_sign(term: Term, system: System) -> list[Term]:
     return [Term(term.compartment, signs[p], p, {p: c}) for p, c in term.products.items()]
 
 
-def _with_reduced_gains(terms: list[Term], system: System, elsewhere: set[Product]) -> list[Term]:
+def _with_reduced_gains(terms: list[Term], system: System, gained: Gained) -> list[Term]:
     """The terms, with each loss that only makes a gain smaller merged into that gain."""
     gains = [term for term in terms if term.sign > 0]
     reducing = []
     losses = (term for term in terms if term.sign < 0)
     for loss in sorted(losses, key=lambda loss: system.needs(loss.lead, loss.compartment)):
-        fits = [gain for gain in gains if _reduces(loss, gain, system, elsewhere)]
+        fits = [gain for gain in gains if _reduces(loss, gain, system, gained)]
         for gain in sorted(fits, key=partial(_unlikeness, loss, system)):
             merged = added([gain.products, loss.products])
             if system.is_delayed(loss.lead) or not system.value(merged) < 0:
@@ -156,26 +150,31 @@ def _now(product: Product, system: System) -> Product:
     return next(iter(system.algebra.product(factors)))
 
 
-def _reduces(loss: Term, gain: Term, system: System, elsewhere: set[Product]) -> bool:
+def _reduces(loss: Term, gain: Term, system: System, gained: Gained) -> bool:
     """Whether a loss is no way out of its compartment, but a part of a gain that never arrives."""
-    compartment = loss.compartment
-    is_infected = compartment in system.infected
+    is_infected = loss.compartment in system.infected
     if system.is_delayed(loss.lead):
         # Those infected a fixed time ago move on. As a loss, R0 would take that for a rate.
         return is_infected and divides(gain.lead, _now(loss.lead, system))
     (constant, varying), (own_constant, own_varying) = map(system.parts, (gain.lead, loss.lead))
-    # beta*N*I less beta*I*I is beta*N*I*(1 - I/N), so one factor of the gain may be missing.
+    used, takers = system.used_by(gain.lead), gained.get(loss.lead, set())
+    # beta*N*I less beta*I*I is beta*N*I*(1 - I/N), so one factor of the gain may be missing,
+    # whether N is a parameter or a compartment.
     missing = set(constant) - set(own_constant)
     is_alike = not missing or (len(missing) == 1 < len(constant))
-    if not system.needs(loss.lead, compartment):
+    absent = {factor for factor, _ in varying} - {factor for factor, _ in own_varying}
+    is_of_total = constant == own_constant and len(absent) == 1 and not takers
+    is_of_total = is_of_total and absent <= used - system.infected
+    is_multiple = bool(varying) and divides(varying, own_varying)
+
+    if not system.needs(loss.lead, loss.compartment):
         is_birth = not is_infected and len(varying) < 2 and system.driver(gain.lead) is None
-        return (is_birth and is_alike) or (bool(varying) and divides(varying, own_varying))
+        return (is_birth and is_alike) or is_multiple or is_of_total
     if not is_infected:  # nu*R belongs with nu*(N - I), in nu*(N - I - R)
         taken = (system.parts(product) for product, c in gain.products.items() if c < 0)
-        return not varying and any(first == own_constant and rest for first, rest in taken)
-    used = system.used_by(gain.lead)
-    if not (used & system.infected and divides(varying, own_varying)):
+        has_sibling = any(first == own_constant and rest for first, rest in taken)
+        return has_sibling and (not varying or is_of_total)
+    if not used & system.infected or (varying == own_varying and used <= system.infected):
         return False
-    if varying == own_varying and not used - system.infected:
-        return False
-    return is_alike or (bool(used - system.infected) and loss.lead in elsewhere)
+    is_infection_spared = bool(used - system.infected) and bool(takers - system.infected)
+    return is_of_total or (is_multiple and (is_alike or is_infection_spared))

@@ -34,7 +34,10 @@ EPIDEMICS = Path(__file__).with_name("biomodels.csv")  # each entry, with its in
 # For each cause of a refusal: words of our message, and what the suite's own tags or the file
 # must then hold. A refusal that is not borne out so is counted as unexplained.
 CAUSES = {
-    "no species or rate rule": ("has no compartment", ""),
+    "no species or rate rule": (
+        "has no compartment",
+        r"(?s)\A(?!.*<species )|AssignmentRule|AlgebraicRule",
+    ),
     "a fast reaction": ("fast reaction", "FastReaction"),
     "a constraint": ("a constraint", "<constraint"),
     "a submodel in another file": ("in another file", "comp:ExternalModelDefinition"),

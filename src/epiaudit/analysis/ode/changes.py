@@ -38,7 +38,7 @@ class Changes:
         self.slack = SAME_TIME * end
         self.levels: list[float] = []  # as they are from now on
         self.holding: list[bool] = []  # whether each condition held when last looked at
-        self.last = 0  # the index of the change that acted last
+        self.last, self.last_time = 0, -math.inf  # the latest change with `when` to have acted
         for index, (first, every) in enumerate(zip(self.first, self.every, strict=True)):
             if not every * MOST_REPEATS > max(end - first, 0):
                 raise SolverError(
@@ -71,9 +71,10 @@ class Changes:
         while waiting:
             waiting.remove(index := min(waiting))
             acted[index] += 1
-            self.last = index
+            if self.declared[index].when:
+                self.last, self.last_time = index, time
             if acted[index] > MOST_AT_ONCE:
-                raise self.endless(time)
+                raise self.endless()
             self._make(index, inputs())
             self.levels = self.dynamics.levels_at(*inputs())
             waiting += self._set_off(self.levels)
@@ -98,11 +99,12 @@ class Changes:
             for old, new, level in zip(ago, ahead, self.levels, strict=True)
         ]
 
-    def endless(self, time: float) -> SolverError:
+    def endless(self) -> SolverError:
         """The error for changes that act again and again while no time passes."""
         return SolverError(
-            f"changes[{self.last}]: acts again and again at t = {time:g}, so time cannot go on. "
-            "Leave a gap between the level that sets a change off and the one that undoes it."
+            f"changes[{self.last}]: acts again and again at t = {self.last_time:g}, so time "
+            "cannot go on. Leave a gap between the level that sets a change off and the one that "
+            "undoes it."
         )
 
     def _timed(self, until: float) -> list[int]:

@@ -29,8 +29,8 @@ class Watch(NamedTuple):
     symbols: tuple[sp.Symbol, ...]  # of the states
     states: Callable[[np.ndarray], np.ndarray]  # a row for each of some times in order
 
-    def first_crossing(self, knots: np.ndarray) -> float | None:
-        """The first time, to rounding, at which a level has changed; None if none does.
+    def first_crossing(self, knots: np.ndarray, within: float) -> float | None:
+        """The first time, to `within`, at which a level has changed; None if none does.
 
         The states must be smooth between the `knots`, which also give the span to search.
         """
@@ -46,7 +46,7 @@ class Watch(NamedTuple):
             if crossed.any():
                 first = crossed.argmax()
                 found, doubted[first], doubted[first + 1 :] = float(highs[first]), True, False
-            doubted &= highs - lows > PARTS * np.spacing(highs)
+            doubted &= highs - lows > within
             lows, highs = lows[doubted], highs[doubted]
         return found
 

@@ -104,7 +104,7 @@ class _Run:
     def finished(self) -> Course:
         """Go from one stop or crossing to the next, and make the changes that are due at each."""
         course, changes = self.course, self.changes
-        brief, begin, last_acted = 0, -np.inf, -np.inf
+        brief, begin = 0, -np.inf
         while True:
             before = changes.levels
             acted = changes.settle(self.inputs, self.a_moment_ago(since=begin))
@@ -118,12 +118,12 @@ class _Run:
             course.breaks.append(self.now)
             if self.now >= self.end - course.slack:
                 return course
-            begin, last_acted = self.now, self.now if acted else last_acted
+            begin = self.now
             crossed = self.advance(self.usual)
             brief = brief + 1 if crossed and self.now - begin < NO_TIME * self.end else 0
             if brief > CHATTER:
-                by_changes = self.now - last_acted < CHATTER * NO_TIME * self.end
-                raise changes.endless(self.now) if by_changes else sliding(self.now)
+                by_changes = self.now - changes.last_time < CHATTER * NO_TIME * self.end
+                raise changes.endless() if by_changes else sliding(self.now)
 
     def reads(self) -> list[tuple[float, Stretch]]:
         """Each lag, with the stretch that it reads until the next stop."""
@@ -172,7 +172,7 @@ class _Run:
                 taken = list(islice(steps, STEPS_AT_ONCE))
             if not taken:
                 break
-            if watch and (time := watch.first_crossing(self.knots(self.now, stretch.end))):
+            if watch and (time := watch.first_crossing(self.knots(), self.course.slack / 4)):
                 stretch.cut(time)
                 self.now, self.changes.state = time, stretch.state(time)
                 return True
@@ -241,8 +241,9 @@ class _Run:
             lambda times: np.hstack([past.states(times - lag) for lag, past in reads]),
         )
 
-    def knots(self, begin: float, end: float) -> np.ndarray:
-        """These two times, and those between at which a step ends, now or a lag ago."""
+    def knots(self) -> np.ndarray:
+        """The times, from now to the last step's end, at which a step ends, or did a lag ago."""
+        begin, end = self.now, self.course.stretches[-1].end
         knots = [begin, end, *self.course.stretches[-1].knots(begin, end)]
         for lag, past in self.reads():
             knots += [knot + lag for knot in past.knots(begin - lag, end - lag)]

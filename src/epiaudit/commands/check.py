@@ -4,6 +4,7 @@ from pathlib import Path
 
 from epiaudit.errors import InputError
 from epiaudit.model.load import load_model
+from epiaudit.model.model import Model
 from epiaudit.paper.load import load_project
 
 
@@ -19,10 +20,11 @@ def require_project(directory: Path) -> None:
 def check(path: Path | None, directory: Path) -> None:
     """Validate the model file or the project at `path`, or else the project in `directory`.
 
-    Prints what each paper holds. Mistakes are raised together, as one InputError.
+    Prints what each paper holds, and what was assumed of its models.
+    Mistakes are raised together, as one InputError.
     """
     if path and path.is_file():
-        load_model(path)
+        _print_assumed(load_model(path))
         print(f"{path}: no mistakes.")
         return
     require_project(directory := path or directory)
@@ -32,4 +34,11 @@ def check(path: Path | None, directory: Path) -> None:
         print("{}: models {}, figures {}, tables {}, claims {}".format(key, *counts))
         for note in paper.notes:
             print(note)
+        for model in paper.models.values():
+            _print_assumed(model)
     print("No mistakes.")
+
+
+def _print_assumed(model: Model) -> None:
+    if model.writing.assumed:
+        print(f"{model.source}: assumed:", *model.writing.assumed, sep="\n  ")

@@ -42,7 +42,7 @@ def import_model(
         raise InputError(f"{path}: --system is for a LaTeX file, ending in .tex. Leave it out.")
     else:
         model = load_model(path, infected)
-        notes = [f"Assumed: {sentence}" for sentence in model.writing.assumed]
+        notes = list(model.writing.assumed)
         text = "".join(f"# {note}\n" for note in notes) + _model_text(model.declared.data())
     _deliver(text, output)
     for note in notes:

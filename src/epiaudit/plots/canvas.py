@@ -17,6 +17,7 @@ from epiaudit.plots.style import DASHES, FAINT, INK, WIDTH, label
 # Heights in inches: of a panel, by the number of columns; and of the legend and the labels.
 PANEL_HEIGHTS = {1: 3.0, 2: 2.3, 3: 1.9}
 MARGIN_HEIGHT, LEGEND_ROW_HEIGHT = 0.7, 0.2
+PAGE_HEIGHT, LOWEST_PANEL = 8.0, 1.0  # many rows of panels are made lower, to fit a page
 MOST_COLUMNS = 3
 LEGEND_SHARE = 0.98  # of the figure's width
 FINE_LOG_RANGE = 100  # a logarithmic axis that spans a smaller ratio has ticks at 2 and 5 too
@@ -79,7 +80,7 @@ class Canvas:
         levels = self.levels(self.plot.panel) or [None]
         columns = 2 if len(levels) == 4 else min(MOST_COLUMNS, len(levels))
         rows = math.ceil(len(levels) / columns)
-        height = height or PANEL_HEIGHTS[columns]
+        height = height or min(PANEL_HEIGHTS[columns], max(LOWEST_PANEL, PAGE_HEIGHT / rows))
         self.figure.set_size_inches(WIDTH, rows * height + MARGIN_HEIGHT)
         grid = self.figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
         for unused in grid[len(levels) :]:

@@ -1,175 +1,239 @@
 """A compartment diagram, drawn from the table of a model's flows."""
 
-import cmath
-import math
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import FancyArrowPatch
-from matplotlib.textpath import TextPath
+from matplotlib.patches import Circle, FancyArrowPatch
 
+from epiaudit.plots.arrows import BOW, BOX_SIZE, STUB, Arrow, place_labels, route
 from epiaudit.plots.canvas import Canvas
-from epiaudit.plots.layout import Edge, place
+from epiaudit.plots.diagram_text import (
+    INCHES,
+    POINT,
+    RATE_POINTS,
+    fitted_names,
+    in_words,
+    laid_out,
+    note_lines,
+    size_of,
+)
+from epiaudit.plots.layout import PAGE_WIDTH, ROW_HEIGHT, Edge, connected_parts, place
 from epiaudit.plots.style import COLOURS, INK, WIDTH, label
 
-INCHES = 1.75  # for one unit of the layout
-POINT = 1 / 72 / INCHES
 LONGEST = 62 * POINT  # a wider rate is numbered, and written out below
-STUB = 0.36  # the length of an arrow from or to the outside
-BOW = 0.16  # the bend of each of two opposite arrows
-BOX_SIZE = 0.3 + 0.25j  # width + i height, which labels keep clear of
-RATE_POINTS, NAME_POINTS = 10, 13  # font sizes; a long name gets a smaller one
-NOTE_HEIGHT = 0.24
-PLACING_ROUNDS = 3  # each label is moved this many times, as the others move too
+PADDING = 0.55  # around a name, as a share of its font size
+# A crowded diagram is drawn closer, as a share of the usual distances, with its text as large.
+MOST_UNCROWDED = 14
+CROWDED_ACROSS, CROWDED_DOWN, CROWDED_WIDTH = 0.6, 0.47, 3.0
+SHORTEST_ARROW, SHORTEST_DROP = 0.28, 0.17  # between boxes, across and down
+KEY_LETTERS = 95  # in a line that lists a group's members
+TITLE_GAP = NOTES_MARGIN = 0.04
+BOLD_WIDTH = 1.1  # of a title, beside the same text in the usual weight
+USUAL_BOX = 0.2 + 0.12j  # half its size, which the frame's margin allows for
+JUNCTION = 0.02  # the radius of the dot where an event's arrows meet
 SHADES = {False: "#E3EEF6", True: "#FBE3D2"}  # by whether the compartment is infected
-ARROW: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 11, "lw": 1.1, "zorder": 3.5}
+ARROW_GAP = 2  # points between an arrow and a box
+ARROW: dict[str, Any] = {"mutation_scale": 11, "lw": 1.1, "zorder": 3.5}
 
 
-class Arrow(NamedTuple):
-    """A curve from start to end, which are x + iy. A positive bend bows it to its left."""
+class Link(NamedTuple):
+    """What an arrow says, as LaTeX, and whether it is a new infection."""
 
-    start: complex
-    end: complex
-    bend: float = 0
-
-    def at(self, share: Any) -> Any:
-        """The point at a share of the way along it, or the points at an array of shares."""
-        return self.start + (self.end - self.start) * (share + 2j * self.bend * share * (1 - share))
+    label: str
+    infection: bool
 
 
 def diagram(canvas: Canvas) -> None:
     """Draw a box for each compartment and a labelled arrow for each flow.
 
-    Flows with the same ends share one arrow. An end named '' is the outside.
+    Flows with the same ends share one arrow. An end named '' is the outside. The arrows of a flow
+    with several effects meet at a dot.
     """
-    names, infected = (canvas.about["facts"][key] for key in ("compartments", "infected"))
-    merged = {"label": " + ".join, "infection": "any"}
-    flows = canvas.table.groupby(["from", "to"], sort=False).agg(merged)
-    at = place(names, [ends for ends in flows.index if all(ends)])
+    facts, links = canvas.about["facts"], _links(canvas.table)
+    texts, points = _box_texts(canvas, facts["compartments"])
+    padding = 2 * PADDING * points * POINT * (1 + 1j)
+    sizes = {name: size_of(text, points) + padding for name, text in texts.items()}
+    sizes |= {end: 0j for ends in links for end in ends if end and end not in texts}  # the dots
+    inner = [ends for ends in links if all(ends)]
+    at, closeness = _positions(list(sizes), inner, sizes)
     axes = canvas.figure.add_axes((0, 0, 1, 1))
     canvas.figure.set_layout_engine("none")
     axes.set_axis_off()
     axes.set(xticks=[], yticks=[])  # even hidden ticks take time to make
 
-    boxes = {n: _draw_box(axes, at[n], canvas.name(n, "symbol"), n in infected) for n in names}
-    arrows = _route(list(flows.index), at)
-    for (source, target), arrow in arrows.items():
-        patch = FancyArrowPatch(
-            _xy(arrow.start),
-            _xy(arrow.end),
-            patchA=boxes.get(source),
-            patchB=boxes.get(target),
-            connectionstyle=f"arc3,rad={-arrow.bend}",
-            color=COLOURS[1] if flows.at[(source, target), "infection"] else INK,
-            **ARROW,
-        )
-        axes.add_artist(patch)
+    outlines = {
+        name: _draw_node(axes, at[name], texts.get(name), points, name in facts["infected"])
+        for name in sizes
+    }
+    arrows = route(list(links), at, sizes, STUB * closeness)
+    for ends, arrow in arrows.items():
+        _draw_arrow(axes, arrow, [outlines.get(end) for end in ends], links[ends].infection)
 
-    texts = []
-    notes: list[str] = []
-    for rate in flows["label"].str.replace(r"\frac", r"\dfrac"):
-        texts.append(label(f"${rate}$"))
-        if _size(texts[-1]).real > LONGEST:
-            notes.append(label(f"$r_{{{len(notes) + 1}}} = {rate}$"))
-            texts[-1] = f"$r_{{{len(notes)}}}$"
-    sizes = np.array(list(map(_size, texts)))
-    spots = _place_labels(arrows, sizes, list(at.values()))
-    for spot, text in zip(spots, texts, strict=True):
-        axes.text(*_xy(spot), text, ha="center", va="center", size=RATE_POINTS, zorder=4)
-    corners = [z + side * 0.2 for z in at.values() for side in (1, -1)]
-    _frame(canvas, axes, [*corners, *(spots + sizes / 2), *(spots - sizes / 2)], notes)
+    rates, notes = _rates(links, LONGEST * closeness**2)
+    extents = np.array([size_of(text) for text in rates.values()])
+    clear = {at[name]: _larger(sizes[name], BOX_SIZE * closeness) for name in texts}
+    spots = place_labels(arrows, dict(zip(rates, extents, strict=True)), clear)
+    for spot, text in zip(spots, rates.values(), strict=True):
+        _write(axes, spot, text, size=RATE_POINTS, zorder=4)
+
+    corners = [*(spots + extents / 2), *(spots - extents / 2), *_corners(at, sizes)]
+    corners += [arrow.end for ends, arrow in arrows.items() if ends not in rates]
+    corners += [arrow.at(0.5) for arrow in arrows.values() if abs(arrow.bend) not in (0, BOW)]
+    titles, keys = _titles(facts, connected_parts(list(sizes), inner))
+    for title, part in titles.items():
+        own = [at[n] + complex(-sizes[n].real, sizes[n].imag) / 2 for n in part]
+        own += [
+            z for ends, z in zip(rates, spots + extents / 2, strict=True) if set(ends) & set(part)
+        ]
+        spot = complex(min(z.real for z in own), max(z.imag for z in own) + TITLE_GAP)
+        axes.text(*_xy(spot), title, va="bottom", size=RATE_POINTS, weight="bold")
+        corners += [spot, spot + size_of(title).real * BOLD_WIDTH]
+    _frame(canvas, axes, corners, [*keys, *notes])
+
+
+def _draw_node(axes: Axes, centre: complex, text: str | None, points: float, infected: bool) -> Any:
+    """Draw a compartment, or without text a dot, and return its outline, at which arrows stop."""
+    if text is None:
+        return axes.add_artist(Circle(_xy(centre), JUNCTION, color=INK))
+    look = {"boxstyle": f"round,pad={PADDING}", "fc": SHADES[infected], "ec": INK, "lw": 0.9}
+    return _write(axes, centre, text, size=points, bbox=look).get_bbox_patch()
+
+
+def _draw_arrow(axes: Axes, arrow: Arrow, outlines: list[Any], infection: bool) -> None:
+    """Draw an arrow between two outlines. It touches a dot, and has no head there."""
+    from_dot, to_dot = (isinstance(outline, Circle) for outline in outlines)
+    patch = FancyArrowPatch(
+        _xy(arrow.start),
+        _xy(arrow.end),
+        patchA=outlines[0],
+        patchB=outlines[1],
+        arrowstyle="-" if to_dot else "-|>",
+        shrinkA=0 if from_dot else ARROW_GAP,
+        shrinkB=0 if to_dot else ARROW_GAP,
+        connectionstyle=f"arc3,rad={-arrow.bend}",
+        color=COLOURS[1] if infection else INK,
+        **ARROW,
+    )
+    axes.add_artist(patch)
+
+
+def _corners(at: dict[str, complex], sizes: dict[str, complex]) -> list[complex]:
+    """Points that the frame, with its margin, must hold for every box to be in it."""
+    reach = {
+        n: _larger(size / 2 - USUAL_BOX.imag * 1j, USUAL_BOX.real) for n, size in sizes.items()
+    }
+    return [at[name] + side * reach[name] for name in at for side in (1, -1)]
 
 
 def _xy(z: complex) -> tuple[float, float]:
     return z.real, z.imag
 
 
-def _size(text: str) -> complex:
-    """The width + i height of a text at the size of a rate, in units of the layout."""
-    return complex(*np.ptp(TextPath((0, 0), text, size=RATE_POINTS).vertices, axis=0)) * POINT
+def _larger(size: complex, other: complex) -> complex:
+    return complex(max(size.real, other.real), max(size.imag, other.imag))
 
 
-def _draw_box(axes: Axes, centre: complex, text: str, infected: bool) -> Any:
-    """Draw a compartment, and return its outline, at which arrows stop."""
-    look = {"boxstyle": "round,pad=0.55", "fc": SHADES[infected], "ec": INK, "lw": 0.9}
-    size = min(NAME_POINTS, 4.5 / _size(text).real)
-    written = axes.text(*_xy(centre), text, size=size, ha="center", va="center", bbox=look)
-    return written.get_bbox_patch()
+def _write(axes: Axes, centre: complex, text: str, **look: Any) -> Any:
+    return axes.text(*_xy(centre), text, ha="center", va="center", **look)
 
 
-def _route(flows: list[Edge], at: dict[str, complex]) -> dict[Edge, Arrow]:
-    """An arrow for each flow.
+def _links(table: pd.DataFrame) -> dict[Edge, Link]:
+    """An arrow for each pair of ends. Ends such as "I + 2 C" go by way of a junction."""
+    merged = table.groupby(["from", "to"], sort=False).agg(
+        {"label": " + ".join, "infection": "any"}
+    )
+    links = {}
+    for (source, target), rate, infection in merged.itertuples():
+        if " " not in source + target:
+            links[source, target] = Link(rate, infection)
+            continue
+        junction = f"{source} -> {target}"
+        for side, is_source in ((source, True), (target, False)):
+            for end in side.split(" + "):
+                count, _, name = end.rpartition(" ")
+                words = [rate] * is_source + [rf"\times {count}"] * bool(count)
+                ends = (name, junction) if is_source else (junction, name)
+                links[ends], rate = Link(r",\;".join(filter(None, words)), infection), ""
+    return links
 
-    Opposite flows bow apart, and one from or to the outside takes the freest direction.
+
+def _box_texts(canvas: Canvas, names: list[str]) -> tuple[dict[str, str], float]:
+    """The text of each box, and their font size."""
+    symbols, words = {}, {}
+    for name in names:
+        symbols[name] = canvas.name(name, "symbol")
+        stem, number = canvas.about["facts"].get("shortened", {}).get(name, (name, 0))
+        if own := canvas.plot.labels.get(name):
+            words[name] = symbols[name] if "$" in own else label(in_words(own))
+            continue
+        if latex := canvas.about["facts"].get("symbols", {}).get(name):
+            symbols[name] = label(f"${latex}$")
+        words[name] = in_words(stem) + (f"$^{{({number})}}$" if number else "")
+    return fitted_names(symbols, words)
+
+
+def _positions(
+    nodes: list[str], edges: list[Edge], sizes: dict[str, complex]
+) -> tuple[dict[str, complex], float]:
+    """Each node's position, and the distances across as a share of the usual ones.
+
+    A diagram that is too wide for the page is drawn closer, as far as its boxes allow.
     """
-    inner = [ends for ends in flows if all(ends)]
-    taken = {n: [at[b if a == n else a] - at[n] for a, b in inner if n in (a, b)] for n in at}
-    arrows = {}
-    for source, target in flows:
-        if source and target:
-            bend = BOW if (target, source) in inner else 0
-            arrows[source, target] = Arrow(at[source], at[target], bend)
+    widest, tallest = max(z.real for z in sizes.values()), max(z.imag for z in sizes.values())
+    closest = max(CROWDED_ACROSS, widest + SHORTEST_ARROW)
+    is_crowded = len(nodes) > MOST_UNCROWDED
+    at = place(nodes, edges, CROWDED_WIDTH / closest if is_crowded else PAGE_WIDTH)
+    width = max(z.real for z in at.values())
+    across = max(closest, CROWDED_WIDTH / width if width > PAGE_WIDTH else 1)
+    down = max(
+        CROWDED_DOWN if is_crowded else min(across, 1), (tallest + SHORTEST_DROP) / ROW_HEIGHT
+    )
+    if is_crowded:
+        across = max(closest, min(across, 0.8))
+    return {name: complex(z.real * across, z.imag * down) for name, z in at.items()}, min(across, 1)
+
+
+def _rates(links: dict[Edge, Link], longest: float) -> tuple[dict[Edge, str], list[list[str]]]:
+    """The text beside each arrow that has one, and a note for each rate that is too long."""
+    texts: dict[Edge, str] = {}
+    numbered: dict[str, str] = {}
+    for ends, link in links.items():
+        if rate := link.label.replace(r"\frac", r"\dfrac"):
+            if size_of(label(f"${rate}$")).real > longest:
+                rate = numbered.setdefault(rate, f"r_{{{len(numbered) + 1}}}")
+            texts[ends] = label(f"${rate}$")
+    return texts, [note_lines(name, rate) for rate, name in numbered.items()]
+
+
+def _titles(
+    facts: dict[str, Any], parts: list[list[str]]
+) -> tuple[dict[str, list[str]], list[list[str]]]:
+    """What the numbers on shortened names stand for: as the title of a part whose names all end
+    alike, or else as a note. The members of each group are notes too."""
+    titles, notes = {}, []
+    for number, ending in enumerate(facts.get("endings", []), 1):
+        own = {name for name, (_, each) in facts["shortened"].items() if each == number}
+        text = f"({number}) {ending.replace('_', ' ')}"
+        if part := next((part for part in parts if set(part) == own), None):
+            titles[text] = part
         else:
-            home = source or target
-            way = _free_direction(taken[home], preferred=-1j if source else -1)  # down, or left
-            taken[home].append(way)
-            ends = at[home], at[home] + STUB * way
-            arrows[source, target] = Arrow(*(ends if source else ends[::-1]))
-    return arrows
+            notes.append([text])
+    for indices, members in facts.get("groups", {}).items():
+        notes.append(textwrap.wrap(f"${indices}$: {', '.join(members)}", KEY_LETTERS))
+    return titles, notes
 
 
-def _free_direction(taken: list[complex], preferred: complex) -> complex:
-    """Of eight compass directions, the furthest from those taken; in a tie, the most preferred."""
-
-    def merit(direction: complex) -> float:
-        room = min((abs(cmath.phase(direction / other)) for other in taken), default=math.pi)
-        return min(room, math.pi / 2) + 0.05 * (direction / preferred).real
-
-    return max((cmath.rect(1, k * math.pi / 4) for k in range(8)), key=merit)
-
-
-def _place_labels(arrows: dict[Edge, Arrow], sizes: np.ndarray, boxes: list[complex]) -> np.ndarray:
-    """Each label's centre: beside its arrow, where it covers least of anything else."""
-    options = [_beside(*each, size) for each, size in zip(arrows.items(), sizes, strict=True)]
-    lines = np.concatenate([arrow.at(np.linspace(0, 1, 30)) for arrow in arrows.values()])
-    spots = np.array([own[0] for own in options])
-    for index in [*range(len(spots))] * PLACING_ROUNDS:
-        # The obstacles are rectangles: points along the arrows, the boxes and the other labels.
-        others = np.arange(len(spots)) != index
-        centres = np.concatenate([lines, boxes, spots[others]])
-        extents = np.concatenate([0 * lines, np.full(len(boxes), BOX_SIZE), sizes[others]])
-        gap, reach = options[index][:, None] - centres, (extents + sizes[index]) / 2
-        covered = np.minimum(reach.real - abs(gap.real), reach.imag - abs(gap.imag)) + 0.02
-        crowded = np.maximum(covered[:, len(lines) :] + 0.15, 0) / 10  # near a box or a label
-        tie_break = 1e-3 * np.arange(len(gap))
-        cost = np.maximum(covered, 0).sum(axis=1) + crowded.sum(axis=1) + tie_break
-        spots[index] = options[index][cost.argmin()]
-    return spots
-
-
-def _beside(ends: Edge, arrow: Arrow, size: complex) -> np.ndarray:
-    """Where a label could go, best first."""
-
-    def clear_of(spot: complex, way: complex) -> complex:
-        return spot + way * (0.03 + (abs(way.real) * size.real + abs(way.imag) * size.imag) / 2)
-
-    along = (arrow.end - arrow.start) / abs(arrow.end - arrow.start)
-    if not all(ends):
-        return np.array([clear_of(arrow.end, along) if ends[0] else clear_of(arrow.start, -along)])
-    sides = (1j,) if arrow.bend else (1j, -1j)
-    shares = (0.5, 0.58, 0.42, 0.66, 0.34)
-    return np.array([clear_of(arrow.at(share), along * side) for share in shares for side in sides])
-
-
-def _frame(canvas: Canvas, axes: Axes, extent: list[complex], notes: list[str]) -> None:
+def _frame(canvas: Canvas, axes: Axes, extent: list[complex], notes: list[list[str]]) -> None:
     """Write the notes under the diagram, and size the figure to hold them and the `extent`."""
     xs, ys = [z.real for z in extent], [z.imag for z in extent]
-    widest = max((_size(note).real for note in notes), default=0)
-    half = max(WIDTH / INCHES, max(xs) - min(xs) + 0.2, widest + 0.2) / 2
+    half = max(WIDTH / INCHES, max(xs) - min(xs) + 0.2) / 2
     middle, bottom = (max(xs) + min(xs)) / 2, min(ys) - 0.15
-    for note in notes:
-        axes.text(middle, bottom - 0.1, note, ha="center", va="center", size=RATE_POINTS)
-        bottom -= NOTE_HEIGHT
+    placed, height = laid_out(notes)
+    for text, centre in placed:
+        _write(axes, complex(middle, bottom) + centre, text, size=RATE_POINTS)
+    bottom -= height + NOTES_MARGIN * bool(placed)
     axes.set(xlim=(middle - half, middle + half), ylim=(bottom, max(ys) + 0.18))
     canvas.figure.set_size_inches(2 * half * INCHES, (max(ys) + 0.18 - bottom) * INCHES)

@@ -7,11 +7,11 @@ import random
 Edge = tuple[str, str]
 EFFORT = 6000  # the most layouts that are tried for each connected part
 EFFORT_PER_PAIR = 250  # a small part needs only this times the square of its size
-MOST_SEARCHED = 14  # compartments; more go on a circle
+MOST_SEARCHED = 8  # compartments; more are left to `large_layout`
 FIRST_TEMPERATURE = 2
 
 # Distances, in units of about one arrow's length.
-ROW_HEIGHT, CIRCLE_SPACING = 0.75, 0.8
+ROW_HEIGHT = 0.75
 PAGE_WIDTH, GAP_ACROSS, GAP_DOWN = 3.3, 1.05, 1.2  # for parts that stand side by side
 BOX_CLEARANCE, ARROW_CLEARANCE = 0.85, 0.4  # from the centre of a box
 
@@ -20,17 +20,23 @@ BOXES_OVERLAP, ARROW_HITS_BOX, ARROWS_CROSS = 50.0, 10, 4
 NOT_LEVEL, LEFTWARD, UPWARD = 0.4, 0.6, 0.1
 
 
-def place(names: list[str], edges: list[Edge]) -> dict[str, complex]:
+def place(names: list[str], edges: list[Edge], width: float = PAGE_WIDTH) -> dict[str, complex]:
     """Each compartment's position as x + iy, about one unit apart, by simulated annealing.
 
-    `edges` are the flows, as (from, to). Unconnected parts stand side by side, in rows.
+    `edges` are the flows, as (from, to). Unconnected parts stand side by side, in rows of
+    that `width`.
     """
     positions: dict[str, complex] = {}
     left = top = bottom = 0.0
-    for part in _connected_parts(names, edges):
-        own = _arrange(part, [edge for edge in edges if edge[0] in part])
+    found: dict[tuple[tuple[int, int], ...], list[complex]] = {}  # parts of one shape look alike
+    for part in connected_parts(names, edges):
+        inside = [edge for edge in edges if edge[0] in part]
+        shape = tuple((part.index(source), part.index(target)) for source, target in inside)
+        if shape not in found:
+            found[shape] = list(_arrange(part, inside).values())
+        own = dict(zip(part, found[shape], strict=True))
         xs, ys = [z.real for z in own.values()], [z.imag for z in own.values()]
-        if left and left + max(xs) - min(xs) > PAGE_WIDTH:
+        if left and left + max(xs) - min(xs) > width:
             left, top = 0.0, bottom - GAP_DOWN
         shift = complex(left - min(xs), top - max(ys))
         positions |= {name: z + shift for name, z in own.items()}
@@ -39,7 +45,7 @@ def place(names: list[str], edges: list[Edge]) -> dict[str, complex]:
     return positions
 
 
-def _connected_parts(names: list[str], edges: list[Edge]) -> list[list[str]]:
+def connected_parts(names: list[str], edges: list[Edge]) -> list[list[str]]:
     """The groups of compartments that flows join, all in their declared order."""
     part_of = {name: {name} for name in names}
     for a, b in edges:
@@ -51,9 +57,11 @@ def _connected_parts(names: list[str], edges: list[Edge]) -> list[list[str]]:
 
 def _arrange(names: list[str], edges: list[Edge]) -> dict[str, complex]:
     """The cheapest layout of one connected part that a seeded search finds on a grid."""
-    if len(names) > MOST_SEARCHED:
-        return _on_a_circle(names)
     pairs = list({frozenset(edge): edge for edge in reversed(edges)}.values())  # as first declared
+    if len(names) > MOST_SEARCHED:
+        from epiaudit.plots.large_layout import arrange
+
+        return arrange(names, pairs)
     rng, side = random.Random(0), math.ceil(math.sqrt(len(names))) + 1
     cells = [complex(x / 2, -ROW_HEIGHT * y) for x in range(2 * side - 1) for y in range(side)]
     whole_cells = (cell for cell in cells if cell.real % 1 == 0)
@@ -72,15 +80,6 @@ def _arrange(names: list[str], edges: list[Edge]) -> dict[str, complex]:
             if cost < lowest:
                 best, lowest = now, cost
     return best
-
-
-def _on_a_circle(names: list[str]) -> dict[str, complex]:
-    """A layout that needs no search, and at least keeps the arrows off the boxes."""
-    turn = 2 * math.pi / len(names)
-    return {
-        name: complex(-math.cos(turn * index), math.sin(turn * index)) * CIRCLE_SPACING / turn
-        for index, name in enumerate(names)
-    }
 
 
 def _cost(at: dict[str, complex], pairs: list[Edge], limit: float = math.inf) -> float:

@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from epiaudit.plots.canvas import MOST_COLUMNS, Canvas, as_numbers
-from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, WIDTH, palette
+from epiaudit.plots.many_series import split_into_panels
+from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, MANY_COLOURS, WIDTH, palette
 
 ZOOMED_HEIGHT = 5.2  # inches, for a panel with its magnified copy below
 THIN, USUAL = 1.0, 1.5  # widths of lines, in points
@@ -23,6 +24,7 @@ BAND_OPACITY = 0.2
 
 def lines(canvas: Canvas) -> None:
     """Draw each `y` column against `x`, with a curve for each colour, style and group."""
+    split_into_panels(canvas)
     plot = canvas.plot
     own_x = any("x" in canvas.panel_words(level) for level in canvas.levels(plot.panel))
     if plot.zoom and not plot.panel:
@@ -119,9 +121,13 @@ def _colour_and_dash(canvas: Canvas, row: pd.Series, series: str) -> tuple[str, 
     plot, coloured = canvas.plot, _coloured(canvas)
     place = coloured.index(row[plot.colour] if plot.colour else series)
     count = plot.colours or len(coloured)
+    has_free_dashes = not plot.style and (not plot.colour or len(plot.y) == 1)
+    is_chosen = plot.colours or plot.colour_bar
+    if has_free_dashes and not is_chosen and count <= len(MANY_COLOURS) * len(DASHES):
+        count = min(count, len(MANY_COLOURS))
     if plot.style:
         dash = canvas.levels(plot.style).index(row[plot.style])
-    elif plot.colour:
+    elif not has_free_dashes or plot.colour_bar:
         dash = plot.y.index(series)
     else:
         dash = place // count

@@ -10,6 +10,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -77,9 +78,10 @@ def _families(fonts: list[Font]) -> list[str]:
 
 
 def palette(count: int) -> list[str]:
-    """That many colours that a colour-blind reader can tell apart. After nine, they repeat."""
-    colours = COLOURS if count <= len(COLOURS) else MANY_COLOURS
-    return [colours[index % len(colours)] for index in range(count)]
+    """That many colours that a colour-blind reader can tell apart. More than nine form a scale."""
+    if count > len(MANY_COLOURS):
+        return [to_hex(colour) for colour in mpl.colormaps[COLOUR_MAP](np.linspace(0, 0.95, count))]
+    return (COLOURS if count <= len(COLOURS) else MANY_COLOURS)[:count]
 
 
 def label(text: Any) -> str:

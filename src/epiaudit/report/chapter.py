@@ -8,12 +8,13 @@ import pandas as pd
 
 from epiaudit.errors import require_known
 from epiaudit.model.language.syntax import parse
-from epiaudit.model.typeset import equations_latex, latex, name_latex, symbol_label
+from epiaudit.model.typeset import latex, name_latex, symbol_label
 from epiaudit.paper.load import load_paper
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, cell, literal, plain
 from epiaudit.report.claims import claim_card, findings_table, output_anchor, output_title
+from epiaudit.report.models import model_description
 from epiaudit.report.values import parameter_values
 from epiaudit.storage import NO_VALUE, PLAIN_NUMBER, read_json, read_table
 
@@ -104,23 +105,10 @@ class Chapter:
     # The parts.
 
     def model_blocks(self, key: str) -> list[Block]:
-        """The blocks of one model: its diagram, its equations and a table of its values."""
+        """The blocks of one model: its diagram, its equations and tables of its values."""
         model = self.paper.models[key]
-        entries = [(n, c.initial, c.meaning) for n, c in model.declared.compartments.items()]
-        rows = [[f"${name_latex(n)}(0)$", f"${latex(parse(v))}$", plain(m)] for n, v, m in entries]
-        for name, entry in model.declared.parameters.items():
-            unit = f" ({entry.unit})" if entry.unit else ""
-            value = f"${latex(model.ties[name])}$" if name in model.ties else literal(entry.value)
-            rows.append([symbol_label(name), value, plain(entry.meaning + unit)])
         link = f"[SBML](../results/{self.paper.key}/sbml/{key}.xml), by rule [`sbml`](#rule.sbml)."
-        table = blocks.table(
-            ["symbol", "value", "meaning"], rows, f"The values declared in model `{key}`.", link
-        )
-        return [
-            *self.output_blocks(f"model_{key}"),
-            blocks.equations(equations_latex(model)),
-            table,
-        ]
+        return [*self.output_blocks(f"model_{key}"), *model_description(model, key, link)]
 
     def output_blocks(self, base: str) -> list[Block]:
         """A block for each reading of the figure or table `base`, which now counts as placed."""

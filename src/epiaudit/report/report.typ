@@ -26,6 +26,12 @@
   }
 })
 
+// A picture too tall to share a page with its caption shrinks.
+#let on-one-page(picture) = layout(room => {
+  let height = measure(block(width: room.width, picture)).height
+  if height <= 22cm { picture } else { box(width: room.width * (22cm / height), picture) }
+})
+
 #let captioned(body, caption, note, breakable: false) = block(
   breakable: breakable, above: 1.5em, below: 1.5em, width: 100%,
   { align(center, body); set par(spacing: 0.7em); par(text(size: 9.5pt, caption)); par(small(note)) },

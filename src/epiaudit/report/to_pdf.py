@@ -157,5 +157,5 @@ class _Writer:
         for path in (Path(file) for suffix in PICTURES for file in files if file.endswith(suffix)):
             name = f"picture{len(self.pictures)}{path.suffix}"
             self.pictures[name] = path
-            return f'image("{name}", width: 92%)'
+            return f'on-one-page(image("{name}", width: 92%))'
         return "[]"

@@ -1,9 +1,13 @@
 """The parameter values behind a figure or table, in words."""
 
+from epiaudit.model.families import by_member
 from epiaudit.model.language.syntax import parse
+from epiaudit.model.model import Model
 from epiaudit.model.typeset import latex, name_latex, number_latex
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.report.blocks import literal, plain
+
+MOST_LISTED = 40  # values in a caption
 
 
 def parameter_values(paper: Paper, output: Output) -> str:
@@ -25,7 +29,10 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     grids = output.analysis.grids.get("vary", {})
     by_age = setup.age.rates if setup.age else {}
     uncertain = getattr(paper.drawn_from(output).analysis, "distributions", {})
+    unlisted = _unlisted(paper.models[setup.key], model) - {*grids, *by_age, *uncertain}
     for name, value in model.values.items():
+        if name in unlisted:
+            continue
         symbol = name_latex(name)
         if name in grids:
             low, high = map(number_latex, grids[name].ends)
@@ -43,7 +50,19 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
             sign = r"\approx" if name in uncertain else "="
             texts.append(f"${symbol} {sign} {number_latex(float(value))}$")
     for name, value in model.initial.items():
+        if name in unlisted:
+            continue
         given = parse(model.declared.compartments[name].initial)
         shown = latex(given) if grids else number_latex(float(value))
         texts.append(f"${name_latex(name)}(0) = {shown}$")
-    return texts
+    return [*texts, "any other as declared in the model"] if unlisted else texts
+
+
+def _unlisted(declared: Model, used: Model) -> set[str]:
+    """The names that a caption leaves to the model's own tables, if their values are as there:
+    all of a large model's, and those of a group's members."""
+    before, now = declared.values | declared.initial, used.values | used.initial
+    forms = by_member(now, used.writing.groups).values()
+    members = {name for names in forms for members, name in names.items() if members}
+    spared = now if len(now) - len(members) > MOST_LISTED else members
+    return {name for name in spared if now[name] == before[name]}

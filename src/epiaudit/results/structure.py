@@ -1,34 +1,50 @@
 """A model's flows, for its diagram; and a paper's own analyses."""
 
 import runpy
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from epiaudit.model.language.syntax import Node, parse
+from epiaudit.model.families import long_endings, short_name, without_ending
+from epiaudit.model.language.syntax import Node, names_in, parse, substitute
+from epiaudit.model.schema import Flow
 from epiaudit.model.typeset import latex
 from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task
 
 
 def flows(task: Task[kinds.Flows]) -> Result:
-    """A row for each flow: its ends, its rate, whether it infects, and its arrow's label."""
-    model = task.model
-    rows = [
-        (
-            flow.source or "",
-            flow.target or "",
-            flow.rate,
-            model.is_infection(flow),
-            latex(_per_capita(flow.rate, flow.source)),
-        )
-        for flow in model.declared.flows
-    ]
+    """A row for each flow: its ends, its rate, whether it infects, and its arrow's label.
+
+    The ends are its net effects, such as "I + 2 C". A grouped model has each flow once.
+    """
+    model, groups = task.model, task.model.writing.groups.values()
+    model = replace(model, declared=model.writing.indexed or model.declared)
+    facts: dict[str, Any] = {"compartments": model.compartments, "infected": model.infected}
+    endings = long_endings(model.compartments)
+    rows = []
+    for flow in model.declared.flows:
+        source = next((name for name, change in flow.effects.items() if change < 0), None)
+        rate = _per_capita(flow.rate, source)
+        rate = substitute(rate, {name: short_name(name, endings) for name in names_in(rate)})
+        ends = _ends(flow, -1), _ends(flow, 1)
+        rows.append((*ends, flow.rate, model.is_infection(flow), latex(rate)))
+    if endings:
+        splits = {name: without_ending(name, endings) for name in model.compartments}
+        facts |= {"endings": endings, "shortened": {n: s for n, s in splits.items() if s[1]}}
+    if groups:
+        facts["groups"] = {", ".join(group.indices): group.members for group in groups}
+    if endings or groups:
+        facts["symbols"] = {name: latex(short_name(name, endings)) for name in model.compartments}
     table = pd.DataFrame(rows, columns=["from", "to", "rate", "infection", "label"])
-    return Result(
-        table,
-        {"type": "diagram"},
-        facts={"compartments": model.compartments, "infected": model.infected},
-    )
+    return Result(table, {"type": "diagram"}, facts=facts)
+
+
+def _ends(flow: Flow, sign: int) -> str:
+    """The compartments that a flow takes from, or with a positive sign adds to."""
+    counts = {name: sign * change for name, change in flow.effects.items() if sign * change > 0}
+    return " + ".join(name if n == 1 else f"{n:g} {name}" for name, n in counts.items())
 
 
 def _per_capita(rate: str, source: str | None) -> Node:

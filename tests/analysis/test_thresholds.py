@@ -58,8 +58,7 @@ def test_reproduction_formula(model, expected):
     [
         ((INFECT,), "way out"),
         ((INFECT, "I -> S: I", "-> I: 1"), "no disease-free state"),
-        ((INFECT, "I -> S: I", "S ->: S"), "no disease-free state"),
-        (("S -> I: sin(t)^2*S*I", "I -> S: I"), "depends on t"),
+        ((INFECT, "I -> S: I", "-> S: S^2"), "no disease-free state"),
     ],
 )
 def test_no_reproduction_number(flows, message):

@@ -99,7 +99,7 @@ def test_a_premise_that_is_never_met_supports_nothing(judge):
 def test_slow_algebra_falls_back_to_sampling(judge):
     slow = "formula: {printed: beta/(gamma + mu)*((mu + beta + gamma + N + 1)^40 + 1)/(1 + (N + mu + beta + gamma + 1)^39*(N + mu + beta + gamma) + (N + mu + beta + gamma + 1)^39), derived: R0}"  # noqa: E501
     good, bad = (
-        judge(text, algebra_seconds=0.05) for text in (slow, slow.replace("+ mu)", "- mu)", 1))
+        judge(text, algebra_seconds=1e-5) for text in (slow, slow.replace("+ mu)", "- mu)", 1))
     )
     assert (good["verdict"], good["evidence"]) == ("reproduced", "sampled")
     assert bad["verdict"] == "refuted" and bad["witness"]

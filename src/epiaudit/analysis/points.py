@@ -1,7 +1,7 @@
 """A model at many parameter sets at once. Every analysis works on these, a row per set."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial, wraps
 from typing import Any, TypeVar
 
@@ -11,6 +11,7 @@ import sympy as sp
 from epiaudit.errors import Undefined
 from epiaudit.model.codegen import Groups, on_arrays, on_floats, program_for
 from epiaudit.model.derive import TIME, Equations, derive, initial_expressions
+from epiaudit.model.frozen import equations_use_time, uses_time
 from epiaudit.model.model import Model
 
 T = TypeVar("T")
@@ -21,7 +22,10 @@ RANGE_SLACK = 1e-12  # a share of its value by which rounding may take a paramet
 
 @dataclass(frozen=True)
 class Points:
-    """A model's equations, with a row of parameter values and of initial values for each set."""
+    """A model's equations, with a row of parameter values and of initial values for each set.
+
+    Whatever it evaluates is taken at t = 0.
+    """
 
     model: Model
     equations: Equations
@@ -33,6 +37,10 @@ class Points:
 
     def __getitem__(self, rows: Any) -> "Points":
         return type(self)(self.model, self.equations, self.values[rows], self.initial[rows])
+
+    def of_model(self, model: Model) -> "Points":
+        """The same rows, for another model with the same compartments and parameters."""
+        return replace(self, model=model, equations=derive(model))
 
     def distinct(self) -> tuple["Points", np.ndarray]:
         """The rows without their repeats, in order, and where each row is among those."""
@@ -68,14 +76,15 @@ class Points:
 
     @property
     def usable(self) -> np.ndarray:
-        """Which rows are admissible, and have no negative initial value."""
-        return self.admissible & (self.initial >= 0).all(axis=1)
+        """Which rows are admissible, and have no negative initial value that may not be."""
+        return self.admissible & ((self.initial >= 0) | self.model.signed).all(axis=1)
 
 
 @lru_cache(maxsize=256)
 def _evaluator(equations: Equations, expressions: tuple[Any, ...]) -> Evaluate:
     """The expressions as a function of rows of states and rows of parameter values."""
     groups = (equations.states, equations.parameters)
+    expressions = at_start(expressions) if equations_use_time(equations) else expressions
     # Each is generated at its first use, and then found without hashing the expressions.
     for_one = cache(partial(_on_one_row, expressions, groups))
     for_many = cache(partial(on_arrays, expressions, groups))
@@ -148,18 +157,19 @@ def points(model: Model, varied: Mapping[str, Any] | None = None) -> Points:
     return Points(model, equations, values, initial)
 
 
+def at_start(expressions: Iterable[Any]) -> tuple[Any, ...]:
+    """The expressions at t = 0."""
+    return tuple(sp.S(each).xreplace({TIME: sp.S.Zero}) for each in expressions)
+
+
 def require_autonomous(model: Model) -> None:
     """Raise Undefined if a rate of the model depends on time."""
-    if _depends_on_time(derive(model)):
+    if uses_time(model):
         raise Undefined(
-            f"{model.source}: flows: a rate depends on t, so the model has no equilibrium, "
-            "reproduction number or extinction probability. Replace t with a parameter."
+            f"{model.source}: flows: a rate depends on t, so the model has no equilibrium or "
+            "extinction probability. Replace t with a parameter, or in a claim use the values at "
+            "one time, as in state(endemic(I), 0)."
         )
-
-
-@lru_cache(maxsize=64)
-def _depends_on_time(equations: Equations) -> bool:
-    return any(rate.has(TIME) for rate in equations.rates)
 
 
 def require_infection(model: Model) -> None:

@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import connected_components
 
 from epiaudit.analysis.ode.solve import population
 from epiaudit.analysis.points import Points
-from epiaudit.model.derive import Equations
+from epiaudit.model.delays import delays_in
+from epiaudit.model.derive import TIME, Equations
 
 AT_REST = 1e-8  # a net flow below this share of a compartment's turnover is none
 NOBODY = 1e-12  # a share of its population below which a compartment may be empty
@@ -48,18 +49,20 @@ def by_zeros(batch: Points) -> Iterator[np.ndarray]:
 
 def counters(batch: Points) -> np.ndarray:
     """Which compartments only count, such as deaths so far: no rate of change depends on them."""
-    return _counters(batch.equations, _zeros(batch))
+    return _counters(batch.equations, zeros_of(batch))
 
 
-def _zeros(batch: Points) -> tuple[bool, ...]:
+def zeros_of(batch: Points) -> tuple[bool, ...]:
     """For each parameter, whether it is zero in every row."""
     return tuple(np.ravel(~batch.values.any(axis=0)).tolist())
 
 
 @lru_cache(maxsize=256)
 def _counters(equations: Equations, zeros: tuple[bool, ...]) -> np.ndarray:
-    off = {name: sp.S.Zero for name, zero in zip(equations.parameters, zeros, strict=True) if zero}
-    used = [slope.xreplace(off).free_symbols for slope in equations.rhs]
+    # With the delays, as in f - delay(f, tau), which would cancel without them.
+    has_delays = any(delays_in(equations.declared))
+    slopes = equations.net(equations.delayed_rates) if has_delays else equations.rhs
+    used = [slope.xreplace(_switched_off(equations, zeros)).free_symbols for slope in slopes]
     needs = np.array([[state in names for state in equations.states] for names in used])
     counting: Any = np.zeros(len(used), bool)
     # What only a counter depends on is a counter too.
@@ -68,9 +71,24 @@ def _counters(equations: Equations, zeros: tuple[bool, ...]) -> np.ndarray:
     return counting
 
 
+def varies_in_time(batch: Points) -> bool:
+    """Whether a rate depends on t, other than through a parameter that is zero in every row."""
+    return _varies_in_time(batch.equations, zeros_of(batch))
+
+
+@lru_cache(maxsize=256)
+def _varies_in_time(equations: Equations, zeros: tuple[bool, ...]) -> bool:
+    timed = (rate for rate in equations.rates if rate.has(TIME))
+    return any(rate.xreplace(_switched_off(equations, zeros)).has(TIME) for rate in timed)
+
+
+def _switched_off(equations: Equations, zeros: tuple[bool, ...]) -> dict[sp.Symbol, sp.Expr]:
+    return {name: sp.S.Zero for name, zero in zip(equations.parameters, zeros, strict=True) if zero}
+
+
 def populations(batch: Points) -> np.ndarray:
     """A label for each compartment. Those that individuals move between share one."""
-    return _populations(batch.equations, _zeros(batch))
+    return _populations(batch.equations, zeros_of(batch))
 
 
 @lru_cache(maxsize=256)

@@ -16,7 +16,6 @@ from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import InputError
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
-from epiaudit.model.scope import written_out
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
@@ -71,6 +70,7 @@ class Case:
     second_methods: dict[str, None] | None = None  # if these are to be used: those that were
     solved_again: dict[str, pd.DataFrame] = field(default_factory=dict)  # shared by all claims
     gaps: list[str] = field(default_factory=list)  # why `value` has returned NaN
+    asked: list[str] = field(default_factory=list)  # the quantities that `value` has been asked for
 
     @property
     def model(self) -> Model:
@@ -123,13 +123,14 @@ class Case:
 
     def written_out(self, tree: Node) -> Node:
         """The expression with the model's definitions and the paper's notation substituted."""
-        return written_out(tree, self.model, self.formulas.notation, self.formulas.variables)
+        return self.formulas.written_out(tree)
 
     def value(self, quantity: str, **parameters: Any) -> float:
         """The value of a quantity, with any parameters changed by keyword.
 
         Raises Undefined if it has no value, except that a missing threshold is NaN.
         """
+        self.asked.extend({quantity} - {*self.asked} if self.claim.check else ())
         scope = self.quantities.at(parameters)
         if "threshold(" in quantity and np.isnan(scope.one(quantity)):
             self.gaps.append(f"{quantity} is undefined: {scope.estimate(quantity).reason}")

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from epiaudit.audit.case import EVIDENCE, Case, Finding
+from epiaudit.audit.fairness.bases import on_its_basis, refuse_rates_with_delays, states_used
 from epiaudit.audit.fairness.meanings import without_unused_features
 from epiaudit.audit.fairness.totals import with_balanced_births
 from epiaudit.audit.witness import confirmed, unconfirmed
@@ -91,13 +92,16 @@ def decide(case: Case, kind: str, asked: Any) -> Finding:
     """
     with collected_warnings() as notes:
         try:
-            finding = _check(case, kind, asked)
+            refuse_rates_with_delays(case)
+            run = partial(_check, kind=kind, asked=asked)
+            finding = on_its_basis(run(case), case, run)
         except (Undefined, SolverError) as error:
             finding = Finding(None, str(error), NO_CRITERION, _printed_text(asked))
     # The verdict is stored, and must not depend on where the project is.
     source = case.model.source
     computed = finding.computed.replace(f"{source}: ", f"{Path(source).name}: ")
     kept = [] if CHECKS[kind].searches else notes[:MOST_NOTES]
+    kept += states_used(case, CHECKS[kind].is_general)
     return replace(finding, computed=computed, notes=kept)
 
 

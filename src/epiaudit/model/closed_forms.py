@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epiaudit.model.derive import Equations, derive, initial_expressions, origin, symbol
+from epiaudit.model.derive import derive, initial_expressions, origin, symbol
 from epiaudit.model.factoring import factored
+from epiaudit.model.linearised import gains_and_losses, gains_and_losses_while_waiting
 from epiaudit.model.model import Model
+from epiaudit.model.stand_in import StandIn
 
 
 class NoFormula(BaseException):
@@ -44,16 +46,6 @@ def time_limit(seconds: float) -> Iterator[None]:
         signal.signal(signal.SIGALRM, previous)
         if outer:
             signal.setitimer(signal.ITIMER_REAL, max(outer + started - time.monotonic(), 0.01), 0.1)
-
-
-@lru_cache(maxsize=64)
-def gains_and_losses(equations: Equations) -> tuple[sp.Matrix, sp.Matrix]:
-    """F and V: new infections, and all other change, linearised in the infected compartments."""
-    ill = np.flatnonzero(equations.infected)
-    moves = equations.stoichiometry[ill]
-    new = np.maximum(moves, 0) * equations.infections
-    gradients = sp.Matrix([equations.rate_gradients[column] for column in ill]).T
-    return sp.Matrix(new) * gradients, sp.Matrix(new - moves) * gradients
 
 
 @lru_cache(maxsize=64)
@@ -131,6 +123,9 @@ def _conserved(
         if home := origin(model, state.name):
             start[symbol(home)] += start[state]
         start[state] = sp.S.Zero
+    if isinstance(model, StandIn) and model.kept:  # its rates are fractions, which hide these
+        groups = ([symbol(name) for name in group] for group in model.kept)
+        return [sum(s - start[s].xreplace(equations.ties) for s in group) for group in groups]
     terms = [sp.expand(slope.xreplace(zero)).as_coefficients_dict() for slope in rhs.values()]
     kinds = list(dict.fromkeys(kind for row in terms for kind in row))
     matrix = sp.Matrix([[row.get(kind, 0) for row in terms] for kind in kinds])
@@ -141,10 +136,16 @@ def _conserved(
 def next_generation_formula(model: Model, healthy: Mapping[sp.Symbol, sp.Expr]) -> sp.Matrix:
     """F·V⁻¹ in the free parameters, at the disease-free state `healthy`."""
     equations = derive(model)
-    gains, losses = (
-        sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(factored))
-        for matrix in gains_and_losses(equations)
-    )
+
+    def at_that_state(matrix: sp.Matrix) -> sp.Matrix:
+        return sp.Matrix(matrix.xreplace(equations.ties).xreplace(healthy).applyfunc(factored))
+
+    gains, losses = map(at_that_state, gains_and_losses(equations))
+    if model.has_delays:
+        waiting = list(map(at_that_state, gains_and_losses_while_waiting(equations)))
+        for row in range(losses.rows):
+            if not any(gains.row(row)) and not any(losses.row(row)):
+                gains[row, :], losses[row, :] = (matrix.row(row) for matrix in waiting)
     try:
         for index in range(losses.rows):  # one that nobody leaves and that infects nobody
             if not any(gains.col(index)) and not any(losses.col(index)):

@@ -30,8 +30,9 @@ class Quantity:
     The methods that `value` and `formula` name both take the call, as a `Node`.
     """
 
-    # A letter for each argument: an expression (e), or the name of a compartment (c), an infected
-    # compartment (i), a parameter (p), or any variable (v).
+    # A letter for each argument: an expression (e), one whose compartments the call gives values
+    # (q), or the name of a compartment (c), an infected compartment (i), a parameter (p), or any
+    # variable (v).
     arguments: str
     repeated: str = ""  # letters for further arguments, which come once or more
     taken: Taken
@@ -98,14 +99,14 @@ TABLE: dict[str, Quantity] = {
         critical_at_one=True,
     ),
     "dfe": Quantity(
-        arguments="c",
+        arguments="q",
         taken=Taken.AT_DISEASE_FREE,
         value="disease_free_level",
         formula="disease_free_level",
         second_method="the disease-free state by integrating",
     ),
     "endemic": Quantity(
-        arguments="c",
+        arguments="q",
         taken=Taken.AT_ENDEMIC,
         value="endemic_level",
         formula="endemic_level",
@@ -127,9 +128,9 @@ TABLE: dict[str, Quantity] = {
         second_method=None,
     ),
     "state": Quantity(
-        arguments="ce",
+        arguments="qe",
         taken=Taken.FROM_THE_START,
-        value="level_at_time",
+        value="at_time",
         formula=None,
         second_method="the trajectory by DOP853 or BDF at a tighter tolerance",
         costly=True,

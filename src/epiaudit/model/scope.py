@@ -34,6 +34,11 @@ def calls(tree: Node) -> set[str]:
     return {node.op for node in walk(tree)}
 
 
+def untimed_calls(tree: Node) -> set[str]:
+    """The `calls` that are outside every state(), and so are about no stated time."""
+    return set() if tree.op == "state" else {tree.op}.union(*map(untimed_calls, tree.args))
+
+
 def bindings(node: Node) -> dict[str, Node]:
     """The names that an at() sets, with their values."""
     return dict(zip((name.value for name in node.args[1::2]), node.args[2::2], strict=True))
@@ -58,8 +63,10 @@ def free_names(tree: Node, model: Model, surely: bool = False) -> set[str]:
         return set() if tree.value in (*model.values, "pi", "inf") else {tree.value}
     if tree.op in (*AT_EQUILIBRIA, *FROM_THE_START):
         # An argument that names something needs no value. An expression, such as a time, may.
-        arguments = zip(tree.args, TABLE[tree.op].signature(len(tree.args)), strict=False)
-        return of(*(arg for arg, kind in arguments if kind == "e"))
+        kinds = dict(zip(TABLE[tree.op].signature(len(tree.args)), tree.args, strict=False))
+        given = {*model.initial, "t"} if tree.op == "state" else {*model.initial}
+        placed = of(kinds["q"]) - given if "q" in kinds else set()
+        return placed | (of(kinds["e"]) if "e" in kinds else set())
     if tree.op == "rate":
         return of(*(written_out(rate, model, {}) for rate in _rates(model, tree.args[0].value)))
     if tree.op in BINDERS:
@@ -74,7 +81,7 @@ def free_names(tree: Node, model: Model, surely: bool = False) -> set[str]:
 def _rates(model: Model, compartment: str) -> Iterator[Node]:
     """The rate of each flow into or out of a compartment."""
     flows = model.declared.flows
-    return (parse(flow.rate) for flow in flows if compartment in (flow.source, flow.target))
+    return (parse(flow.rate) for flow in flows if compartment in flow.effects)
 
 
 def treats_compartments_as_variables(tree: Node, model: Model) -> bool:
@@ -124,10 +131,10 @@ def require_arguments_used(node: Node, model: Model, notation: Mapping[str, Node
         if _has_changing_values(inside, model):
             raise Undefined(
                 "at() does not apply the model's changes when it sets t. "
-                "Give the parameters the values in force then."
+                "For the values in force then, write state(q, time)."
             )
         if "t" not in free and used & {*AT_EQUILIBRIA, *FROM_THE_START}:
-            raise _unused("t", node, "For a compartment at that time, write state(X, time).")
+            raise _unused("t", node, "For its value at that time, write state(q, time).")
         moving.remove("t")
     has_a_use = free & model.initial.keys() or used & set(FROM_THE_START)
     if moving and used & set(AT_EQUILIBRIA) and not has_a_use:

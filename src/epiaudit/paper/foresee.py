@@ -10,19 +10,21 @@ from epiaudit.errors import InputError
 from epiaudit.files.document import Document, Key
 from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
-from epiaudit.model.quantities import NEEDING_INFECTION
+from epiaudit.model.quantities import NEEDING_INFECTION, Taken, names_taken
 from epiaudit.model.scope import (
-    AT_EQUILIBRIA,
     calls,
     free_names,
     require_arguments_used,
     unbound,
+    untimed_calls,
     written_out,
 )
 from epiaudit.paper.claims import CHECKS
 from epiaudit.paper.load_claims import claim_quantities
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.spans import state_times
+
+NEEDING_REST = {*names_taken(Taken.AT_ENDEMIC), "extinction"}
 
 
 def foresee_claims(paper: Paper, document: Document) -> None:
@@ -43,7 +45,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
             given = {*model.declared.definitions, *unknown}
         for mistake in _mistakes(tree, model, notation, given):
             document.complain(key, mistake)
-        if reason := _ruled_out(calls(written_out(tree, model, notation)), model):
+        if reason := _ruled_out([written_out(tree, model, notation)], model):
             notes.complain(("claims", name), f"will be undetermined: {reason}")
         if part == "number":
             _check_ranges(paper, model, unknown, document, ("claims", name, part, "unknown"))
@@ -68,12 +70,12 @@ def foresee_outputs(paper: Paper, document: Document) -> None:
     sections += [("figures" if o.is_figure else "tables", o) for o in paper.outputs.values()]
     for section, output in sections:
         for model in (setup.model for setup in output.setups):
-            used = {output.analysis.needs}
+            used = [Node(output.analysis.needs)]
             for use in output.analysis.uses():
                 key = (section, output.base, *use.place)
                 if use.is_expression and not document.has_problem(key):
                     tree = parse(use.text)
-                    used |= calls(written_out(tree, model, {}))
+                    used.append(written_out(tree, model, {}))
                     for mistake in _mistakes(tree, model, {}, set()):
                         document.complain(key, mistake)
             if reason := _ruled_out(used, model):
@@ -100,11 +102,15 @@ def _mistakes(
             yield str(error)
 
 
-def _ruled_out(used: set[str], model: Model) -> str:
-    """Why the model has none of the quantities that are used, if it has none."""
-    rates = (written_out(parse(flow.rate), model, {}) for flow in model.declared.flows)
-    if used & set(AT_EQUILIBRIA) and any("t" in names_in(rate) for rate in rates):
-        return "a rate depends on t, so the model has no equilibrium or reproduction number."
+def _ruled_out(trees: list[Node], model: Model) -> str:
+    """Why the model has none of the quantities in the written-out trees, if it has none."""
+    used, untimed = (set().union(*map(each, trees)) for each in (calls, untimed_calls))
+    rates = [set(names_in(written_out(parse(f.rate), model, {}))) for f in model.declared.flows]
+    zeros = {name for name, value in model.values.items() if not value}  # may switch t off
+    if untimed & NEEDING_REST and any("t" in names and not names & zeros for names in rates):
+        return "a rate depends on t, so the model has no equilibrium or chance of extinction."
+    if untimed & NEEDING_REST and any(change.every for change in model.declared.changes):
+        return "a change repeats, so the model has no equilibrium or chance of extinction."
     if used & set(NEEDING_INFECTION) and not model.infected:
         return "no compartment is marked 'infected: true'."
     return ""

@@ -118,6 +118,8 @@ class Paper:
         identity = (name, *parameters.items(), *initial.items())
         if identity not in self._setups:
             model = model.override(parameters or None, initial or None)
+            if scenario.disease_free:
+                model = model.redeclared(disease_free=scenario.disease_free)
             self._setups[identity] = Setup({}, key, model, scenario.age)
         return self._setups[identity]
 

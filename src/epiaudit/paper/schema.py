@@ -52,6 +52,7 @@ class Scenario(Schema):
     meaning: Text = ""
     parameters: Overrides = {}
     initial: Overrides = {}
+    disease_free: Overrides = Field({}, description="Where R0 is taken; those left out are 0")
     age: Age | None = None
 
 

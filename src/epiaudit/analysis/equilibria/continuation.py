@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from epiaudit.analysis.equilibria.multistart import Found, search
+from epiaudit.analysis.equilibria.searchable import warn_of_shares
 from epiaudit.analysis.points import points
 from epiaudit.model.model import Model, Values
 
@@ -20,13 +21,15 @@ def bifurcation(
     """Equilibria at each value. Columns: the parameter, each compartment, `stable` and `branch`.
 
     Every value is searched afresh, so a branch is found whether or not it joins another. Values
-    are added where the picture changes, to close the gaps at folds and crossings.
+    are added where the picture changes, to close the gaps at folds, crossings and
+    Hopf points.
     """
     model = model.override(parameters)
     parameter = model.known(parameter, model.parameters, "parameter")
     fresh = np.unique(np.asarray(values, float))
     for end in (fresh[0], fresh[-1]):
         model.override({parameter: end})  # refuses a value out of range
+    warn_of_shares(points(model, {parameter: fresh}))
     found: dict[float, Found] = {}
     for _ in range(1 + HALVINGS):
         batch = points(model, {parameter: fresh})

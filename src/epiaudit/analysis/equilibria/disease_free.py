@@ -5,12 +5,15 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from epiaudit.analysis.equilibria.shares import Groups, in_shares, is_scale_free, self_reproducing
+from epiaudit.analysis.equilibria.transit import laws_with_transit, with_transit
 from epiaudit.analysis.ode.steppers import lsoda
-from epiaudit.analysis.points import Points, require_autonomous
+from epiaudit.analysis.points import Points, at_start, points
 from epiaudit.analysis.populations import by_zeros, counters, resting, scales
 from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.codegen import Program, on_floats, program_for
-from epiaudit.model.derive import Equations, derivative, origin
+from epiaudit.model.derive import Delay, Equations, derivative, origin
+from epiaudit.model.model import Model
 
 NEWTON_STEPS = 3  # the first is exact for a linear system; the others remove its rounding
 NULL = 1e-13  # a share of the largest singular value, below which a total is conserved
@@ -31,12 +34,80 @@ def handed_back(batch: Points) -> np.ndarray:
 
 
 def disease_free_states(batch: Points, signed: bool = False) -> np.ndarray:
-    """Each row's disease-free state, or NaN. With `signed`, a compartment may be negative there.
+    """The state at which each row's R0 is taken, or NaN. Any rate that varies is taken at t = 0.
+
+    It is the one that the model chooses, or else the one at which the population comes to rest. A
+    population that grows or shrinks for ever has its initial size, in the shares that it tends to.
+    With `signed`, a compartment may be negative there.
+    """
+    if chosen := batch.model.declared.disease_free:
+        levels = (batch.equations.read(chosen.get(name, "0")) for name in batch.model.compartments)
+        return batch.evaluate(tuple(levels), batch.initial)
+    return reached_states(batch, lambda rows: states_at_rest(rows, signed))
+
+
+def reached_states(batch: Points, settle: Callable[[Points], np.ndarray]) -> np.ndarray:
+    """The disease-free states that `settle` finds, for the model or else for its shares."""
+    states = settle(batch.of_model(with_healthy_transit(batch)))
+    if len(failed := np.flatnonzero(np.isnan(states[:, 0]))):
+        for rows in (failed[alike] for alike in by_zeros(batch[failed])):
+            for groups in _ways_to_grow(batch[rows]):
+                if len(left := rows[np.isnan(states[rows, 0])]):
+                    states[left] = settle(batch[left].of_model(in_shares(batch.model, groups)))
+    return states
+
+
+def with_healthy_transit(batch: Points) -> Model:
+    """The model, `with_transit` if a delayed flow goes on without infection in a closed
+    population."""
+    model = batch.model
+    laws = laws_with_transit(batch) if _has_healthy_delays(batch) else ()
+    laws = tuple(law for law in laws if law[0] not in model.infected)
+    return with_transit(model, laws, healthy_past=True) if laws else model
+
+
+def _has_healthy_delays(batch: Points) -> bool:
+    equations = batch.equations
+    return batch.model.has_delays and any(
+        delayed.has(Delay) and rate.xreplace(equations.without_infection) != 0
+        for rate, delayed in zip(equations.rates, equations.delayed_rates, strict=True)
+    )
+
+
+def _ways_to_grow(batch: Points) -> list[Groups]:
+    """The sets of populations that may grow or shrink for ever, in the order to try them."""
+    if _has_healthy_delays(batch):  # growth would thin out what a delay brings from the past
+        return []
+    ways = dict.fromkeys(self_reproducing(batch, inflows) for inflows in (False, True))
+    # Where size matters, an R0 at the initial size must not stand in for one at rest.
+    has_a_size = not np.isnan(_own_rest(batch.model)).any()
+    return [each for each in ways if each and (not has_a_size or is_scale_free(batch, each))]
+
+
+@lru_cache(maxsize=64)
+def _own_rest(model: Model) -> np.ndarray:
+    point = points(model)
+    return states_at_rest(point.of_model(with_healthy_transit(point)))
+
+
+def growing_groups(point: Points) -> Groups:
+    """The populations of one row that grow or shrink for ever without infection, if R0 is taken
+    at their shares."""
+    resting_model = point.of_model(with_healthy_transit(point))
+    if point.model.declared.disease_free or not np.isnan(states_at_rest(resting_model)).any():
+        return ()
+    for groups in _ways_to_grow(point):
+        if not np.isnan(states_at_rest(point.of_model(in_shares(point.model, groups)))).any():
+            return groups
+    return ()
+
+
+def states_at_rest(batch: Points, signed: bool = False) -> np.ndarray:
+    """Each row's disease-free equilibrium, or NaN. With `signed`, it may have negative values.
 
     It is found by Newton's method, after a long run if the healthy population is not linear.
     A compartment that only counts, such as deaths so far, may grow for ever: it is then held.
     """
-    require_autonomous(batch.model)
     start, healthy = handed_back(batch), ~batch.equations.infected
     states = _settle(batch, start, healthy)
     if len(failed := np.flatnonzero(np.isnan(states[:, 0]))):
@@ -44,7 +115,7 @@ def disease_free_states(batch: Points, signed: bool = False) -> np.ndarray:
             if (counting := counters(batch[rows]) & healthy).any():
                 states[rows] = _settle(batch[rows], start[rows], healthy & ~counting)
     if not signed:
-        states[(states < 0).any(axis=1)] = np.nan
+        states[((states < 0) > batch.model.signed).any(axis=1)] = np.nan
     return states
 
 
@@ -53,13 +124,13 @@ def why_no_disease_free(point: Points) -> str:
     rates = point.evaluate(point.equations.rates, handed_back(point))[0]
     if not np.isfinite(rates).all():
         return (
-            f"flows[{np.isfinite(rates).argmin()}].rate: divides by zero without infection, as it "
-            "does when a group is empty. Give every group somebody to start with."
+            f"{point.model.place_of(int(np.isfinite(rates).argmin()))}: divides by zero without "
+            "infection, as it does when a group is empty. Give every group somebody to start with."
         )
     return (
         "flows: there is no disease-free state, because infection arrives from outside or the "
-        "population dies out or grows without bound. Set imports to zero, and balance births "
-        "and deaths."
+        "population dies out or does not settle. Set imports to zero, or choose the state under "
+        "'disease_free'."
     )
 
 
@@ -150,7 +221,7 @@ def run_on(
 @lru_cache(maxsize=64)
 def _held_program(equations: Equations, moving: tuple[bool, ...]) -> Program:
     """The rates of change, with zero for each compartment that is held."""
-    steps, slopes = program_for(equations.rhs)
+    steps, slopes = program_for(at_start(equations.rhs))
     return Program(steps, tuple(s if moves else 0 for s, moves in zip(slopes, moving, strict=True)))
 
 

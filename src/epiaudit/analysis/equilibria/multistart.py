@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.equilibria.disease_free import disease_free_states, run_on
+from epiaudit.analysis.equilibria.disease_free import run_on, states_at_rest
 from epiaudit.analysis.equilibria.newton import drifting, is_stable, newton
-from epiaudit.analysis.points import Points, once_for_each_point, points, require_autonomous
+from epiaudit.analysis.equilibria.searchable import searchable, warn_of_shares
+from epiaudit.analysis.points import Points, once_for_each_point, points
 from epiaudit.analysis.populations import (
     Layout,
     at_rest,
@@ -65,9 +66,11 @@ def equilibria(model: Model, parameters: Values = None) -> pd.DataFrame:
 
     They are found by Newton's method from many seeded starts, which proves no count.
     Conserved totals keep their initial values. Of a continuum, only the disease-free state shows.
-    A compartment that only counts is NaN where it has no value of its own.
+    A compartment that only counts is NaN where it has no value of its own. A population that
+    grows or shrinks for ever is shown at its initial size, with a warning.
     """
-    [found] = search(points(model.override(parameters)))
+    [found] = search(point := points(model.override(parameters)))
+    warn_of_shares(point)
     table = pd.DataFrame(found.states, columns=model.compartments)
     table[model.free_name("stable")] = found.stable
     return table
@@ -79,7 +82,6 @@ def search(batch: Points, starts: int | None = None, follow: bool = False) -> li
     `follow` also starts from where trajectories go. A row with nothing stable is searched again,
     thoroughly.
     """
-    require_autonomous(batch.model)
     if starts is None and len(batch) == 1:
         return [_search_one(batch)]
     starts = starts or USUAL
@@ -102,7 +104,8 @@ def _search_one(point: Points) -> Found:
 
 
 def _search(batch: Points, starts: int, follow: bool) -> list[Found]:
-    healthy, layout = disease_free_states(batch), layout_of(batch)
+    batch = searchable(batch)
+    healthy, layout = states_at_rest(batch), layout_of(batch)
     scale = scales(batch, np.fmax(healthy, batch.initial))
     guesses = starting_points(batch, healthy, layout, starts)
     if follow:
@@ -179,8 +182,8 @@ def _quickly(batch: Points) -> np.ndarray:
 
     Those rows are spread over the batch, and just below the threshold, where bistability begins.
     """
-    require_autonomous(batch.model)
-    healthy, layout = disease_free_states(batch), layout_of(batch)
+    batch = searchable(batch)
+    healthy, layout = states_at_rest(batch), layout_of(batch)
     scale = scales(batch, np.fmax(healthy, batch.initial))
     result = np.full(batch.initial.shape, np.nan)
     for guess in starting_points(batch, healthy, layout, QUICK).transpose(1, 0, 2):

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from epiaudit.analysis.equilibria.characteristic import Linearised, does_not_grow, linearised
 from epiaudit.analysis.equilibria.linear import solve_each
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import Layout, resting
+from epiaudit.model.stand_in import StandIn
 
 ITERATIONS = 80
 CONVERGED = 1e-9  # a relative step; the one after it would be at the level of rounding
@@ -93,7 +95,10 @@ def _reduced_jacobian(batch: Points, states: np.ndarray, layout: Layout) -> np.n
 
 
 def is_stable(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
-    """For each row's state, whether no eigenvalue of its Jacobian has a positive real part."""
+    """For each row's state, whether no eigenvalue of its Jacobian has a positive real part.
+    With delays, the characteristic roots take their place."""
+    if batch.model.has_delays:
+        return np.array(list(map(does_not_grow, with_delays(batch, states, layout))), bool)
     matrix = _reduced_jacobian(batch, states, layout)
     sound = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(states).all(axis=1)
     eigenvalues = np.linalg.eigvals(matrix[sound])
@@ -101,6 +106,13 @@ def is_stable(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
     stable = np.zeros(len(states), bool)
     stable[sound] = (eigenvalues.real <= zero).all(axis=1)
     return stable
+
+
+def with_delays(batch: Points, states: np.ndarray, layout: Layout) -> list[Linearised]:
+    """The model near each row's state, without its counters or the flows of a stand-in."""
+    if isinstance(batch.model, StandIn) and batch.model.original:
+        batch = batch.of_model(batch.model.original)
+    return [each.among(~layout.counters) for each in linearised(batch, states)]
 
 
 def drifting(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:

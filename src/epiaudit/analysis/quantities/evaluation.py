@@ -123,6 +123,8 @@ class Evaluator:
         raise Unbound(name)
 
     def _call(self, call: Node) -> Estimate:
+        if call.op == "delay":  # state() reads the past; anywhere else, all is at rest
+            return self.estimate(call.args[0])
         if call.op not in TABLE:  # a paper's own Python may ask for a text that nothing has checked
             raise Undefined(f"unknown function '{call.op}'. {suggest(call.op, QUANTITIES)}")
         return getattr(self, TABLE[call.op].value)(call)
@@ -132,15 +134,25 @@ class Evaluator:
         if call.op == "at":
             require_arguments_used(call, self.model, self.formulas.notation)
         given = {name: self.estimate(tree) for name, tree in bindings(call).items()}
+        return self.with_values(call.args[0], given, moves_start=call.op == "at")
+
+    def with_values(
+        self, tree: Node, given: Mapping[str, Estimate], moves_start: bool = False
+    ) -> Estimate:
+        """The tree with values for some names, whose errors it inherits. With `moves_start`, a
+        compartment among them also starts from its value."""
+        if not given:
+            return self.estimate(tree)
         reason = next((each.reason for each in given.values() if each.reason), "")
-        usable = np.isfinite([each.value for each in given.values()]).all(axis=0)
+        columns = {name: np.broadcast_to(each.value, len(self)) for name, each in given.items()}
+        usable = np.isfinite(list(columns.values())).all(axis=0)
         # A row without values borrows those of another, and its result is dropped.
-        values = {n: np.where(usable, v.value, v.value[usable.argmax()]) for n, v in given.items()}
+        values = {name: np.where(usable, x, x[usable.argmax()]) for name, x in columns.items()}
         if not usable.any():
             return Estimate(np.nan, 0.0, reason)
-        scope = self.at(values) if call.op == "at" else self.where(values)
+        scope = self.at(values) if moves_start else self.where(values)
         errors = {**scope.errors, **{name: each.error for name, each in given.items()}}
-        found = replace(scope, errors=errors).estimate(call.args[0])
+        found = replace(scope, errors=errors).estimate(tree)
         return Estimate(np.where(usable, found.value, np.nan), found.error, found.reason or reason)
 
 

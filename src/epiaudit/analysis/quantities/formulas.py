@@ -10,9 +10,15 @@ from typing import Any, TypeVar
 import numpy as np
 import sympy as sp
 
-from epiaudit.analysis.equilibria.disease_free import required_disease_free
+from epiaudit.analysis.equilibria.disease_free import (
+    growing_groups,
+    required_disease_free,
+    with_healthy_transit,
+)
 from epiaudit.analysis.equilibria.multistart import COUNTER, search
-from epiaudit.analysis.points import points, require_infection
+from epiaudit.analysis.equilibria.searchable import searchable
+from epiaudit.analysis.equilibria.shares import NO_LEVEL, Groups, in_shares
+from epiaudit.analysis.points import points, require_autonomous, require_infection
 from epiaudit.analysis.populations import at_rest
 from epiaudit.analysis.threshold.reproduction import reproduction_number, unmarked_carriers
 from epiaudit.errors import Undefined
@@ -22,13 +28,23 @@ from epiaudit.model.closed_forms import (
     rest_point,
     spectral_radius,
 )
+from epiaudit.model.degrees import is_share
 from epiaudit.model.derive import SYMBOLIC, SYMBOLIC_CONSTANTS, derive, initial_expressions, symbol
 from epiaudit.model.factoring import factored
+from epiaudit.model.frozen import frozen, is_periodic, uses_time
 from epiaudit.model.language.expressions import fold
-from epiaudit.model.language.syntax import Node
+from epiaudit.model.language.syntax import Node, unparse
 from epiaudit.model.model import Model
 from epiaudit.model.quantities import TABLE
-from epiaudit.model.scope import bindings, calls, require_arguments_used, written_out
+from epiaudit.model.scope import (
+    AT_DISEASE_FREE,
+    AT_EQUILIBRIA,
+    bindings,
+    calls,
+    require_arguments_used,
+    written_out,
+)
+from epiaudit.model.stand_in import StandIn
 
 TRIALS = 100  # sets of parameters at which an endemic point is looked for
 Branch = tuple[Model, tuple[float, ...]]  # an equilibrium, known by its value at some parameters
@@ -82,6 +98,15 @@ class Formulas:
         quantity has no value."""
         return fold(tree, self._lookup, SYMBOLIC)
 
+    def written_out(self, tree: Node) -> Node:
+        """The tree with the model's definitions and the paper's notation substituted."""
+        return written_out(tree, self.model, self.notation, self.variables)
+
+    @cached_property
+    def stopped(self) -> "Formulas":
+        """The formulas of the `frozen` model, which is at t = 0 and before any change."""
+        return replace(self, model=frozen(self.model))
+
     def roughly(self, tree: Node, pins: Pins = ()) -> complex:
         """The `rough_value` of a tree's closed form, without the cost of building that form."""
 
@@ -100,10 +125,18 @@ class Formulas:
         if self.chosen_disease_free:
             plain = replace(self, chosen_disease_free=None, started=frozenset())
             return {symbol(name): plain.of(tree) for name, tree in self.chosen_disease_free.items()}
+        if chosen := self.model.declared.disease_free:
+            levels = {n: derive(self.model).read(chosen.get(n, "0")) for n in self.model.initial}
+            return {symbol(name): self._with_ties(level) for name, level in levels.items()}
+        if is_periodic(self.model):
+            raise NoFormula("the disease-free cycle has no closed form")
+        if uses_time(self.model):
+            return self.stopped.disease_free
         state = required_disease_free(batch := points(self.model))
-        return rest_point(
-            self.model, tuple(np.where(at_rest(batch, state), state, np.nan)[0]), False
-        )
+        groups = growing_groups(batch)
+        model = in_shares(self.model, groups) if groups else with_healthy_transit(batch)
+        rests = at_rest(batch.of_model(model), state)
+        return rest_point(model, tuple(np.where(rests, state, np.nan)[0]), False)
 
     @property
     @_shared
@@ -143,7 +176,8 @@ class Formulas:
         # The branch may have been picked before a parameter was freed from its tie.
         values = {n: v for n, v in trial.values.items() if n not in self.model.ties}
         same = trial.ties == self.model.ties
-        return rest_point(trial if same else self.model.override(values), state, True)
+        model = searchable(points(trial if same else self.model.override(values))).model
+        return rest_point(model, state, True)
 
     @property
     @_shared
@@ -196,6 +230,12 @@ class Formulas:
     def _work_out(self, node: Node) -> Any:
         if node.op == "name":
             return self._named(node.value)
+        if node.op in AT_DISEASE_FREE and is_periodic(self.model):
+            raise NoFormula(f"{node.op}() of a periodic model has no closed form")
+        if node.op in AT_EQUILIBRIA and uses_time(self.model):
+            if node.op not in AT_DISEASE_FREE:
+                require_autonomous(self.model)
+            return self.stopped.of(node)
         method = TABLE[node.op].formula if node.op in TABLE else None
         if method is None:
             raise NoFormula(f"{node.op}() has no closed form")
@@ -232,12 +272,26 @@ class Formulas:
         return self._with_ties(_threshold(self._freed([name]).next_generation, symbol(name)))
 
     def disease_free_level(self, call: Node) -> sp.Expr:
-        """dfe(X): X in the disease-free state."""
-        return _level(self.disease_free, call)
+        """dfe(q): q in the disease-free state."""
+        groups = () if self.chosen_disease_free else growing_groups(points(self.model))
+        return self._at_state(call, self.disease_free, groups)
 
     def endemic_level(self, call: Node) -> sp.Expr:
-        """endemic(X): X on the branch of equilibria that `endemic_branch` picks."""
-        return _level(self.endemic, call)
+        """endemic(q): q on the branch of equilibria that `endemic_branch` picks."""
+        searched = searchable(points(self.endemic_branch[0])).model
+        groups = searched.kept if isinstance(searched, StandIn) else ()
+        return self._at_state(call, self.endemic, groups)
+
+    def _at_state(self, call: Node, state: Mapping[sp.Symbol, sp.Expr], growing: Groups) -> Any:
+        """A call's first argument at a state, which lacks the compartments that only count, and
+        has only the shares of the `growing` groups."""
+        formula = self.of(call.args[0])
+        if (formula.free_symbols & {*derive(self.model).states}) - state.keys():
+            raise Undefined(f"{unparse(call)[:80]} is undefined: {COUNTER}")
+        formula = formula.xreplace(state)
+        if formula != 0 and not is_share(self.written_out(call.args[0]), growing):
+            raise Undefined(f"{unparse(call)[:80]} is undefined: {NO_LEVEL}")
+        return formula
 
     def initial_level(self, call: Node) -> sp.Expr:
         """initial(X): the declared initial value, or X itself for an at() around it to set."""
@@ -311,14 +365,6 @@ def rough_value(formula: sp.Expr, pins: Pins = ()) -> complex:
         for each in formula.free_symbols
     }
     return complex(formula.xreplace(point))
-
-
-def _level(point: Mapping[sp.Symbol, sp.Expr], call: Node) -> sp.Expr:
-    """The entry of an equilibrium that a call names. A compartment that only counts has none."""
-    name = call.args[0].value
-    if symbol(name) not in point:
-        raise Undefined(f"{call.op}({name}) is undefined: {COUNTER}")
-    return point[symbol(name)]
 
 
 def _threshold(matrix: sp.Matrix, name: sp.Symbol) -> sp.Expr:

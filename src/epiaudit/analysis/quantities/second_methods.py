@@ -15,23 +15,26 @@ import numpy as np
 from scipy.optimize import brentq, root
 
 from epiaudit.analysis.equilibria import multistart
-from epiaudit.analysis.equilibria.disease_free import handed_back, run_on
-from epiaudit.analysis.equilibria.newton import accepted
-from epiaudit.analysis.ode.troughs import UNLIMITED
-from epiaudit.analysis.points import (
-    Points,
-    once_for_each_point,
-    require_autonomous,
-    require_infection,
+from epiaudit.analysis.equilibria.characteristic import (
+    NEUTRAL,
+    Linearised,
+    roots_beyond,
 )
+from epiaudit.analysis.equilibria.disease_free import handed_back, reached_states, run_on
+from epiaudit.analysis.equilibria.newton import accepted, with_delays
+from epiaudit.analysis.equilibria.searchable import searchable
+from epiaudit.analysis.ode.troughs import UNLIMITED
+from epiaudit.analysis.points import Points, at_start, once_for_each_point, require_infection
 from epiaudit.analysis.populations import Layout, counters, layout_of, resting, scales, turnover
 from epiaudit.analysis.quantities.estimates import ESTIMATES, Estimate
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import define, function_source, program_for
 from epiaudit.model.derive import Equations
+from epiaudit.model.frozen import is_periodic
 from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, names_in, parse
+from epiaudit.model.linearised import gains_and_losses_while_waiting, new_infections
 from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import AT_EQUILIBRIA, calls, written_out
 
@@ -47,6 +50,7 @@ DIED_OUT = 1e-10  # the share of its population below which a run leaves a compa
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
 EXACT = "exact arithmetic"
+COUNTING = "the characteristic roots counted by the argument principle"
 # The words for each quantity's second method, as a witness quotes them.
 METHODS = {name: each.second_method for name, each in TABLE.items() if each.second_method}
 
@@ -55,7 +59,7 @@ METHODS = {name: each.second_method for name, each in TABLE.items() if each.seco
 def _precise_rates(equations: Equations) -> Any:
     """The flows' rates as a function of mpmath numbers, which neither overflow nor underflow."""
     inputs = equations.states, equations.parameters
-    return define(function_source(program_for(equations.rates), inputs), UNLIMITED)
+    return define(function_source(program_for(at_start(equations.rates)), inputs), UNLIMITED)
 
 
 def rate_gradients(point: Points, state: np.ndarray) -> np.ndarray:
@@ -157,6 +161,7 @@ class SecondMethods(Quantities):
     used: dict[str, None] = field(default_factory=dict)
 
     step = 3e-3
+    is_second = True
 
     @classmethod
     def checking(cls, usual: Quantities, used: dict[str, None]) -> "SecondMethods":
@@ -191,7 +196,9 @@ class SecondMethods(Quantities):
         return None if self.columns and name in self.model.ties else self.model.values.get(name)
 
     def _call(self, call: Node) -> Estimate:
-        if call.op in METHODS:
+        if call.op in ("R0", "growth_rate") and is_periodic(self.model):
+            self.used["the monodromy matrix by Magnus's method, from numerical derivatives"] = None
+        elif call.op in METHODS:
             self.used[METHODS[call.op]] = None
         return super()._call(call)
 
@@ -210,19 +217,22 @@ class SecondMethods(Quantities):
 
     def _settled_without_infection(self) -> np.ndarray:
         """The disease-free state of each row, by integrating until it is at rest."""
-        require_autonomous(self.model)
-        return np.concatenate([_own_disease_free(point) for point in self._points])
+        if self.model.declared.disease_free:
+            return super()._settled_without_infection()
+        each = (reached_states(point, _own_disease_free) for point in self._points)
+        return np.concatenate(list(each))
 
     @cached_property
     def _linearised(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """F and V for each row. An infected compartment that plays no part is given a way out."""
         require_infection(self.model)
         equations, matrices = self.batch.equations, []
-        moves = equations.stoichiometry[equations.infected]
-        new = np.maximum(moves, 0) * equations.infections
+        moves, new = equations.stoichiometry[equations.infected], new_infections(equations)
         for point, healthy in zip(self._points, self._healthy, strict=True):
             gradients = rate_gradients(point, healthy)[:, equations.infected]
             gains, losses = new @ gradients, (new - moves) @ gradients
+            if self.model.has_delays:
+                gains, losses = _with_waiting(point, healthy, gains, losses)
             idle = ~gains.any(axis=0) & ~losses.any(axis=0)
             matrices.append((gains, losses + np.diag(idle)))
         return matrices
@@ -238,6 +248,13 @@ class SecondMethods(Quantities):
 
     def _radii(self) -> np.ndarray:
         return np.array([_factor_that_stops_growth(*matrices) for matrices in self._linearised])
+
+    def _rightmost(self, system: Linearised) -> float:
+        """The usual root, if counting finds roots just to its left, and none to its right."""
+        self.used[COUNTING] = None
+        found, margin = super()._rightmost(system), 1e-7 * system.speed
+        counts = (roots_beyond(system, found + side) for side in (-margin, margin))
+        return found if np.isfinite(found) and list(map(bool, counts)) == [True, False] else np.nan
 
     def _thresholds(self, parameter: str) -> np.ndarray:
         """The usual roots, each kept only if the growth rate changes sign across it."""
@@ -268,12 +285,21 @@ class SecondMethods(Quantities):
     @cached_property
     def equilibria(self) -> list[multistart.Found]:
         """The usual roots must be found again from nearby, and other starts look for more."""
-        require_autonomous(self.model)
-        return [self._equilibria_of(row, point) for row, point in enumerate(self._points)]
+        return [self._equilibria_of(point) for point in self._points]
 
-    def _equilibria_of(self, row: int, point: Points) -> multistart.Found:
-        healthy, roots = _own_disease_free(point), _own_roots(point)
-        return multistart.classified(self.batch[[row]], healthy, roots[None], layout_of(point))[0]
+    def _equilibria_of(self, point: Points) -> multistart.Found:
+        plain = searchable(point)
+        healthy, roots, layout = _own_disease_free(plain), _own_roots(plain), layout_of(plain)
+        differenced = _Differenced(plain.model, plain.equations, plain.values, plain.initial)
+        [found] = multistart.classified(differenced, healthy, roots[None], layout)
+        if self.model.has_delays:
+            self.used[COUNTING] = None
+            rows = plain[np.zeros(len(found.states), int)]
+            systems = with_delays(rows, np.nan_to_num(found.states), layout)
+            counts = [roots_beyond(each, NEUTRAL * each.speed) for each in systems]
+            if (found.stable != np.equal(counts, 0)).any():
+                raise SolverError("two methods disagree on the stability of an equilibrium.")
+        return found
 
     def from_formula(self, call: Node) -> Estimate:
         """The closed form in high precision, or differences for a derivative of what the model's
@@ -292,6 +318,18 @@ class SecondMethods(Quantities):
         values = {s: mpmath.mpf(self.one(Node("name", value=s.name))) for s in formula.free_symbols}
         value = formula.evalf(DIGITS, subs=values)
         return replace(usual, value=float(value) if value.is_extended_real else np.nan)
+
+
+def _with_waiting(
+    point: Points, healthy: np.ndarray, gains: np.ndarray, losses: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """F and V, with rows for the compartments that pass on, after a delay, all that they get."""
+    waits = ((gains == 0) & (losses == 0)).all(axis=1, keepdims=True)
+    own = [
+        point.evaluate(tuple(matrix), healthy[None]).reshape(matrix.shape)
+        for matrix in gains_and_losses_while_waiting(point.equations)
+    ]
+    return np.where(waits, own[0], gains), np.where(waits, own[1], losses)
 
 
 def _factor_that_stops_growth(gains: np.ndarray, losses: np.ndarray) -> float:

@@ -11,15 +11,20 @@ from typing import Self
 import numpy as np
 
 from epiaudit.analysis.equilibria import multistart
+from epiaudit.analysis.equilibria.characteristic import Linearised, linearised, rightmost_roots
 from epiaudit.analysis.equilibria.disease_free import disease_free_states, why_no_disease_free
-from epiaudit.analysis.ode.solve import ERROR_GROWTH, tolerances
-from epiaudit.analysis.ode.trajectories import states_at
+from epiaudit.analysis.equilibria.shares import NO_LEVEL, self_reproducing, unsteady
 from epiaudit.analysis.points import Points, require_infection
-from epiaudit.analysis.populations import at_rest
+from epiaudit.analysis.populations import at_rest, counters
 from epiaudit.analysis.quantities.calculus import central_difference, formula_value
 from epiaudit.analysis.quantities.estimates import Estimate, within
-from epiaudit.analysis.quantities.evaluation import Evaluator, why_undefined
-from epiaudit.analysis.sampling.extinction import extinction_probabilities
+from epiaudit.analysis.quantities.evaluation import why_undefined
+from epiaudit.analysis.quantities.moments import Moments
+from epiaudit.analysis.sampling.extinction import (
+    extinction_probabilities,
+    require_branching_process,
+)
+from epiaudit.analysis.threshold import periodic
 from epiaudit.analysis.threshold.reproduction import (
     nearest_root,
     next_generation_matrices,
@@ -28,11 +33,15 @@ from epiaudit.analysis.threshold.reproduction import (
     unmarked_carriers,
     why_no_reproduction_number,
 )
+from epiaudit.analysis.threshold.seasons import cycle_starts
 from epiaudit.errors import Undefined
-from epiaudit.model.closed_forms import NoFormula, gains_and_losses, time_limit
+from epiaudit.model.closed_forms import NoFormula, time_limit
+from epiaudit.model.degrees import is_share
+from epiaudit.model.frozen import is_periodic, uses_time
 from epiaudit.model.language.syntax import Node, unparse
+from epiaudit.model.linearised import gains_and_losses
 from epiaudit.model.quantities import NEEDING_INFECTION
-from epiaudit.model.scope import AT_DISEASE_FREE
+from epiaudit.model.scope import AT_DISEASE_FREE, free_names
 
 __all__ = ["Quantities", "why_undefined"]
 
@@ -42,10 +51,12 @@ RECENT_BATCHES = 4  # whose disease-free states are kept
 LINEAR_ERROR = 1e-10  # of R0 and the disease-free state, which come from linear algebra
 ROOT_ERROR = 1e-9  # of an equilibrium, a threshold or a chance of extinction
 NO_ROOT = "no value of {} in its range brings R0 to 1."
+CYCLES = "the disease-free state varies over the period, so it has no one value."
+NO_MATRIX = "the periodic R0 comes from no matrix, so ngm() has no value. Use R0."
 
 
 @dataclass(frozen=True)
-class Quantities(Evaluator):
+class Quantities(Moments):
     """An evaluator with a method for each quantity in `model.quantities`.
 
     Each such method takes the call and returns an `Estimate`, a row per point. `SecondMethods`
@@ -55,8 +66,13 @@ class Quantities(Evaluator):
     equilibrium: int | None = None  # the one, from the least infected, that endemic() stands for
 
     step = 1e-3  # of a finite difference, in the logarithm of the parameter
+    is_second = False  # whether the periodic R0 is found by its second method
 
     def _call(self, call: Node) -> Estimate:
+        if call.op in AT_DISEASE_FREE and uses_time(self.model) and not is_periodic(self.model):
+            if call.op == "extinction":
+                require_branching_process(self.model)
+            return self.stopped.estimate(call)
         found = super()._call(call)
         if call.op in AT_DISEASE_FREE and call.op in NEEDING_INFECTION:
             # These are wrong where a compartment carries infection and is not marked infected.
@@ -65,9 +81,15 @@ class Quantities(Evaluator):
             return Estimate(value, found.error, found.reason or reason)
         return found
 
-    def _column(self, call: Node) -> int:
-        """The index of the compartment that a call's first argument names."""
-        return self.model.compartments.index(call.args[0].value)
+    def _at_state(self, call: Node, level: Callable[[int, bool], Estimate]) -> Estimate:
+        """A call's first argument, with each compartment at its `level`. That takes its index,
+        and whether the argument is a share, in which the population's size cancels."""
+        names, tree = self.model.compartments, self.formulas.written_out(call.args[0])
+        if tree.op == "name" and tree.value in names:
+            return level(names.index(tree.value), False)
+        cancels = is_share(tree, self_reproducing(self.batch, inflows=True))
+        used = sorted(free_names(tree, self.model) & set(names))
+        return self.with_values(tree, {name: level(names.index(name), cancels) for name in used})
 
     def _explained(
         self, values: np.ndarray, share: float, why: Callable[[Points], str]
@@ -84,10 +106,20 @@ class Quantities(Evaluator):
         """The disease-free state, a row per point: the chosen one, or else the one that is
         reached."""
         if (chosen := self.formulas.chosen_disease_free) is None:
+            if is_periodic(self.model):
+                return cycle_starts(self.batch)[0]
             return self._settled_without_infection()
         scope = replace(self, start={})
         levels = np.column_stack([scope.of(chosen[name]) for name in self.model.compartments])
         return levels[: len(self.batch)]
+
+    def threshold_state(self, time: Node | None = None) -> np.ndarray:
+        """The state at which the first point's R0 is taken, under the values at a time if one is
+        given. A periodic state is that at the start of the period."""
+        if time is not None and (uses_time(self.model) or self.model.declared.changes):
+            then = self.stopped.where({n: each.value for n, each in self.stopping(time).items()})
+            return then.threshold_state()
+        return self._healthy[0]
 
     @cached_property
     def _unmarked(self) -> tuple[np.ndarray, str]:
@@ -105,14 +137,24 @@ class Quantities(Evaluator):
         return recent[key].copy()
 
     def disease_free_level(self, call: Node) -> Estimate:
-        """dfe(X): X in the disease-free state. A counter that never comes to rest has no value."""
-        column = self._column(call)
-        levels = self._explained(self._healthy[:, column], LINEAR_ERROR, why_no_disease_free)
-        if self.formulas.chosen_disease_free:
+        """dfe(q): q in the disease-free state. What never comes to rest there has no value."""
+        return self._at_state(call, self._healthy_level)
+
+    def _healthy_level(self, column: int, in_a_share: bool) -> Estimate:
+        why = why_no_reproduction_number if is_periodic(self.model) else why_no_disease_free
+        levels = self._explained(self._healthy[:, column], LINEAR_ERROR, why)
+        if self.formulas.chosen_disease_free or self.model.declared.disease_free:
             return levels
-        rests = at_rest(self.batch, self._healthy)[:, column]
-        reason = levels.reason or ("" if rests.all() else multistart.COUNTER)
-        return Estimate(np.where(rests, levels.value, np.nan), levels.error, reason)
+        batch = self.batch
+        rests, counts = at_rest(batch, self._healthy), counters(batch)
+        if is_periodic(self.model):
+            rests &= cycle_starts(self.batch)[1][:, None] | batch.equations.infected
+        elif in_a_share:
+            rests |= ~counts
+        moves = CYCLES if is_periodic(self.model) else NO_LEVEL
+        reason = "" if rests[:, column].all() else multistart.COUNTER if counts[column] else moves
+        value = np.where(rests[:, column], levels.value, np.nan)
+        return Estimate(value, levels.error, levels.reason or reason)
 
     @cached_property
     def _next_generation(self) -> np.ndarray:
@@ -122,30 +164,46 @@ class Quantities(Evaluator):
         return spectral_radii(self._next_generation)
 
     def reproduction_number(self, call: Node) -> Estimate:
-        """R0(): the spectral radius of the next-generation matrix."""
+        """R0(): the spectral radius of the next-generation matrix, or the periodic R0."""
+        if is_periodic(self.model):
+            numbers = periodic.periodic_numbers(self.batch, self.is_second)
+            return self._explained(numbers, periodic.ERROR, why_no_reproduction_number)
         return self._explained(self._radii(), LINEAR_ERROR, why_no_reproduction_number)
 
     def next_generation_entry(self, call: Node) -> Estimate:
         """ngm(I, J): the new cases in I from one in J, an entry of F V^-1."""
+        if is_periodic(self.model):
+            raise Undefined(NO_MATRIX)
         row, column = (self.model.infected.index(arg.value) for arg in call.args)
         entries = self._next_generation[:, row, column]
         return self._explained(entries, LINEAR_ERROR, why_no_reproduction_number)
 
     def growth_rate(self, call: Node) -> Estimate:
         """growth_rate(): the largest real part among the eigenvalues of the Jacobian's infected
-        block, at the disease-free state."""
+        block at the disease-free state; or among the characteristic roots, or Floquet exponents."""
         require_infection(self.model)
+        if is_periodic(self.model):
+            rates = periodic.periodic_growth_rates(self.batch, self.is_second)
+            found = self._explained(rates, periodic.ERROR, why_no_reproduction_number)
+            over_a_period = periodic.ERROR / self.of(self.model.declared.period)
+            return replace(found, error=found.error + over_a_period)
         ill = self.batch.equations.infected
         matrix = self.batch.jacobian(self._healthy)[:, ill][:, :, ill]
         sound = np.isfinite(matrix).all(axis=(1, 2)) & ~np.isnan(self._healthy[:, 0])
         rates = np.linalg.eigvals(np.where(sound[:, None, None], matrix, 0))
         fastest = np.where(sound, rates.real.max(axis=1), np.nan)
+        if self.model.has_delays:
+            systems = linearised(self.batch[sound], self._healthy[sound])
+            fastest[sound] = [self._rightmost(system.among(ill)) for system in systems]
         found = self._explained(fastest, 0, why_no_reproduction_number)
         gains = self.batch.evaluate(tuple(gains_and_losses(self.batch.equations)[0]), self._healthy)
         diagonal = gains[:, :: ill.sum() + 1]
         # Gains and losses may cancel, so the error goes by their size and not by the result's.
         speed = np.abs(rates).max(axis=1) + np.abs(diagonal).max(axis=1)
         return replace(found, error=LINEAR_ERROR * speed)
+
+    def _rightmost(self, system: Linearised) -> float:
+        return float(rightmost_roots(system)[0].real)
 
     def extinction(self, call: Node) -> Estimate:
         """extinction(I): the chance that one case in I dies out, as a branching process."""
@@ -159,7 +217,8 @@ class Quantities(Evaluator):
         """threshold(p): the root of R0 = 1 in p that is nearest to the value of p."""
         parameter = call.args[0].value
         roots = self._thresholds(parameter)
-        return self._explained(roots, ROOT_ERROR, lambda _: NO_ROOT.format(parameter))
+        error = periodic.ERROR if is_periodic(self.model) else ROOT_ERROR
+        return self._explained(roots, error, lambda _: NO_ROOT.format(parameter))
 
     def _thresholds(self, parameter: str) -> np.ndarray:
         names = [name for name in self.columns if name in self.model.values]
@@ -208,13 +267,26 @@ class Quantities(Evaluator):
         return np.array([found.settled for found in self.equilibria])
 
     def endemic_level(self, call: Node) -> Estimate:
-        """endemic(X): X at the most infected stable equilibrium, or at the one that is chosen."""
+        """endemic(q): q at the most infected stable equilibrium, or at the one that is chosen."""
+        return self._at_state(call, self._settled_level)
 
+    def _settled_level(self, column: int, in_a_share: bool) -> Estimate:
         def why(point: Points) -> str:
             [found] = self.equilibria if len(self.batch) == 1 else multistart.search(point)
             return found.reason or multistart.COUNTER
 
-        return self._explained(self._settled[:, self._column(call)], ROOT_ERROR, why)
+        levels = self._explained(self._settled[:, column], ROOT_ERROR, why)
+        if in_a_share or not self._unsteady.any():
+            return levels
+        drifts = self._unsteady & any(
+            self.model.compartments[column] in group
+            for group in self_reproducing(self.batch[self._unsteady])
+        )
+        return Estimate(np.where(drifts, np.nan, levels.value), levels.error, NO_LEVEL)
+
+    @cached_property
+    def _unsteady(self) -> np.ndarray:
+        return unsteady(self.batch)
 
     def endemic_points(self, call: Node) -> Estimate:
         """endemic_points(): how many of the equilibria have infection."""
@@ -232,35 +304,6 @@ class Quantities(Evaluator):
             counts.append(counted.sum() if found.countable else np.nan)
         reason = "the endemic points form a continuum, so they cannot be counted."
         return within(counts, 0, reason if np.isnan(counts).any() else "")
-
-    # Along the trajectory.
-
-    @cached_property
-    def _started(self) -> Points:
-        """The points, with the initial values that at() has set."""
-        if not self.start:
-            return self.batch
-        batch = self.batch[np.arange(len(self)) % len(self.batch)]
-        for name, value in self.start.items():
-            batch.initial[:, self.model.compartments.index(name)] = value
-        return batch
-
-    def initial_level(self, call: Node) -> Estimate:
-        """initial(X): X at the start."""
-        return within(self._started.initial[:, self._column(call)])
-
-    def level_at_time(self, call: Node) -> Estimate:
-        """state(X, time): X on the trajectory, with an error that follows the solver's
-        tolerances."""
-        column, time = self._column(call), call.args[1]
-        times = self.estimate(time)
-        if (key := ("states", time)) not in self._known:
-            self._known[key] = states_at(self._started, times.value, self.solver)
-        states, failure = self._known[key]
-        floor = tolerances(self._started, self.solver)[:, column]
-        error = ERROR_GROWTH * (self.solver.rtol * np.abs(states[:, column]) + floor)
-        is_noise = (states[:, column] < 0) & (states[:, column] > -error)
-        return Estimate(np.where(is_noise, 0, states[:, column]), error, times.reason or failure)
 
     # Derivatives, limits, integrals and roots.
 

@@ -6,9 +6,11 @@ A threshold that is slightly wrong fails only in a thin layer there, which rando
 import numpy as np
 
 from epiaudit.audit.fairness.region import Columns, Region
+from epiaudit.model.frozen import is_periodic
 from epiaudit.model.language.syntax import Node, walk
+from epiaudit.model.model import Model
 from epiaudit.model.quantities import COSTLY
-from epiaudit.model.scope import calls
+from epiaudit.model.scope import AT_DISEASE_FREE, calls
 
 PAIRS = 12  # of draws on opposite sides of each comparison
 HALVINGS = 16  # of the line between them; closer still, rounding would decide
@@ -16,11 +18,17 @@ KEPT = (8, 12, 16)  # the halvings after which both ends become draws
 INEQUALITIES = ("<", "<=", ">", ">=")
 
 
+def is_costly(used: set[str], model: Model) -> bool:
+    """Whether these calls need a trajectory, a root or a search at each point."""
+    return bool(used & COSTLY or (used & set(AT_DISEASE_FREE) and is_periodic(model)))
+
+
 def near_edges(region: Region, draws: Columns, trees: list[Node]) -> Columns:
     """Further draws on both sides of each inequality in the trees, by bisection between the
     given ones. Inequalities with a costly quantity are left out."""
     tests = dict.fromkeys(node for tree in trees for node in walk(tree) if node.op in INEQUALITIES)
-    cheap = [test for test in tests if not calls(region.case.written_out(test)) & COSTLY]
+    case = region.case
+    cheap = [test for test in tests if not is_costly(calls(case.written_out(test)), case.model)]
     inside = region.contains(draws)
     table = np.column_stack(list(draws.values()))[inside] if draws else np.zeros((0, 0))
     found = [table[:0]]

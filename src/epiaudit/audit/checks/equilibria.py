@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from epiaudit.analysis.equilibria.multistart import COUNTER
+from epiaudit.analysis.equilibria.shares import NO_LEVEL, unsteady
 from epiaudit.analysis.populations import counters
 from epiaudit.analysis.quantities.estimates import AGREE
 from epiaudit.analysis.quantities.values import Quantities
@@ -45,6 +46,8 @@ def check_equilibrium(case: Case, printed: dict[str, str]) -> Finding:
     counting = np.array(case.model.compartments)[counters(case.quantities.batch)]
     if trees.keys() <= set(counting):
         raise Undefined(f"{next(iter(trees))} has no equilibrium: {COUNTER}")
+    if unsteady(case.quantities.batch).any():
+        raise Undefined(NO_LEVEL)
     numbers = all(map(is_plain_number, printed.values())) and set(trees.values()) != {ZERO}
     # Whole numbers may be exact, and are first tried as formulas. Decimals are rounded.
     has_decimals = numbers and any("." in text for text in printed.values())

@@ -12,7 +12,7 @@ from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.always import TRUE, Search, search_versions
 from epiaudit.audit.checks.decimals import with_rounded_decimals
 from epiaudit.audit.checks.diagnosis import diagnose
-from epiaudit.audit.checks.edges import COSTLY
+from epiaudit.audit.checks.edges import is_costly
 from epiaudit.audit.checks.identities import (
     Difference,
     agrees_with,
@@ -103,7 +103,7 @@ def _by_algebra(
     finding = correction(*max(failed, key=lambda each: _plainness(*each)), trees, places)
     # The witness must stand whatever is taken for granted.
     generous, wrong = max(reversed(failed), key=lambda each: len(each[0].case.model.held))
-    with suppress(NoFormula), time_limit(seconds):
+    with time_limit(seconds):
         for entry in wrong:
             if witness := exact_witness(generous, entry):
                 place = f"In {places[entry.entry]}: " if places[entry.entry] else ""
@@ -190,7 +190,7 @@ def _search(version: Version) -> Search:
     numbers = range(1, len(version.groups) + 1) if len(version.groups) > 1 else [""]
     labels = [parse(f"{side}{number}") for number in numbers for side in ("printed", "derived")]
     statement = Version(case, [(all_agree(version.groups), given, *sides)])
-    draws = min(COSTLY_DRAWS, case.config.draws) if version.calls & COSTLY else None
+    draws = min(COSTLY_DRAWS, case.config.draws) if is_costly(version.calls, case.model) else None
     return Search(statement, Always(holds="", draws=draws), labels)
 
 

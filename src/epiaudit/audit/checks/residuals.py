@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.optimize import least_squares
 
-from epiaudit.analysis.equilibria.disease_free import disease_free_states
+from epiaudit.analysis.equilibria.disease_free import states_at_rest
 from epiaudit.analysis.equilibria.multistart import QUICK, starting_points
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import (
@@ -58,7 +58,7 @@ def imbalance(case: Case, printed: Mapping[str, Node], scope: Quantities, row: i
     given = [names.index(name) for name in printed]
     is_implicit = bool(Version(case, [tuple(printed.values())]).compartments)
     target = _target(case, printed, scope, row, is_implicit)
-    healthy, layout, laws = disease_free_states(point), layout_of(point), conservation_laws(point)
+    healthy, layout, laws = states_at_rest(point), layout_of(point), conservation_laws(point)
     scale = scales(point, np.fmax(healthy, point.initial))
     unknown = np.ones(len(names), bool)
     unknown[given] = is_implicit

@@ -13,9 +13,11 @@ from epiaudit.audit.case import Case
 from epiaudit.audit.fairness.meanings import Version
 from epiaudit.errors import Undefined
 from epiaudit.model.derive import origin
+from epiaudit.model.frozen import is_periodic
 from epiaudit.model.language.syntax import Node, parse, unparse, walk
 from epiaudit.model.model import Model
 from epiaudit.model.quantities import BY_GENERATION
+from epiaudit.model.schema import Flow
 from epiaudit.model.scope import AT_DISEASE_FREE, parameters_in
 
 
@@ -52,20 +54,17 @@ def _other_splittings(case: Case) -> Iterator[Case]:
     """The case with other choices of the flows that are new infections. Each changes R0, but not
     its threshold."""
     model, flows = case.model, case.model.declared.flows
-    entering = {
-        index
-        for index, flow in enumerate(flows)
-        if flow.target in model.infected and flow.source not in model.infected
-    }
+    unmarked = [flow.model_copy(update={"infection": None}) for flow in flows]
+    entering = {index for index, flow in enumerate(unmarked) if model.is_infection(flow)}
     own = {index for index, flow in enumerate(flows) if model.is_infection(flow)}
     choices = [entering, {index for index in own if flows[index].source}]
     labels = dict(zip(model.compartments, populations(case.quantities.batch), strict=True))
     for label in dict.fromkeys(labels.values()):
-        inside = {index for index in own if labels[flows[index].target or ""] == label}
+        inside = {index for index in own if labels[_entered(model, flows[index])] == label}
         choices += [inside, own - inside]
     for chosen in dict.fromkeys(tuple(sorted(each)) for each in choices if each and each != own):
         marked = [f.model_copy(update={"infection": i in chosen}) for i, f in enumerate(flows)]
-        arrows = (f"{flows[i].source or 'outside'} to {flows[i].target}" for i in chosen)
+        arrows = (f"{flows[i].source or 'outside'} to {_entered(model, flows[i])}" for i in chosen)
         words = (
             f"with the flows {', '.join(dict.fromkeys(arrows))} as the new infections, "
             "which gives R0 the same threshold"
@@ -73,6 +72,12 @@ def _other_splittings(case: Case) -> Iterator[Case]:
         other = case.assuming(words, model=model.redeclared(flows=marked))
         if _has_the_same_threshold(case, other):
             yield other
+
+
+def _entered(model: Model, flow: Flow) -> str:
+    """The infected compartment that a new infection adds to."""
+    gains = [name for name, change in flow.effects.items() if change > 0]
+    return next((name for name in gains if name in model.infected), flow.target or "")
 
 
 def _has_the_same_threshold(case: Case, other: Case) -> bool:
@@ -86,6 +91,8 @@ def _other_disease_free_states(case: Case) -> Iterator[Case]:
     """The case at each of the two states at which papers take R0 when, without births, there are
     many disease-free states."""
     model, batch = case.model, case.quantities.batch
+    if model.declared.disease_free or is_periodic(model):
+        return
     [healthy] = disease_free_states(batch)
     homes = {name: home for name in model.infected if (home := origin(model, name))}
     drained = any(
@@ -111,7 +118,8 @@ def _downstream(model: Model, homes: dict[str, str]) -> dict[str, str]:
     found, queue = dict(homes), list(homes)
     for name in queue:
         for flow in model.declared.flows:
-            if flow.source == name and flow.target not in (None, *found, *homes.values()):
+            # Of several effects, the first is the move, and the others only count it.
+            if flow.effects.get(name, 0) < 0 and flow.target not in (None, *found, *homes.values()):
                 found[str(flow.target)] = found[name]
                 queue.append(str(flow.target))
     return found

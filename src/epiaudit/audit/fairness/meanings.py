@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from epiaudit.analysis.equilibria.shares import self_reproducing, unsteady
 from epiaudit.audit.case import Case
 from epiaudit.audit.fairness.region import free_parameters
 from epiaudit.audit.fairness.totals import with_tidy_totals
 from epiaudit.errors import Undefined
+from epiaudit.model.degrees import is_share
 from epiaudit.model.language.syntax import Node, parse, unparse, walk
+from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import (
     AT_DISEASE_FREE,
     FROM_THE_START,
@@ -119,9 +122,33 @@ def pinned(version: Version, printed_first: bool = False) -> list[Version]:
                 place, where = own[min(choice, len(own) - 1)]
                 words.append(f"with {', '.join(_needing_a_state(case, group))} taken {where}")
                 group = tuple(_taken(case, tree, place) for tree in group)
-            groups.append(group)
+            groups.append(tuple(_as_shares(case, tree) for tree in group))
         versions.append(Version(case.assuming("; ".join(dict.fromkeys(words))), groups))
-    return versions or [version]
+    groups = [tuple(_as_shares(case, tree) for tree in group) for group in version.groups]
+    return versions or [Version(case, groups)]
+
+
+def _as_shares(case: Case, tree: Node) -> Node:
+    """The tree with each ratio such as endemic(I)/endemic(N) inside one endemic(), if the
+    population has no size at rest, so that only that ratio has a value."""
+    if "endemic" not in calls(whole := case.written_out(tree)):
+        return tree
+    if not unsteady(case.quantities.batch).any():
+        return tree
+    groups = self_reproducing(case.quantities.batch)
+
+    def unwrapped(node: Node) -> Node:
+        if node.op == "endemic":
+            return node.args[0]
+        return node if node.op in TABLE else node._replace(args=tuple(map(unwrapped, node.args)))
+
+    def gathered(node: Node) -> Node:
+        is_placed = "endemic" in calls(node) and not Version(case, [(node,)]).compartments
+        if node.op == "*" and is_placed and is_share(unwrapped(node), groups):
+            return Node("endemic", (unwrapped(node),))
+        return node._replace(args=tuple(map(gathered, node.args)))
+
+    return gathered(whole)
 
 
 def with_disease_free_totals(version: Version) -> Iterator[Version]:

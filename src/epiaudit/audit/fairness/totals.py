@@ -84,7 +84,7 @@ def _is_recruited(model: Model, members: list[str]) -> bool:
     equations = derive(model)
     zeros = {symbol(name): sp.S.Zero for name, value in model.values.items() if not value}
     return any(
-        flow.source is None and flow.target in members and not rate.has(*equations.states)
+        not (flow.sources or flow.effects.keys().isdisjoint(members) or rate.has(*equations.states))
         for flow, rate in zip(model.declared.flows, equations.rates, strict=True)
         if rate.xreplace(zeros) != 0
     )

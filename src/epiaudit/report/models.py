@@ -92,7 +92,7 @@ def _by_columns(columns: dict[str, dict[Members, str]], caption: str) -> list[Bl
 
 
 def _remarks(model: Model, endings: list[str]) -> list[Block]:
-    """Sentences on shortened names, the period, the state at which R0 is taken, and what was assumed."""
+    """Sentences on shortened names, the period, the state for R0, and what was assumed."""
     declared, sentences = model.declared, []
     if endings:
         numbered = (f"({n}) {literal(ending)}" for n, ending in enumerate(endings, 1))

@@ -86,7 +86,7 @@ def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
         groups = np.split(np.argsort(kind, kind="stable"), ends[:-1])
     try:
         return [
-            (rows, _legs(equations, batch.values[rows[0]], batch.initial[rows[0]], float(end)))
+            (rows, legs_of(equations, batch.values[rows[0]], batch.initial[rows[0]], float(end)))
             for rows in groups
         ]
     except SolverError as error:
@@ -107,7 +107,7 @@ class Plan:
         if (key := tuple(compress(values, self.used))) not in self.known:
             if len(self.known) >= MOST_PLANS:
                 self.known.clear()
-            self.known[key] = _legs(self.equations, np.array(values), self.initial, self.horizon)
+            self.known[key] = legs_of(self.equations, np.array(values), self.initial, self.horizon)
         legs = self.known[key]
         return legs[bisect_right(legs, time, key=lambda leg: leg.end)]
 
@@ -148,7 +148,7 @@ def _located(parts: tuple[Any, ...], known: dict[sp.Symbol, Bounds], end: float)
     return (lows[first] + highs[np.roll(first, -1)]) / 2
 
 
-def _legs(equations: Timed, values: np.ndarray, initial: np.ndarray, end: float) -> list[Leg]:
+def legs_of(equations: Timed, values: np.ndarray, initial: np.ndarray, end: float) -> list[Leg]:
     """One row's legs: its cells, with neighbours of one epoch and of similar widths joined."""
     edges = np.concatenate([[0], switch_times(equations, values, end), [end]])
     cells = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])

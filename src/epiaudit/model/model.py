@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from epiaudit import limits
@@ -50,6 +51,12 @@ class Model:
     def parameters(self) -> list[str]:
         """The names of the parameters, in the declared order."""
         return list(self.declared.parameters)
+
+    @property
+    def files(self) -> list[Path]:
+        """The model's own file, and the tables that its values were read from."""
+        own = Path(self.source)
+        return [own, *(own.parent / name for name in self.writing.files)]
 
     @cached_property
     def infected(self) -> list[str]:

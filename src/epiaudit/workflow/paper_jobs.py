@@ -67,7 +67,7 @@ def _as_written(model: Model) -> tuple[Any, ...]:
 
 
 def _sources(paper: Paper, models: Iterable[str], *files: Path) -> list[Path]:
-    own = (Path(paper.models[key].source) for key in dict.fromkeys(models))
+    own = (path for key in dict.fromkeys(models) for path in paper.models[key].files)
     return [path for path in (paper.folder / "paper.yaml", *own, *files) if path.exists()]
 
 
@@ -138,7 +138,7 @@ def _figure_job(
 def _sbml_job(paper: Paper, key: str) -> Job:
     model, path = paper.models[key], f"results/{paper.key}/sbml/{key}.xml"
     ticket = {"declared": digest(model.declared)}
-    job = Job("sbml", paper.key, key, [path], [], [Path(model.source)], ticket)
+    job = Job("sbml", paper.key, key, [path], [], model.files, ticket)
     return _running(job, paper, "workflow.steps.sbml")
 
 

@@ -254,3 +254,4 @@ def test_editing_a_table_of_values_runs_the_jobs_again(project):
     after = Plan(load_project(project)).jobs
     for key in (("sbml", "ages", "m"), ("claims", "ages", "")):
         assert before[key].ticket != after[key].ticket
+        assert folder / "models/sizes.csv" in after[key].sources

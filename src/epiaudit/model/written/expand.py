@@ -35,6 +35,7 @@ def _from_groups(document: Document, infected: Iterable[str]) -> tuple[ModelFile
     return declared, writing._replace(
         equations=written.equations,
         groups=found.groups,
+        files=found.files,
         indexed=indexed_flows(written, found.indices, model),
     )
 

@@ -3,6 +3,7 @@
 import argparse
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -69,6 +70,11 @@ def parser() -> argparse.ArgumentParser:
     return root
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning without the line of our code that gave it."""
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the subcommand in the arguments, or on the command line, and return the exit status.
 
@@ -79,7 +85,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
     module, _, function = options.pop("function").partition(":")
     try:
-        getattr(import_module(f"epiaudit.commands.{module}"), function)(**options)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            getattr(import_module(f"epiaudit.commands.{module}"), function)(**options)
     except (InputError, SolverError) as error:
         print(error, file=sys.stderr)
         return 1

@@ -66,6 +66,13 @@ def test_no_reproduction_number(flows, message):
         ea.reproduction_number(make({"S": 9, "I*": 1}, RATES, *flows))
 
 
+def test_a_population_that_just_replaces_its_dead_does_not_end_up_in_their_counter():
+    flows = "-> S: one*mu*(S + V + I)", "S -> V: S/10", "S -> D: mu*S", "V -> D: mu*V"
+    flows += "S -> I: beta*S*I/N", "V -> I: beta*V*I/N", "I -> D: gamma*I"
+    model = make({"S": 999, "V": 0, "I*": 1, "D": 0, "one": 1}, RATES | {"mu": 3e-5}, *flows)
+    assert ea.reproduction_number(model) == pytest.approx(3)
+
+
 def test_thresholds():
     assert ea.threshold(SEIR, "beta") == pytest.approx(2.1 * 1.1 / 2, rel=1e-12)
     assert ea.threshold(SEIR, "sigma", {"beta": 1}) is None

@@ -114,6 +114,7 @@ def test_check_foresees_what_a_run_would_meet(project, capsys):
     edit(folder / "models/sir.yaml", "rate: mu*N", "rate: mu*N*(1 + sin(t))")
     edit(folder / "paper.yaml", "until: 20", "until: 2020-03-15")
     edit(folder / "claims.yaml", "computed: R0}", 'computed: "at(R0, S, 1) + I", unknown: [beta]}')
+    edit(folder / "claims.yaml", "derived: R0", "derived: endemic(I)")
     assert main(["check", str(project)]) == 1
     printed = capsys.readouterr().err
     for pattern in (
@@ -121,7 +122,7 @@ def test_check_foresees_what_a_run_would_meet(project, capsys):
         r"figure_01.until: '2020-03-15' is a date",
         r"r0-value.number.computed: 'I' has no value",
         r"r0-value.number.unknown: 'beta' has no finite range",
+        r"tables.summary: cannot be built: a rate depends on t",
         r"note: .*r0-formula: will be undetermined: a rate depends on t",
-        r"figures.figure_02: cannot be built: a rate depends on t",
     ):
         assert re.search(pattern, printed), printed

@@ -23,7 +23,7 @@ PULSED = """
 period: 1
 compartments: {S: 9, E: {initial: 0, infected: true}, I: {initial: 1, infected: true}}
 parameters: {b: 0.1, k: 0.1}
-equations: {S: 9 - b*S*I - S, E: b*S*I + k*I - E, I: E - I}
+equations: {S: 9 - b*S*I - S, E: b*S*I + k*I - E, I: E - 2*I}
 changes: [{at: 0.5, every: 1, set: {S: S/2}}, {when: I > 5, set: {b: b/2}}]
 disease_free: {S: 9}
 """

@@ -73,7 +73,7 @@ def _values(model: Model) -> list[str]:
         lines.append(f"{f'when {change.when}' if change.when else moment}: {new}")
     if model.declared.period:
         lines.append(f"The rates repeat with period {model.declared.period}.")
-    if model.declared.changes:
+    elif model.declared.changes:
         lines.append("What follows uses the values before any change.")
     return lines
 

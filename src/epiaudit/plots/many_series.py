@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from epiaudit.model.families import families
+from epiaudit.model.families import ENDING, families
 from epiaudit.model.typeset import symbol_label
 from epiaudit.plots.canvas import Canvas
 from epiaudit.plots.diagram_text import in_words
@@ -23,6 +23,8 @@ def split_into_panels(canvas: Canvas) -> None:
     is_arranged = plot.colour or plot.colours or plot.style or plot.group or plot.zoom or plot.band
     is_fixed = plot.digitised or canvas.about.get("marks") or canvas.about.get("panels")
     if len(plot.y) <= len(MANY_COLOURS) or is_arranged or is_fixed:
+        return
+    if len({ENDING.split(name)[0] for name in plot.y}) == 1:  # one kind, as I_1 to I_16 are
         return
     split = families(plot.y)
     kinds = list(dict.fromkeys(kind for kind, _ in split.values()))

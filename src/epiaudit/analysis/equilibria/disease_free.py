@@ -19,6 +19,7 @@ NEWTON_STEPS = 3  # the first is exact for a linear system; the others remove it
 NULL = 1e-13  # a share of the largest singular value, below which a total is conserved
 GROWTH = 1e-12  # a share of the fastest rate, above which a population grows
 LONG_TIME, LONG_RTOL = 1e9, 1e-7  # of the run that brings a nonlinear system near to rest
+NEAR = 0.01  # the share of its population by which Newton's method may move that run's end
 ATOL_SHARE, MOST_STEPS = 1e-5, 20_000  # atol is that share of rtol times the population
 
 
@@ -148,6 +149,7 @@ def _settle(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
         linear = is_linear_when_healthy(batch.equations)
         if not linear:
             states = np.array([_run_long(batch[[r]], start[r], moving) for r in range(len(batch))])
+        reached = states.copy()
         for step in range(NEWTON_STEPS):
             if step == 0 or not linear:  # a linear system has the one Jacobian everywhere
                 solve = _step_solver(batch, states, moving)
@@ -155,6 +157,9 @@ def _settle(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
             states[:, moving] -= solve(residual)[:, :, 0]
         if linear:
             states[_repels(batch, states, start, moving)] = np.nan
+        else:  # a far root, such as one at which nobody is left to die, is not where it settles
+            allowed = NEAR * (scales(batch, start) + np.abs(reached))
+            states[(np.abs(states - reached) > allowed).any(axis=1)] = np.nan
     scale = scales(batch, np.fmax(states, start))
     states = resting(batch, states, scale, moving | batch.equations.infected)
     if moving.any():

@@ -128,11 +128,12 @@ def _changes_size(batch: Points, groups: Groups) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def in_shares(model: Model, groups: Groups) -> Model:
-    """The model with each group kept at its initial size. Its constant inflows are left out."""
-    equations, grouped = derive(model), {name for group in groups for name in group}
+    """The model with each group kept at its initial size. Constant inflows of the uninfected are
+    left out."""
+    equations, healthy = derive(model), {n for g in groups for n in g} - set(model.infected)
     flows = [
         flow
-        if rate.has(*equations.states) or flow.sources or grouped.isdisjoint(flow.effects)
+        if rate.has(*equations.states) or flow.sources or not healthy >= flow.effects.keys()
         else flow.model_copy(update={"rate": "0"})
         for flow, rate in zip(model.declared.flows, equations.rates, strict=True)
     ]

@@ -44,6 +44,12 @@ def test_dividing_infection_by_r0_leaves_an_outbreak_as_it_was(seed):
     assert again == pytest.approx(number, rel=1e-7)
 
 
+@pytest.mark.parametrize("gamma", [300, 3000])
+def test_a_period_of_many_generations(gamma):
+    model = sir(SEASON, values={"gamma": gamma, "a": 0.9}, period=1)
+    assert both_methods(model, "R0") == pytest.approx([6 / (gamma + 0.1)] * 2, rel=1e-6)
+
+
 def test_averaging_overstates_it_with_a_latent_stage():
     model = seir(beta=6, a=0.8, sigma=2, gamma=3, mu=0.02)
     assert ea.reproduction_number(model) == pytest.approx(1.9061, abs=5e-5)

@@ -1,7 +1,7 @@
 import numpy as np
 from building import build, marks
 from numpy.testing import assert_allclose
-from zoo import SIS
+from zoo import SIS, make
 
 
 def logistic(t, start=10):
@@ -24,3 +24,10 @@ def test_a_phase_portrait_follows_each_start_and_marks_the_equilibria(tmp_path):
     assert_allclose(table["S"] + table["I"], 1000)
     assert_allclose(marks(about)["stable equilibrium"], [1000 / 3, 2000 / 3])
     assert_allclose(marks(about)["unstable equilibrium"], [1000, 0], atol=1e-6)
+
+
+def test_a_phase_portrait_of_a_pulsed_model_has_no_marks(tmp_path):
+    pulses = [{"at": 1, "every": 1, "set": {"S": "S/2"}}]
+    model = make({"S": 8, "I*": 1}, {"g": 1}, "I ->: g*I", changes=pulses)
+    table, about = build(tmp_path, model, "kind: phase_portrait, of: [S, I], until: 2.4, points: 3")
+    assert table["S"].tolist() == [8, 4, 2] and not marks(about)

@@ -18,13 +18,14 @@ SIGNS |= {word: rf"\;\mathrm{{{word}}}\;" for word in ("and", "or")}
 
 
 def name_latex(name: str) -> str:
-    """`lambda1` as λ₁ and `beta_m` as βₘ. Words are set upright."""
+    """`lambda1` as λ₁ and `beta_m` as βₘ. Words are set upright, as in force with a subscript i."""
     head, subscript = re.fullmatch(r"(_*[A-Za-z]*)_?(.*)", name, re.DOTALL).groups()  # type: ignore[union-attr]
     parts = subscript.split("_")
     has_neighbour = any(index_and_shift(part)[1] for part in parts)
-    if head not in LETTERS and len(head) != 1 and not has_neighbour:
+    is_word, are_single = head not in LETTERS and len(head) != 1, all(len(p) == 1 for p in parts)
+    if is_word and not (has_neighbour or (are_single and subscript[0].isalpha())):
         return _upright(name)
-    if has_neighbour or (len(parts) > 1 and all(len(part) == 1 for part in parts)):
+    if is_word or has_neighbour or (are_single and len(parts) > 1):
         return f"{_subscript(head)}_{{{','.join(map(_subscript, parts))}}}"
     if subscript in LETTERS or len(subscript) > 2:
         subscript = LETTERS.get(subscript) or _upright(subscript.replace("_", ","))

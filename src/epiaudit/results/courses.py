@@ -1,9 +1,15 @@
 """Trajectories and phase portraits."""
 
+from typing import Any
+
 import pandas as pd
 
 from epiaudit.analysis.equilibria.multistart import equilibria
 from epiaudit.analysis.ode.trajectories import simulate
+from epiaudit.analysis.points import points
+from epiaudit.analysis.populations import varies_in_time
+from epiaudit.model.frozen import repeats_changes
+from epiaudit.model.model import Model
 from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task
 
@@ -18,12 +24,21 @@ def trajectories(task: Task[kinds.Trajectories]) -> Result:
 def phase_portrait(task: Task[kinds.PhasePortrait]) -> Result:
     """Two compartments over time from each start, with a mark at each equilibrium."""
     model, (x, y) = task.model, task.settings.of
-    number, stable = model.free_name("start"), model.free_name("stable")
+    number = model.free_name("start")
     courses = [
         simulate(model, task.times, initial=start, solver=task.solver).assign(**{number: index})
         for index, start in enumerate(task.settings.starts, 1)
     ]
-    marks = [
+    plot = {"x": x, "y": [y], "group": number, "arrows": True}
+    return Result(pd.concat(courses)[[number, "t", x, y]], plot, _equilibrium_marks(model, x, y))
+
+
+def _equilibrium_marks(model: Model, x: str, y: str) -> list[dict[str, Any]]:
+    """A mark for each equilibrium; none if seasons or pulses keep the model from rest."""
+    if varies_in_time(points(model)) or repeats_changes(model):
+        return []
+    stable = model.free_name("stable")
+    return [
         {
             "label": f"{'stable' if point[stable] else 'unstable'} equilibrium",
             "x": point[x],
@@ -32,5 +47,3 @@ def phase_portrait(task: Task[kinds.PhasePortrait]) -> Result:
         }
         for point in equilibria(model).dropna(subset=[x, y]).to_dict("records")
     ]
-    plot = {"x": x, "y": [y], "group": number, "arrows": True}
-    return Result(pd.concat(courses)[[number, "t", x, y]], plot, marks)

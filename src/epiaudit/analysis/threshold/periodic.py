@@ -94,11 +94,19 @@ def _number(season: Season) -> float:
             if growth(near + side * step) * side <= 0:
                 return float(np.exp(brentq(growth, near, near + side * step, xtol=1e-13)))
             step *= 3
-        return np.nan if step < LOG_REACH else 0.0 if side < 0 else np.inf
+        if step < LOG_REACH or (side < 0 and _can_spread(cells)):
+            return np.nan  # on cells that are too wide, even fast growth looks like decay
+        return 0.0 if side < 0 else np.inf
 
     if (number := _converged(season, on, 0.0)) == np.inf:
         raise Undefined(NEVER_LEAVE)
     return number
+
+
+def _can_spread(cells: Cells) -> bool:
+    """Whether enough transmission would make an outbreak grow: cases lead to cases, and no pulse
+    removes them all."""
+    return _averaged(cells) > 0 and bool(cells.jumps.any(axis=(1, 2)).all())
 
 
 def _growth_rate(season: Season) -> float:

@@ -23,12 +23,11 @@ class Trajectories(OverTime):
 
 
 class PhasePortrait(OverTime):
-    """One compartment against another, from several starts, with the equilibria marked."""
+    """One compartment against another, from several starts, with any equilibria marked."""
 
     name = "phase_portrait"
     runs_in = "courses:phase_portrait"
     solved_again = True
-    needs = "endemic"
     compartment_keys = ("of",)
 
     of: Annotated[Names, Field(min_length=2, max_length=2)]

@@ -55,7 +55,8 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
         given = parse(model.declared.compartments[name].initial)
         shown = latex(given) if grids else number_latex(float(value))
         texts.append(f"${name_latex(name)}(0) = {shown}$")
-    return [*texts, "any other as declared in the model"] if unlisted else texts
+    rest = f"{'any other' if texts else 'all'} as declared in the model"
+    return [*texts, rest] if unlisted else texts
 
 
 def _unlisted(declared: Model, used: Model) -> set[str]:

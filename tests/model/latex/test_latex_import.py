@@ -86,6 +86,7 @@ def test_spellings_of_a_derivative(drafted, spelling):
         r"\[ S' = @1 \\ I' = @2 \] So \[ \frac{dN}{dt} = -\gamma I \le 0 \]",
         r"\[ (1a)\; S' = @1 \\ (1b)\; I' = @2 \]",
         r"S' = @1 \\ I' = @2",
+        "\\def\\hl#1{#1}\\begin{alltt}\\hl{%*%}\n\\end{alltt} \\[ S' = @1 \\\\ I' = @2 \\]",
     ],
 )
 def test_layouts(drafted, layout):

@@ -9,7 +9,8 @@ from epiaudit.model.language.spelling import GREEK
 
 UNPRINTED = (
     r"%[^\n]*"
-    r"|\\begin\{(?P<raw>comment|[vV]erbatim\*?|lstlisting|minted)\}.*?(?:\\end\{(?P=raw)\}|\Z)"
+    r"|\\begin\{(?P<raw>comment|[vV]erbatim\*?|lstlisting|minted|alltt|Sinput|Soutput)\}"
+    r".*?(?:\\end\{(?P=raw)\}|\Z)"
     r"|(?<![a-zA-Z])\\iffalse\b.*?(?:\\(?:else|fi)\b|\Z)"
     r"|\\verb\*?(?P<fence>[^a-zA-Z\s])[^\n]*?(?P=fence)"
     r"|\\url\{[^}\n]*\}"

@@ -71,7 +71,14 @@ def formula(printed, derived):
 )
 def test_verdict(audited, model, claim, verdict, words):
     [row] = audited(model, claim)
-    assert (row["verdict"], words in row["computed"]) == (verdict, True), row["computed"]
+    said = f"{row['computed']}; {row['state']}"
+    assert (row["verdict"], words in said) == (verdict, True), said
+
+
+def test_only_an_unusual_state_follows_the_value_in_the_table(audited):
+    [usual], [seasonal] = (audited(model, number(9, "R0")) for model in (SEIR, SEASONAL))
+    assert float(usual["computed"]) == pytest.approx(6 / 2.1 / 1.1, rel=1e-5)
+    assert "R0 is taken over one period" in seasonal["computed"]
 
 
 def test_a_scenario_chooses_the_state(audited):

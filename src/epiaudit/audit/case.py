@@ -47,6 +47,7 @@ class Finding:
     assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # such as a compartment that goes negative
     crosses: bool = False  # printed and computed are on opposite sides of the threshold
+    state: str = ""  # a sentence on where R0 is taken, if that is the usual place; or else a note
 
     @property
     def is_an_error(self) -> bool:

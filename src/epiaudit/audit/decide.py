@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from epiaudit.audit.case import EVIDENCE, Case, Finding
-from epiaudit.audit.fairness.bases import on_its_basis, refuse_rates_with_delays, states_used
+from epiaudit.audit.fairness.bases import on_its_basis, refuse_rates_with_delays, with_state_named
 from epiaudit.audit.fairness.meanings import without_unused_features
 from epiaudit.audit.fairness.totals import with_balanced_births
 from epiaudit.audit.witness import confirmed, unconfirmed
@@ -101,8 +101,8 @@ def decide(case: Case, kind: str, asked: Any) -> Finding:
     source = case.model.source
     computed = finding.computed.replace(f"{source}: ", f"{Path(source).name}: ")
     kept = [] if CHECKS[kind].searches else notes[:MOST_NOTES]
-    kept += states_used(case, CHECKS[kind].is_general)
-    return replace(finding, computed=computed, notes=kept)
+    finding = replace(finding, computed=computed, notes=kept)
+    return with_state_named(finding, case, CHECKS[kind].is_general)
 
 
 def finding_of(case: Case) -> Finding:

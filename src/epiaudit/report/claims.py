@@ -62,7 +62,7 @@ def _remarks(paper: Paper, row: dict[str, Any]) -> list[Field]:
     remarks = {
         "no error": [row["convention"]],
         "assumed": row["assumptions"],
-        "note": row["notes"],
+        "note": [*row["notes"], row["state"]],
         "criterion": [row["criterion"]],
         "second witness": [row["witness"]],
     }

@@ -24,6 +24,7 @@ from epiaudit.model.scope import AT_DISEASE_FREE, calls, untimed_calls
 AT_ENDEMIC = set(names_taken(Taken.AT_ENDEMIC))
 LIKE_R0 = set(AT_DISEASE_FREE) & set(NEEDING_INFECTION) - {"extinction"}
 MOST_NAMED = 8  # compartments, in the description of a state
+USUAL, BEFORE_CHANGES = "at the disease-free state", "before any change, "
 Run = Callable[[Case], Finding]
 
 
@@ -106,19 +107,26 @@ def _after_each_change(case: Case) -> Iterator[tuple[int, Case]]:
                 yield index, case.assuming(model=model)
 
 
-def states_used(case: Case, is_general: bool) -> list[str]:
-    """A sentence that names the state at which the claim's R0 is taken, if it uses one."""
-    trees, model = _trees(case), case.model
+def with_state_named(finding: Finding, case: Case, is_general: bool) -> Finding:
+    """The finding, with a sentence on the state at which the claim's R0 is taken, if it uses one.
+
+    Only an unusual state makes a note, which follows the value in audit.csv too.
+    """
+    trees = _trees(case)
     if not set().union(*map(calls, trees)) & LIKE_R0:
-        return []
+        return finding
     timed = not set().union(*map(untimed_calls, trees)) & LIKE_R0
-    with suppress(Undefined, SolverError):
-        time = _first_time(trees) if timed and not is_general else None
-        state = _listed(case, time)
-        if is_general and not model.declared.disease_free:
-            state += " at the paper's values"
-        return [f"R0 is taken {_kind_of_state(case, timed)} {state}"] if state else []
-    return []
+    try:
+        state = _listed(case, _first_time(trees) if timed and not is_general else None)
+        kind = _kind_of_state(case, timed)
+    except (Undefined, SolverError):
+        return finding
+    sentence = f"R0 is taken {kind} {state or 'with every compartment at 0'}"
+    if is_general and not case.model.declared.disease_free:
+        sentence += " at the paper's values"
+    if kind in (USUAL, BEFORE_CHANGES + USUAL):
+        return replace(finding, state=sentence)
+    return replace(finding, notes=[*finding.notes, sentence])
 
 
 def _first_time(trees: list[Node]) -> Node | None:
@@ -143,12 +151,12 @@ def _kind_of_state(case: Case, timed: bool) -> str:
     elif is_taken_at_start(point):
         when = "at t = 0, "
     elif model.declared.changes:
-        when = "before any change, "
+        when = BEFORE_CHANGES
     if model.declared.disease_free:
         return f"{when}at the chosen state"
     if growing_groups(point):
         return f"{when}at the initial size and the lasting disease-free shares,"
-    return f"{when}at the disease-free state"
+    return when + USUAL
 
 
 def _listed(case: Case, time: Node | None) -> str:

@@ -77,7 +77,7 @@ rule manifest:
         "gather"
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: 2
     resources:
         mem_mb=500,
         runtime=2,

@@ -1,19 +1,16 @@
 """Check many claims, side by side where there are cores for it."""
 
-import multiprocessing
-import os
-import sys
-import threading
 from collections.abc import Iterator, Mapping
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.decide import decide, finding_of
 from epiaudit.errors import located
+from epiaudit.forks import CAN_FORK, forks
 from epiaudit.paper.claims import Claim
 from epiaudit.progress import progress
 
@@ -47,7 +44,7 @@ def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[K
     A check in the user's Python stays in this process, which notes the files that it opens.
     """
     shared = [key for key, case in cases.items() if not case.claim.script]
-    if workers < 2 or len(shared) < WORTH_SHARING or sys.platform != "linux":
+    if workers < 2 or len(shared) < WORTH_SHARING or not CAN_FORK:
         shared = []
     here = ((key, outcome_of(case)) for key, case in cases.items() if key not in shared)
     with _in_workers({key: cases[key] for key in shared}, workers) as elsewhere:
@@ -62,25 +59,13 @@ def _in_workers(cases: Mapping[Key, Case], count: int) -> Iterator[Iterator[tupl
         yield iter(())
         return
     _INHERITED.update(cases)
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _end_with_parent)
     try:
-        started = {pool.submit(_inherited_outcome, key): key for key in cases}
-        yield ((started[future], future.result()) for future in as_completed(started))
+        with forks(count) as pool:
+            started = {pool.submit(_inherited_outcome, key): key for key in cases}
+            yield ((started[future], future.result()) for future in as_completed(started))
     finally:
-        pool.shutdown(cancel_futures=True)
         _INHERITED.clear()
 
 
 def _inherited_outcome(key: Key) -> Outcome:
     return outcome_of(_INHERITED[key])
-
-
-def _end_with_parent() -> None:
-    """A job that is killed cannot stop its workers, so they watch for that."""
-    parent: Any = multiprocessing.parent_process()
-
-    def watch() -> None:
-        parent.join()
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

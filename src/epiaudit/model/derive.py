@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.model.choices import piecewise, substituted
+from epiaudit.model.delays import delays_in
 from epiaudit.model.language.expressions import UNARY, Operations, fold, in_order
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
@@ -91,6 +92,8 @@ class Equations:
     @cached_property
     def delayed_rates(self) -> tuple[sp.Expr, ...]:
         """The rates, with a `Delay` for each delay()."""
+        if not any(delays_in(self.declared)):
+            return self.rates
         return tuple(self.read_with_delays(flow.rate) for flow in self.declared.flows)
 
     def read_with_delays(self, text: str) -> Any:

@@ -25,9 +25,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 ROOMY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
 ROOMY |= {"SYMPY_CACHE_SIZE": "50000"}  # with the usual 1,000, it derives the same terms again
 # Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
-LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate")
-# Not every run needs these, so they are imported only until the first job comes.
-IF_THERE_IS_TIME = ("pydantic.main", "matplotlib", "matplotlib.figure", "fontTools.subset", "numba")
+LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate", "pydantic.main")
 _RUNNING: list[subprocess.Popen[bytes]] = []
 
 
@@ -68,9 +66,6 @@ def serve(listener: socket.socket) -> None:
     gc.disable()
     for name in LIBRARIES:
         import_module(name)
-    for name in IF_THERE_IS_TIME:
-        if not select.select([listener, sys.stdin], [], [], 0)[0]:
-            import_module(name)
     idle: list[socket.socket] = []
     busy: list[socket.socket] = []
     while sys.stdin not in (ready := _readable([listener, sys.stdin, *idle, *busy])):

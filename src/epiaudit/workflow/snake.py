@@ -89,8 +89,11 @@ class Pipeline(Plan):
         names = {re.escape(name) for own, _, name in self.jobs if own == rule}
         return "|".join(sorted(names)) or "(?!)"
 
-    def caption(self, wildcards: Any) -> UserString:
-        """As reStructuredText, in a type that Snakemake does not track: it reruns nothing."""
+    def caption(self, wildcards: Any, threads: int = 1) -> UserString:
+        """As reStructuredText, in a type that Snakemake does not track: it reruns nothing.
+
+        Taking `threads` keeps Snakemake from even looking at it, for which it would import pandas.
+        """
         output = self.project.papers[wildcards.paper].outputs[wildcards.name]
         text = (f"Reading {output.reading}. " if output.reading else "") + output.shown.caption
         return UserString(

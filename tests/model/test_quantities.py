@@ -1,9 +1,11 @@
+import gc
 import pickle
 import subprocess
 import sys
+import weakref
 
 import pytest
-from zoo import ROOT, make
+from zoo import ROOT, SEIR, make
 
 from epiaudit.analysis.quantities.formulas import Formulas
 from epiaudit.analysis.quantities.second_methods import SecondMethods
@@ -124,3 +126,16 @@ def test_integrals_to_infinity(integrand, start, expected):
     formulas = Formulas(MODEL)
     found = formulas.of(parse(f"integral({integrand}, t, {start}, inf)"))
     assert found.factor() == formulas.of(parse(expected)).factor()
+
+
+def test_what_a_quantity_worked_out_is_freed_without_a_collection():
+    """Or a worker's memory would grow with every shard of a study."""
+    quantities = Quantities(Formulas(SEIR))
+    gc.disable()
+    try:
+        quantities.one("R0 + endemic(I)/N + state(I, 1)")
+        alive = weakref.ref(quantities)
+        del quantities
+        assert alive() is None
+    finally:
+        gc.enable()

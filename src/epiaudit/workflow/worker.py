@@ -15,7 +15,6 @@ from epiaudit.storage import read_json
 from epiaudit.workflow import job
 
 GC_THRESHOLD = 100_000  # SymPy and Matplotlib make objects far faster than cycles
-YOUNG = 1  # the oldest generation that is collected after each job
 IDLE = b"\0"
 
 
@@ -26,7 +25,6 @@ def work(channel: socket.socket) -> None:
         with socket.socket(fileno=descriptors[0]) as client:
             if not _serve(client, channel):
                 return
-        gc.collect(YOUNG)  # a few cycles may hold a shard's arrays, which no threshold would notice
         with contextlib.suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:  # forks that have ended
                 pass

@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
@@ -40,27 +40,25 @@ def fold(tree: Node, lookup: Callable[[Node], Any], operations: Operations) -> A
     Sums and products use Python's operators. `lookup` gets every name, and every call that the
     operations do not cover.
     """
-
-    def value(node: Node) -> Any:
-        if node.op == "number":
-            return operations["number"](node.value)
-        if node.op == "-":
-            return -value(node.args[0])
-        if node.op == "+":
-            return reduce(operator.add, map(value, node.args))
-        if node.op == "*":
-            product = value(node.args[0])
-            for arg in node.args[1:]:
-                product = product / value(arg.args[0]) if arg.op == "/" else product * value(arg)
-            return product
-        if node.op == "piecewise" and "piecewise" not in operations:  # only the branch taken
-            pairs = zip(node.args[::2], node.args[1::2], strict=False)
-            return value(next((then for then, test in pairs if value(test)), node.args[-1]))
-        if node.op in operations:
-            return operations[node.op](*map(value, node.args))
-        return lookup(node)
-
-    return value(tree)
+    if tree.op == "number":
+        return operations["number"](tree.value)
+    # Not a nested function: one that calls itself keeps `lookup`'s arrays until a collection.
+    value = partial(fold, lookup=lookup, operations=operations)
+    if tree.op == "-":
+        return -value(tree.args[0])
+    if tree.op == "+":
+        return reduce(operator.add, map(value, tree.args))
+    if tree.op == "*":
+        product = value(tree.args[0])
+        for arg in tree.args[1:]:
+            product = product / value(arg.args[0]) if arg.op == "/" else product * value(arg)
+        return product
+    if tree.op == "piecewise" and "piecewise" not in operations:  # only the branch taken
+        pairs = zip(tree.args[::2], tree.args[1::2], strict=False)
+        return value(next((then for then, test in pairs if value(test)), tree.args[-1]))
+    if tree.op in operations:
+        return operations[tree.op](*map(value, tree.args))
+    return lookup(tree)
 
 
 def _power(base: Any, exponent: Any) -> Any:

@@ -13,6 +13,7 @@ from epiaudit.errors import InputError
 from epiaudit.workflow.imports import files_of, imports_in
 
 PACKAGE = Path(__file__).resolve().parent.parent
+CHUNK_BYTES = 1 << 16
 # Libraries whose version can change a result, by the name that they are imported under.
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
 LIBRARIES |= {name: name for name in ("typst", "jupytext")}
@@ -35,8 +36,12 @@ class _Source(NamedTuple):
 
 def checksum(path: Path | str) -> str:
     """The SHA-256 of a file."""
-    with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    # Every job checks many small files, and hashlib.file_digest clears a large buffer for each.
+    digest = hashlib.sha256()
+    with open(path, "rb", buffering=0) as file:
+        while chunk := file.read(CHUNK_BYTES):
+            digest.update(chunk)
+    return digest.hexdigest()
 
 
 def checksum_if_any(path: Path | str) -> str | None:

@@ -3,17 +3,14 @@
 These can take for ever on a large model, so callers put them under `time_limit`.
 """
 
-import signal
-import threading
-import time
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from functools import lru_cache
-from typing import Any
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
 
+from epiaudit.alarm import limited
 from epiaudit.model.derive import derive, initial_expressions, origin, symbol
 from epiaudit.model.factoring import factored
 from epiaudit.model.linearised import gains_and_losses, gains_and_losses_while_waiting
@@ -25,27 +22,9 @@ class NoFormula(BaseException):
     """None exists, or none was found in time. Not an Exception, which SymPy would swallow."""
 
 
-@contextmanager
-def time_limit(seconds: float) -> Iterator[None]:
+def time_limit(seconds: float) -> AbstractContextManager[None]:
     """Raise NoFormula in the block once it has run this long. Only a main thread has the alarm."""
-    if threading.current_thread() is not threading.main_thread() or not hasattr(signal, "SIGALRM"):
-        yield
-        return
-
-    def give_up(*_: Any) -> None:
-        raise NoFormula(f"no closed form within {seconds:g} s")
-
-    previous = signal.signal(signal.SIGALRM, give_up)
-    # Inside another limit, this one may not outlast it, and must leave it running.
-    outer, started = signal.getitimer(signal.ITIMER_REAL)[0], time.monotonic()
-    signal.setitimer(signal.ITIMER_REAL, min(seconds, outer or seconds), 0.1)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
-        if outer:
-            signal.setitimer(signal.ITIMER_REAL, max(outer + started - time.monotonic(), 0.01), 0.1)
+    return limited(seconds, partial(NoFormula, f"no closed form within {seconds:g} s"))
 
 
 @lru_cache(maxsize=64)

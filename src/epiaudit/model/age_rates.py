@@ -10,8 +10,9 @@ from epiaudit.model.codegen import on_arrays, program_as_written
 from epiaudit.model.derive import symbol, to_sympy
 from epiaudit.model.language.expressions import check, constant, expanded_size
 from epiaudit.model.language.syntax import parse
-from epiaudit.model.model import RANGE_SLACK, Model
+from epiaudit.model.model import Model
 from epiaudit.model.schema import as_text
+from epiaudit.model.validation import RANGE_SLACK
 
 AGE = symbol("the age")
 CHECKED_AGES = 501  # evenly spaced ages at which a rate must be in its range

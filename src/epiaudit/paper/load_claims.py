@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from epiaudit.errors import InputError, require_known, suggest
 from epiaudit.files.document import Document, Key
 from epiaudit.model.language.syntax import Node, parse
-from epiaudit.model.model import Model, ordered_trees
+from epiaudit.model.model import Model
+from epiaudit.model.validation import ordered_trees
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
 from epiaudit.paper.latex_claims import with_plain_formulas

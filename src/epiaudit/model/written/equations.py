@@ -6,8 +6,9 @@ from epiaudit.errors import InputError, require_known
 from epiaudit.files.document import Document
 from epiaudit.model.language.expressions import check, expanded_size
 from epiaudit.model.language.syntax import Node, parse
-from epiaudit.model.model import IN_RATES, Model, validated
+from epiaudit.model.model import Model, validated
 from epiaudit.model.schema import Flow, ModelFile
+from epiaudit.model.validation import IN_RATES
 from epiaudit.model.written.flows import Inferred, inferred_flows
 from epiaudit.model.written.schema import WrittenFile
 

@@ -13,11 +13,11 @@ from epiaudit.model.codegen import Groups, on_arrays, on_floats, program_for
 from epiaudit.model.derive import TIME, Equations, derive, initial_expressions
 from epiaudit.model.frozen import equations_use_time, uses_time
 from epiaudit.model.model import Model
+from epiaudit.model.validation import RANGE_SLACK
 
 T = TypeVar("T")
 Evaluate = Callable[[np.ndarray, np.ndarray], np.ndarray]
 MOST_REMEMBERED = 2000  # points, for each function
-RANGE_SLACK = 1e-12  # a share of its value by which rounding may take a parameter out of range
 
 
 @dataclass(frozen=True)

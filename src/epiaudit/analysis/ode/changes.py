@@ -8,8 +8,9 @@ import sympy as sp
 
 from epiaudit.analysis.ode.course import SAME_TIME
 from epiaudit.analysis.ode.dynamics import dynamics_of
-from epiaudit.analysis.points import RANGE_SLACK, Points
+from epiaudit.analysis.points import Points
 from epiaudit.errors import SolverError
+from epiaudit.model.validation import RANGE_SLACK
 
 MOST_REPEATS = 200_000  # of one change
 MOST_AT_ONCE = 100  # times that one change may act at one instant

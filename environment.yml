@@ -31,3 +31,4 @@ dependencies:
       - python-libsbml>=5.20
       - ruamel-yaml>=0.18.15
       - typst>=0.14
+      - z3-solver>=4.15.4

@@ -99,7 +99,8 @@ def test_conda_and_the_lock_file_have_every_dependency():
     [
         ("config/README.md", Config.keys()),
         ("docs/papers.md", [*KINDS, *Plot.keys()]),
-        ("docs/claims.md", [*Claim.keys(), *SIGNATURES]),
+        ("docs/claims.md", Claim.keys()),
+        ("docs/quantities.md", SIGNATURES),
     ],
 )
 def test_the_manual_names_every_key(page, names):

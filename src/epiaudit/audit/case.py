@@ -21,7 +21,7 @@ from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
 from epiaudit.results.run import compute
 
-EVIDENCE = ("algebra", "counterexample", "numerical", "sampled")
+EVIDENCE = ("proof", "algebra", "counterexample", "numerical", "sampled")
 MANY_CURVES = 10  # in a figure: from this many on, compiling the second solver pays for itself
 
 

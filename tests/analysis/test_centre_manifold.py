@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
+import sympy as sp
 import zoo
 from zoo import ROOT, make
 
+from epiaudit.analysis.equilibria.centre_formulas import centre_formulas
 from epiaudit.analysis.equilibria.centre_manifold import centre_manifold
 from epiaudit.analysis.equilibria.small_branch import small_branch
 from epiaudit.analysis.points import points
 from epiaudit.errors import Undefined
+from epiaudit.model.derive import symbol
 from epiaudit.model.load import load_model
 
 MALARIA = load_model(ROOT / "benchmarks/malaria_paper/models/malaria.yaml")
@@ -157,3 +160,38 @@ def test_what_has_no_direction_says_why(model, parameter, reason):
         assert centre_manifold(points(model), parameter).backward
     with pytest.raises(Undefined):
         small_branch(points(model), parameter)
+
+
+def test_the_closed_forms_of_saturated_treatment():
+    found = centre_formulas(sis("gamma*I + r*I/(1 + alpha*I)", r=2, alpha=0), "beta")
+    gamma, r, alpha, size = map(symbol, ["gamma", "r", "alpha", "N"])
+    assert (found.critical, found.b, found.w) == (gamma + r, 1, {"S": -1, "I": 1})
+    assert sp.simplify(found.a - 2 * (r * alpha - (gamma + r) / size)) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "parameter"),
+    [
+        (zoo.LEAKY, "phi"),
+        (zoo.SEIR, "mu"),
+        (zoo.DEATHS, "Lambda"),
+        (zoo.HOST_VECTOR, "a"),
+        (zoo.STRAINS.override({"b2": 0.1}), "b1"),
+        (zoo.SEIR.redeclared(disease_free={"S": "N"}), "beta"),
+        (sis("gamma*I", beta="c*q", c=10, q=0.3), "beta"),
+        (REINFECTION, "beta"),
+        (GROWING, "beta"),
+    ],
+)
+def test_closed_forms_agree_with_the_numbers_at_other_values(model, parameter):
+    formulas = centre_formulas(model, parameter)
+    free = [name for name in model.parameters if name not in model.ties]
+    other = model.override({n: float(model.values[n]) * 0.98**i for i, n in enumerate(free)})
+    found = centre_manifold(points(other), parameter)
+    values = {symbol(n): x for n, x in (other.values | {parameter: found.critical}).items()}
+    for name in ("a", "b", "b_at_fixed_state"):
+        number = getattr(found, name)
+        assert abs(getattr(formulas, name).subs(values) - number.value) <= number.error + 1e-15
+    for name in ("state", "w", "v"):
+        for compartment, formula in getattr(formulas, name).items():
+            assert float(formula.subs(values)) == pytest.approx(getattr(found, name)[compartment])

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from epiaudit.analysis.equilibria.disease_free import disease_free_states
 from epiaudit.analysis.equilibria.searchable import searchable
@@ -13,13 +14,15 @@ from epiaudit.analysis.points import Points, require_infection
 from epiaudit.analysis.populations import Layout, at_rest, layout_of, varies_in_time
 from epiaudit.analysis.threshold.reproduction import (
     nearest_root,
+    next_generation_matrices,
     reproduction_numbers,
+    spectral_radii,
     unmarked_carriers,
     why_no_reproduction_number,
 )
 from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays
-from epiaudit.model.derive import derive, initial_expressions
+from epiaudit.model.derive import derive, initial_expressions, symbol
 from epiaudit.model.frozen import repeats_changes
 from epiaudit.model.model import Model
 from epiaudit.model.stand_in import StandIn
@@ -122,9 +125,14 @@ def critical_point(point: Points, parameter: str) -> Critical:
 
 
 def _threshold(point: Points, parameter: str, nominal: float) -> float:
+    # A disease-free state may take a run of the solver, so one that stays put is found once.
+    fixed = None if _moves_healthy(point.model, parameter) else disease_free_states(point)
+
     def excess(values: Any) -> np.ndarray:
         batch = along(point, parameter, values)
-        return np.where(batch.admissible, reproduction_numbers(batch) - 1, np.nan)
+        states = disease_free_states(batch) if fixed is None else fixed.repeat(len(batch), axis=0)
+        numbers = spectral_radii(next_generation_matrices(batch, states))
+        return np.where(batch.admissible, numbers - 1, np.nan)
 
     value = nearest_root(excess, point.model.declared.parameters[parameter].range, nominal)
     if value is None and np.isnan(reproduction_numbers(point)[0]):
@@ -132,3 +140,14 @@ def _threshold(point: Points, parameter: str, nominal: float) -> float:
     if value is None:
         raise Undefined(f"no value of {parameter} in its range brings R0 to 1.")
     return value
+
+
+@lru_cache(maxsize=64)
+def _moves_healthy(model: Model, parameter: str) -> bool:
+    """Whether the disease-free state may depend on the parameter."""
+    if model.has_delays or model.declared.disease_free:
+        return True
+    equations = derive(model)
+    healthy = sp.Tuple(*equations.rates).xreplace(equations.without_infection)
+    decisive = sp.Tuple(healthy, *initial_expressions(model))
+    return decisive.has(sp.nan) or decisive.xreplace(equations.ties).has(symbol(parameter))

@@ -45,7 +45,9 @@ def findings(rows: list[Row]) -> list[Row]:
 
 
 def _summary(row: Row) -> str:
-    fate = "Slightly off" if row["verdict"] == "approximate" else "Does not hold"
+    fate = "Does not hold" if row["verdict"] == "refuted" else "Slightly off"
+    if row.get("cells"):  # the rest of a table may well be right
+        return f"{fate} in part ({row['location']}): {row['statement']} See {row['published']}."
     return f"{fate} ({row['location']}): {row['statement']}"
 
 

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.cells import cell_cases, whole_finding
 from epiaudit.audit.decide import decide, finding_of
 from epiaudit.errors import located
 from epiaudit.forks import CAN_FORK, forks
@@ -15,8 +16,9 @@ from epiaudit.paper.claims import Claim
 from epiaudit.progress import progress
 
 Key = tuple[str, str]  # a claim's id, and the reading that its row is labelled with
+Part = tuple[Key, int]  # a claim, and the position of one of its cells; or 0 if it has none
 WORTH_SHARING = 4  # fewer claims than this are checked sooner than workers can start
-_INHERITED: dict[Key, Case] = {}  # how a forked worker gets its cases, with no copying
+_INHERITED: dict[Part, Case] = {}  # how a forked worker gets its cases, with no copying
 
 
 class Outcome(NamedTuple):
@@ -26,9 +28,13 @@ class Outcome(NamedTuple):
     conclusion: Finding | None  # of its conclusion's condition, if the claim does not hold
 
 
-def outcome_of(case: Case) -> Outcome:
+def _outcome_of(case: Case) -> Outcome:
     """Run the claim's check, and if it does not hold, test the conclusion drawn from it."""
-    finding, conclusion = finding_of(case), case.claim.conclusion
+    return _with_conclusion(case, finding_of(case))
+
+
+def _with_conclusion(case: Case, finding: Finding) -> Outcome:
+    conclusion = case.claim.conclusion
     if finding.holds or conclusion is None or not conclusion.holds:
         return Outcome(finding, None)
     condition = Claim(where=case.claim.where, says=conclusion.says, holds=conclusion.holds)
@@ -41,12 +47,33 @@ def outcome_of(case: Case) -> Outcome:
 def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[Key, Outcome]]:
     """Each case's outcome as it is ready, with a progress bar if that takes long.
 
+    The cells of a table are shared out as claims are.
+    """
+    cells = {key: cell_cases(case) for key, case in cases.items()}
+    parts = {
+        (key, index): part
+        for key, case in cases.items()
+        for index, part in enumerate(cells[key] or [case])
+    }
+    found: dict[Key, dict[int, Finding]] = {key: {} for key in cases}
+    for (key, index), outcome in _outcomes_of_parts(parts, workers):
+        found[key][index] = outcome.finding
+        if not cells[key]:
+            yield key, outcome
+        elif len(found[key]) == len(cells[key]):
+            whole = whole_finding(cases[key], [found[key][i] for i in sorted(found[key])])
+            yield key, _with_conclusion(cases[key], whole)
+
+
+def _outcomes_of_parts(cases: Mapping[Part, Case], workers: int) -> Iterator[tuple[Part, Outcome]]:
+    """The outcome of each claim or cell, as it is ready.
+
     A check in the user's Python stays in this process, which notes the files that it opens.
     """
     shared = [key for key, case in cases.items() if not case.claim.script]
     if workers < 2 or len(shared) < WORTH_SHARING or not CAN_FORK:
         shared = []
-    here = ((key, outcome_of(case)) for key, case in cases.items() if key not in shared)
+    here = ((key, _outcome_of(case)) for key, case in cases.items() if key not in shared)
     with _in_workers({key: cases[key] for key in shared}, workers) as elsewhere:
         ready = chain(here, elsewhere)
         for _ in progress(cases, "claims"):
@@ -54,7 +81,7 @@ def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[K
 
 
 @contextmanager
-def _in_workers(cases: Mapping[Key, Case], count: int) -> Iterator[Iterator[tuple[Key, Outcome]]]:
+def _in_workers(cases: Mapping[Part, Case], count: int) -> Iterator[Iterator[tuple[Part, Outcome]]]:
     if not cases:
         yield iter(())
         return
@@ -67,5 +94,5 @@ def _in_workers(cases: Mapping[Key, Case], count: int) -> Iterator[Iterator[tupl
         _INHERITED.clear()
 
 
-def _inherited_outcome(key: Key) -> Outcome:
-    return outcome_of(_INHERITED[key])
+def _inherited_outcome(key: Part) -> Outcome:
+    return _outcome_of(_INHERITED[key])

@@ -7,8 +7,19 @@ from epiaudit.audit.findings import findings, severities
 
 COLUMNS = ["paper", "claim", "reading", "location", "statement", "published", "computed"]
 COLUMNS += ["verdict", "evidence"]
+CELL_COLUMNS = ["paper", "claim", "reading", "row", "column", "published", "computed", "verdict"]
+CELL_COLUMNS += ["remark", "witness"]
 VERDICTS = ("reproduced", "approximate", "refuted", "undetermined")
 ERRORS = ("errors", "change a conclusion", "slips")
+
+
+def cell_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A row under CELL_COLUMNS for each cell of the claims that are tables or patterns of signs."""
+    return [
+        {name: row[name] for name in ("paper", "claim", "reading")} | cell
+        for row in rows
+        for cell in row.get("cells", [])
+    ]
 
 
 def tally(rows: list[dict[str, Any]]) -> dict[str, int]:

@@ -7,6 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,10 @@ WORKBOOKS = (".xlsx", ".xlsm")
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS)
 DELIMITERS = ";\t|, "  # of two that do equally well, the earlier is taken
 FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type
+# In the format of a workbook's cell: the places for digits, and what only decorates them.
+DIGITS = re.compile(r"(?=\.?[0#])[0#,]*(\.(?P<decimals>[0#]+))?(?P<power>[eE][-+])?")
+LITERALS = re.compile(r'"[^"]*"|\[[^]]*\]|[\\_*].')
+GENERAL_DIGITS, STORED_DIGITS = 10, 15  # that a cell without a format shows, and that any keeps
 
 
 class Row(NamedTuple):
@@ -38,19 +43,20 @@ class Row(NamedTuple):
         return sum(map(is_value, self.cells))
 
 
-def read_cells(path: Path, sheet: str = "") -> list[Row]:
+def read_cells(path: Path, sheet: str = "", as_shown: bool = False) -> list[Row]:
     """The rows of a delimited file or of a workbook's sheet, without blank rows and comments.
 
-    The delimiter is the one that splits the values best. An empty cell keeps its place.
+    The delimiter is the one that splits the values best. An empty cell keeps its place. With
+    `as_shown`, a workbook's numbers have the digits that their cells' formats give them.
     """
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: this kind of workbook cannot be read. Save it as .xlsx or CSV.")
     if path.suffix.lower() in WORKBOOKS:
-        return _workbook_rows(path, sheet)
+        return _workbook_rows(path, sheet, as_shown)
     if sheet:
         raise InputError(f"{path}: only a workbook has sheets. Remove 'sheet'.")
     text = read_text(path).translate(FULL_WIDTH)
-    return max((_split(text, delimiter) for delimiter in DELIMITERS), key=_fitness)
+    return max((split_cells(text, delimiter) for delimiter in DELIMITERS), key=_fitness)
 
 
 def _fitness(rows: list[Row]) -> tuple[int, int]:
@@ -59,7 +65,7 @@ def _fitness(rows: list[Row]) -> tuple[int, int]:
     return sum(row.values > 0 for row in whole), sum(row.values > 1 for row in whole)
 
 
-def _split(text: str, delimiter: str) -> list[Row]:
+def split_cells(text: str, delimiter: str) -> list[Row]:
     """The rows that the text has if this is its delimiter."""
     lines = [line.strip(" ") for line in text.split("\n")]
     options: dict[str, Any] = {"delimiter": delimiter, "skipinitialspace": True}
@@ -83,8 +89,8 @@ def _is_remark(row: Row) -> bool:
     return bool(is_comment and not is_header) or row.filled[0].startswith(("sep=", "```"))
 
 
-def _workbook_rows(path: Path, sheet: str) -> list[Row]:
-    sheets = _sheets(path)
+def _workbook_rows(path: Path, sheet: str, as_shown: bool) -> list[Row]:
+    sheets = _sheets(path, as_shown)
     used = [name for name, rows in sheets.items() if rows]
     with located(str(path)):
         if sheet:
@@ -94,7 +100,7 @@ def _workbook_rows(path: Path, sheet: str) -> list[Row]:
     return sheets[sheet or used[0]] if sheet or used else []
 
 
-def _sheets(path: Path) -> dict[str, list[Row]]:
+def _sheets(path: Path, as_shown: bool) -> dict[str, list[Row]]:
     """The rows of each sheet of a workbook, by the sheet's name."""
     import openpyxl  # slow to import, and seldom needed
 
@@ -114,7 +120,9 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
                 for computed in (True, False)
             )
             return {
-                sheet.title: _tidy(enumerate(_sheet_cells(sheet, formulas[sheet.title]), 1))
+                sheet.title: _tidy(
+                    enumerate(_sheet_cells(sheet, formulas[sheet.title], as_shown), 1)
+                )
                 for sheet in values.worksheets
             }
     except InputError:
@@ -123,12 +131,29 @@ def _sheets(path: Path) -> dict[str, list[Row]]:
         raise InputError(f"{path}: is not a workbook. Save it again as .xlsx, or as CSV.") from None
 
 
-def _sheet_cells(values: Any, formulas: Any) -> Iterable[list[str]]:
+def _sheet_cells(values: Any, formulas: Any, as_shown: bool) -> Iterable[list[str]]:
     """A formula that was never computed stays a formula, so that it cannot pass for a gap."""
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # some programs record the wrong size
-    for row, typed in zip(values.values, formulas.values, strict=True):
+    rows = (map(_shown, row) for row in values.rows) if as_shown else values.values
+    for row, typed in zip(rows, formulas.values, strict=True):
         yield [_cell_text(b if a is None else a) for a, b in zip(row, typed, strict=True)]
+
+
+def _shown(cell: Any) -> Any:
+    """A number as its cell shows it: 0.5 as 0.50, 50% or 5.0E-01. Anything else as it is."""
+    if type(cell.value) not in (int, float):
+        return cell.value
+    style = LITERALS.sub("", cell.number_format).split(";")[0]
+    if "?/" in style or not (digits := DIGITS.search(style)):
+        return f"{cell.value:.{GENERAL_DIGITS}g}"
+    is_percent, decimals = "%" in style, digits["decimals"] or ""
+    number = Decimal(f"{cell.value:.{STORED_DIGITS}g}") * (100 if is_percent else 1)
+    with localcontext(rounding=ROUND_HALF_UP):
+        text = f"{number:.{len(decimals)}{'e' if digits['power'] else 'f'}}"
+    if optional := decimals.count("#"):  # a zero is not shown in such a place
+        text = re.sub(rf"\.?0{{1,{optional}}}(?=e|$)", "", text, count=1)
+    return text + "%" * is_percent
 
 
 def _cell_text(value: Any) -> str:

@@ -45,9 +45,16 @@ def _explain(error: yaml.YAMLError, path: Path, text: str) -> str:
         return f"{path}: holds a control character. Remove it, or save the file as UTF-8."
     if "\t" in text.split("\n")[min(mark.line, text.count("\n"))]:
         remedy = "Indent with spaces, not tabs."
+    elif _follows_indented_text(text.split("\n"), mark.line):
+        remedy = "After '|', no line may start left of the first. Give a table's corner a heading."
     else:
         remedy = "Check the indentation and brackets, and quote text that holds ': ' or '#'."
     return f"{path}:{mark.line + 1}: not valid YAML ({getattr(error, 'problem', '')}). {remedy}"
+
+
+def _follows_indented_text(lines: list[str], index: int) -> bool:
+    """Whether the line is the second of a block of text, which starts after a '|'."""
+    return index >= 2 and lines[index - 2].rstrip().endswith(": |")
 
 
 class _Builder:

@@ -7,7 +7,7 @@ that they need about it from there.
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -17,6 +17,7 @@ from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
 from epiaudit.paper.fields import Key, Keys, Names, PointsFile, Positive, Setting
 from epiaudit.paper.printed import read_printed
+from epiaudit.paper.tabulated import PrintedTable, Ranking, Signs
 from epiaudit.paper.theorems import Always
 from epiaudit.paper.uses import Use, uses_at
 
@@ -188,6 +189,17 @@ class Claim(Setting):
         Number | None,
         Check("audit.checks.numbers:check_number", uses=Number.uses, at_one_point=True),
     ] = None
+    # It is checked as the claims that its cells make, which `paper.cells` lists.
+    table: Annotated[
+        PrintedTable | None, Check("audit.checks.numbers:check_number", at_one_point=True)
+    ] = None
+    ranking: Annotated[
+        Ranking | None,
+        Check("audit.checks.rankings:check_ranking", uses=Ranking.uses, at_one_point=True),
+    ] = None
+    signs: Annotated[
+        Signs | None, Check("audit.checks.signs:check_sign", uses=Signs.uses, at_one_point=True)
+    ] = None
     holds: Annotated[
         Expression | None,
         Check(
@@ -277,9 +289,28 @@ class Claim(Setting):
         return [file for _, check, asked in self.checks() for file in check.files(asked)]
 
     @property
+    def file_names(self) -> list[str]:
+        """Every file in the paper's folder that its verdict depends on."""
+        return [source.file for source in (*self.files, self.table) if source and source.file]
+
+    @property
+    def unknown(self) -> list[str]:
+        """The parameters that its numbers depend on, and that the paper does not give."""
+        return asked.unknown if (asked := self.number or self.table) else []
+
+    @property
     def script(self) -> str:
         """The file of the paper's own Python that checks it, if any does."""
         return next((check.script for _, check, _ in self.checks()), "")
+
+
+class Cell(NamedTuple):
+    """One entry of a printed table or pattern of signs, with the claim that it makes alone."""
+
+    row: str
+    column: str
+    printed: str
+    claim: Claim
 
 
 # Every check, by its key in a claim.

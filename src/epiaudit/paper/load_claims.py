@@ -8,6 +8,7 @@ from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
 from epiaudit.model.validation import ordered_trees
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
+from epiaudit.paper.cells import cells_of, with_table_read
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
 from epiaudit.paper.latex_claims import with_plain_formulas
 from epiaudit.paper.load_outputs import require_function
@@ -37,6 +38,7 @@ def add_claims(paper: Paper, document: Document) -> None:
                 raise InputError(f"needs exactly one check. Give one of: {', '.join(CHECKS)}.")
             paper.claims[name] = claim
             if paper.models:
+                claim = _with_cells(paper, name, claim, document)
                 _check_claim(paper, name, claim, document)
     named = [str(data.get("finding") or name) for name, data in file.claims.items()]
     for name in (name for name in file.findings if name not in named):
@@ -65,6 +67,20 @@ def _check_notation(
             check_quantity(notation[name], model, notation, file.variables)
 
 
+def _with_cells(paper: Paper, name: str, claim: Claim, document: Document) -> Claim:
+    """The claim with its table read, if it has one. Its cells go to `paper.cells`."""
+    key = ("claims", name, *claim.kinds)
+    if any(faulty[: len(key)] == key for faulty in document.faulty):
+        return claim
+    with document.checking(*key):
+        paper.claims[name] = claim = with_table_read(paper, claim)
+        if claim.table:  # so that an edit to its file counts as one to claims.yaml
+            paper.claims_file.claims[name]["table"] = claim.table.data()
+        if cells := cells_of(paper, claim):
+            paper.cells[name] = cells
+    return claim
+
+
 def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> None:
     file, key = paper.claims_file, ("claims", name)
     for shown in (*claim.see, *claim.reads):
@@ -82,7 +98,7 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")
-    for setup, use in _uses_by_setup(paper, claim):
+    for setup, use in _uses_by_setup(paper, name):
         with document.checking(*key, *use.place):
             _check_use(use, setup, file)
 
@@ -101,13 +117,17 @@ def _check_use(use: Use, setup: Setup, file: ClaimsFile) -> None:
         check_quantity(text, model, notation, file.variables, role == "condition")
 
 
-def _uses_by_setup(paper: Paper, claim: Claim) -> Iterator[tuple[Setup, Use]]:
+def _uses_by_setup(paper: Paper, name: str) -> Iterator[tuple[Setup, Use]]:
     """Each use in the claim and its conclusion, with the setup that it has under each reading."""
+    claim = paper.claims[name]
     readings = paper.expand([claim.reading] if claim.reading else claim.readings)
     for reading in readings or [""]:
         setup = paper.setup(reading, claim)
         for use in claim.uses(setup.model):
             yield setup, use
+        for cell in paper.cells.get(name, []) if claim.table else ():
+            own = paper.setup(reading, cell.claim)
+            yield from ((own, use._replace(place=("table",))) for use in cell.claim.uses(own.model))
         if claim.conclusion and claim.conclusion.holds:
             use = Use(("conclusion", "holds"), "condition", claim.conclusion.holds)
             yield paper.setup(reading, claim, claim.conclusion), use
@@ -126,10 +146,10 @@ def claim_quantities(
 
     if document and any(key[:1] == ("notation",) for key in document.faulty):
         return
-    for name, claim in paper.claims.items():
+    for name in paper.claims:
         if is_faulty(("claims", name)):
             continue
-        for setup, use in _uses_by_setup(paper, claim):
+        for setup, use in _uses_by_setup(paper, name):
             key = ("claims", name, *use.place)
             if use.is_expression and not is_faulty(key):
                 yield key, setup, parse(use.text)

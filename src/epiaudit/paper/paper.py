@@ -10,7 +10,7 @@ from epiaudit.errors import AlreadyReported, InputError, require_known
 from epiaudit.files.curves import Points, read_age_rates, read_points
 from epiaudit.files.tables import read_frame
 from epiaudit.model.model import Model
-from epiaudit.paper.claims import Claim, ClaimsFile, Curve
+from epiaudit.paper.claims import Cell, Claim, ClaimsFile, Curve
 from epiaudit.paper.fields import PointsFile, Setting
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
@@ -54,6 +54,7 @@ class Paper:
     outputs: dict[str, Output] = field(default_factory=dict)
     claims_file: ClaimsFile = field(default_factory=ClaimsFile)
     claims: dict[str, Claim] = field(default_factory=dict)
+    cells: dict[str, list[Cell]] = field(default_factory=dict)  # of the claims that have any
     broken: list[str] = field(default_factory=list)  # models that did not load
     notes: list[str] = field(default_factory=list)  # for `check`: not mistakes, but worth knowing
     _setups: dict[Any, Setup] = field(default_factory=dict)
@@ -157,11 +158,16 @@ class Paper:
         """Each file is read once, on loading, so that a later edit cannot reach a running job."""
         key = source.file, tuple(source.columns), source.sheet, *options.items()
         if key not in self._points:
-            path = self.folder / source.file
-            if not path.resolve().is_relative_to(self.folder.resolve()):
-                raise InputError(f"'{source.file}' is outside the paper's folder. Move it inside.")
+            path = self.own_file(source.file)
             self._points[key] = reader(path, columns=source.columns, sheet=source.sheet, **options)
         return self._points[key]
+
+    def own_file(self, name: str) -> Path:
+        """The path of a file in the paper's folder. Refuses one that leads out of it."""
+        path = self.folder / name
+        if not path.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError(f"'{name}' is outside the paper's folder. Move it inside.")
+        return path
 
     def data_path(self, name: str) -> Path:
         """Where a file or folder declared under `data` is: by the paper, or else by the project."""

@@ -4,7 +4,7 @@ Every text is Markdown with $mathematics$ and no HTML. Users' text gets there th
 """
 
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -82,21 +82,36 @@ def table(
     }
 
 
+def marked_table(header: list[str], rows: list[list[str]], marks: list[list[str]]) -> Block:
+    """A table of numbers after a column of headings. A cell's mark is the verdict whose colour it
+    takes, or ""."""
+    return table(header, rows) | {"marks": marks}
+
+
 def figure(files: list[str], caption: str, note: str, anchor: str) -> Block:
     """A picture with its caption and note. `files` are the same picture in several formats."""
     return {"type": "figure", "files": files, "caption": caption, "note": note, "anchor": anchor}
 
 
 def card(
-    title: str, verdict: str, text: str, fields: list[tuple[str, str, bool]], anchor: str
+    title: str,
+    verdict: str,
+    text: str,
+    fields: list[tuple[str, str, bool]],
+    anchor: str,
+    tables: Sequence[Block] = (),
 ) -> Block:
-    """The account of one claim. Each field is a label, its content, and whether that is LaTeX."""
+    """The account of one claim. Each field is a label, its content, and whether that is LaTeX.
+
+    The `tables` come before the fields.
+    """
     return {
         "type": "card",
         "title": title,
         "verdict": verdict,
         "text": text,
         "fields": fields,
+        "tables": list(tables),
         "anchor": anchor,
     }
 
@@ -114,6 +129,19 @@ def formulas_in(part: Any) -> Iterator[str]:
         yield from part.get("lines", [])
         yield from (content for _, content, is_latex in part.get("fields", []) if is_latex)
         yield from formulas_in(list(part.values()))
+
+
+def right_aligned(table: Block) -> list[bool]:
+    """For each column of a table, whether it is aligned to the right."""
+    columns = range(len(table["header"]))
+    if "marks" in table:
+        return [index > 0 for index in columns]
+    return [is_numeric([row[index] for row in table["rows"]]) for index in columns]
+
+
+def marks_of(table: Block) -> list[list[str]]:
+    """The mark of each cell of a table, whether or not it has any."""
+    return table.get("marks") or [[""] * len(row) for row in table["rows"]]
 
 
 def is_numeric(column: list[str]) -> bool:

@@ -6,8 +6,8 @@ from epiaudit.audit.findings import CHANGES, changes_a_conclusion, errors_by_fin
 from epiaudit.paper.paper import Paper
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, literal, plain
+from epiaudit.report.cells import Field, cell_remarks, cell_tables
 
-Field = tuple[str, str, bool]  # of a card: a label, its content, and whether that is LaTeX
 SURVIVAL = {
     True: "Conclusion that survives",
     False: "Conclusion that fails",
@@ -35,14 +35,19 @@ def output_title(name: str, is_figure: bool) -> str:
 
 def claim_card(paper: Paper, row: dict[str, Any]) -> Block:
     """The card for one row of the audit: the verdict, its evidence, and links to the results."""
-    fields = [*_evidence(row), *_remarks(paper, row), ("see", _links(paper, row), False)]
+    cells = row.get("cells", [])
+    evidence = cell_remarks(cells) if cells else _evidence(row)
+    # Each cell has its own convention and witness, which are given with it.
+    remarks = _remarks(paper, row | {"convention": "", "witness": ""} if cells else row)
+    fields = [*evidence, *remarks, ("see", _links(paper, row), False)]
     title = [f"`{row['claim']}`", plain(row["location"]), f"evidence: {row['evidence']}"]
     if row["reading"]:
         title.insert(1, f"reading **{literal(row['reading'])}**")
     if row["ours"]:
         title.append("**ours, not the paper's**")
     anchor = claim_anchor(paper.key, row["claim"], row["reading"])
-    return blocks.card(" · ".join(title), row["verdict"], plain(row["statement"]), fields, anchor)
+    text, tables = plain(row["statement"]), cell_tables(cells)
+    return blocks.card(" · ".join(title), row["verdict"], text, fields, anchor, tables)
 
 
 def _evidence(row: dict[str, Any]) -> list[Field]:
@@ -88,8 +93,12 @@ def _links(paper: Paper, row: dict[str, Any]) -> str:
     links = [
         f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown
     ]
-    model = output_anchor(paper.key, f"model_{paper.scenario(claim.scenario)[0]}")
-    return ", ".join([*links, f"[the model](#{model})"])
+    claims = [cell.claim for cell in paper.cells.get(row["claim"], [])] or [claim]
+    models = dict.fromkeys(paper.scenario(each.scenario)[0] for each in claims)
+    for key in models:
+        name = "the model" if len(models) == 1 else f"the model `{key}`"
+        links.append(f"[{name}](#{output_anchor(paper.key, f'model_{key}')})")
+    return ", ".join(links)
 
 
 def _conclusion(paper: Paper, row: dict[str, Any]) -> str:

@@ -47,13 +47,18 @@
   )
 }
 
-#let card(verdict, title, body, ..fields) = block(
+#let marked(verdict, body) = table.cell(
+  fill: colours.at(verdict).lighten(88%), text(fill: colours.at(verdict), body),
+)
+
+#let card(verdict, title, body, tables: (), long: false, ..fields) = block(
   stroke: (left: 2.5pt + colours.at(verdict)), inset: (left: 8pt, y: 3pt), width: 100%,
-  breakable: fields.pos().len() > 24,
+  breakable: long or fields.pos().len() > 24,
   {
     set par(spacing: 0.7em, justify: false)
     par[#text(weight: "bold", fill: colours.at(verdict), verdict) #h(0.5em) #small(title)]
     par(body)
+    for each in tables { block(above: 0.9em, below: 0.9em, each) }
     set text(size: 9.5pt)
     grid(columns: (2.9cm, 1fr), gutter: 0.65em, ..fields)
   },

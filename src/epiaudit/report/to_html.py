@@ -7,7 +7,14 @@ from typing import Any
 
 from markdown_it.renderer import RendererHTML
 
-from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric, parse_inline
+from epiaudit.report.blocks import (
+    MARKDOWN,
+    Block,
+    formulas_in,
+    marks_of,
+    parse_inline,
+    right_aligned,
+)
 from epiaudit.report.maths import mathml, prepare
 
 MEDIA = {".png": "image/png", ".svg": "image/svg+xml", ".jpg": "image/jpeg"}
@@ -45,15 +52,17 @@ def _caption(block: Block) -> str:
 
 
 def _table(block: Block) -> str:
-    numeric = [is_numeric([row[i] for row in block["rows"]]) for i in range(len(block["header"]))]
+    aligns = ["number" if right else "" for right in right_aligned(block)]
 
-    def line(cells: list[str], tag: str) -> str:
-        opening = (f'<{tag} class="number">' if right else f"<{tag}>" for right in numeric)
+    def line(cells: list[str], marks: list[str], tag: str = "td") -> str:
+        styles = (f"{align} {mark}".strip() for align, mark in zip(aligns, marks, strict=True))
+        opening = (f'<{tag} class="{style}">' if style else f"<{tag}>" for style in styles)
         filled = (f"{o}{_inline(c)}</{tag}>" for o, c in zip(opening, cells, strict=True))
         return f"<tr>{''.join(filled)}</tr>"
 
-    body = "\n".join(line(row, "td") for row in block["rows"])
-    table = f"<table><thead>{line(block['header'], 'th')}</thead><tbody>{body}</tbody></table>"
+    head = line(block["header"], [""] * len(aligns), "th")
+    body = "\n".join(map(line, block["rows"], marks_of(block)))
+    table = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
     return f'<div class="scroll">{table}</div>'
 
 
@@ -74,7 +83,8 @@ def _card(block: Block) -> str:
     )
     badge = f'<span class="badge {block["verdict"]}">{block["verdict"]}</span>'
     header = f"<header>{badge} {_inline(block['title'])}</header>"
-    return f"{header}<p>{_inline(block['text'])}</p><dl>{fields}</dl>"
+    tables = "".join(map(_table, block.get("tables", [])))
+    return f"{header}<p>{_inline(block['text'])}</p>{tables}<dl>{fields}</dl>"
 
 
 def render(block: Block) -> str:

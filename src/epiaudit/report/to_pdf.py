@@ -8,7 +8,14 @@ import typst
 from markdown_it.tree import SyntaxTreeNode
 
 from epiaudit.fonts import fonts_for
-from epiaudit.report.blocks import MARKDOWN, Block, formulas_in, is_numeric, parse_inline
+from epiaudit.report.blocks import (
+    MARKDOWN,
+    Block,
+    formulas_in,
+    marks_of,
+    parse_inline,
+    right_aligned,
+)
 from epiaudit.report.maths import prepare, reject_typst, typst_math, typst_string
 
 TEMPLATE = Path(__file__).with_name("report.typ")
@@ -138,6 +145,10 @@ class _Writer:
                     for name, content, is_latex in block["fields"]
                 )
                 title, text = self.inline(block["title"]), self.inline(block["text"])
+                if tables := block.get("tables"):
+                    is_long = sum(len(table["rows"]) for table in tables) > MOST_UNBROKEN_ROWS
+                    fields += f", tables: ({', '.join(map(self.table, tables))},)"
+                    fields += f", long: {str(is_long).lower()}"
                 return f'#card("{block["verdict"]}", {title}, {text}{fields})'
         content = self.table(block) if block["type"] == "table" else self.picture(block["files"])
         long = str(len(block.get("rows", [])) > MOST_UNBROKEN_ROWS).lower()
@@ -146,10 +157,13 @@ class _Writer:
 
     def table(self, block: Block) -> str:
         """The call that sets a table, with columns of numbers aligned to the right."""
-        columns = ([row[i] for row in block["rows"]] for i in range(len(block["header"])))
-        aligns = "".join("right, " if is_numeric(column) else "left, " for column in columns)
+        aligns = "".join("right, " if right else "left, " for right in right_aligned(block))
         header = "".join(f"{self.inline(name)}, " for name in block["header"])
-        cells = "".join(f", {self.inline(cell)}" for row in block["rows"] for cell in row)
+        cells = "".join(
+            f', marked("{mark}", {self.inline(cell)})' if mark else f", {self.inline(cell)}"
+            for row, marks in zip(block["rows"], marks_of(block), strict=True)
+            for cell, mark in zip(row, marks, strict=True)
+        )
         return f"grid-of(({aligns}), ({header}){cells})"
 
     def picture(self, files: list[str]) -> str:

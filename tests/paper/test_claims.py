@@ -12,6 +12,9 @@ from epiaudit.paper.claims import CHECK_MODULES, CHECKS, Claim
 # For each check: what is asked, the places of its uses, its printed forms, and what it reads.
 EXAMPLES = {
     "number": ({"printed": "3", "computed": "R0"}, [("computed",)], [], []),
+    "table": ({"printed": "of R0\nlow 3"}, [], [], []),
+    "ranking": ({"of": "R0", "order": ["beta", "N"]}, [("order",), ("order",)], [], []),
+    "signs": ({"of": "R0", "positive": "beta"}, [("positive",)], [], []),
     "holds": ("R0 > 1", [()], [], []),
     "formula": ({"printed": "beta", "derived": "R0"}, [("printed",), ("derived",)], ["beta"], []),
     "jacobian": ({"printed": [["beta"]], "of": "I"}, [("printed", 0, 0), ()], ["beta"], []),

@@ -48,22 +48,12 @@ class Finding:
     notes: list[str] = field(default_factory=list)  # such as a compartment that goes negative
     crosses: bool = False  # printed and computed are on opposite sides of the threshold
     state: str = ""  # a sentence on where R0 is taken, if that is the usual place; or else a note
-    cells: list["CellFinding"] = field(default_factory=list)  # of a table, or a pattern of signs
+    cells: list["Finding"] = field(default_factory=list)  # for each of the claim's `paper.cells`
 
     @property
     def is_an_error(self) -> bool:
         """Whether the claim fails, with no convention of printing to excuse it."""
         return self.holds is not None and not self.holds and not self.convention
-
-
-@dataclass
-class CellFinding:
-    """What was found for one cell, with the headings that it is printed under."""
-
-    row: str
-    column: str
-    printed: str
-    finding: Finding
 
 
 @dataclass(frozen=True)

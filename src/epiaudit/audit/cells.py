@@ -1,13 +1,19 @@
 """A table or a pattern of signs is checked cell by cell, and then judged as a whole."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
-from epiaudit.audit.case import Case, CellFinding, Finding
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.checks import signs
+from epiaudit.audit.checks.digits import NEAR
+from epiaudit.audit.table import place_of
 
 MOST_NAMED = 3  # cells, or sentences about them, in the finding for the whole
-NUMBERS = "Each computed value must round to the printed digits."
+# The value in what a finding says was computed: after a bound's quantity, and before any doubt.
+LEADING_VALUE = re.compile(r"(?:[^;:]* = )?([-+]?\d[\d.e+-]*%?)(?:$|; | ±)")
 # How a cell can fare, from the worst to the best, in the words of the count.
 WRONG, SLIGHTLY, OPEN, EXCUSED, RIGHT = FATES = (
     "wrong",
@@ -33,40 +39,72 @@ def fate_of(finding: Finding) -> str:
     return OPEN if finding.holds is None else RIGHT if finding.holds else EXCUSED
 
 
-def place_of(row: str, column: str) -> str:
-    """A cell's headings, as one label."""
-    return ", ".join(filter(None, [row, column]))
-
-
-def whole_finding(case: Case, findings: Sequence[Finding]) -> Finding:
+def whole_finding(case: Case, findings: list[Finding]) -> Finding:
     """The finding for the whole claim from those of its cells, of which the worst decide it."""
-    each = zip(case.paper.cells[case.name], findings, strict=True)
-    cells = [CellFinding(cell.row, cell.column, cell.printed, found) for cell, found in each]
-    counts = Counter(map(fate_of, findings))
+    cells, counts = case.paper.cells[case.name], Counter(map(fate_of, findings))
     fate = min(counts, key=FATES.index)
-    worst = [cell for cell in cells if fate_of(cell.finding) == fate]
-    computed = ", ".join(f"{counts[own]} {own}" for own in FATES if counts[own])
+    worst = [
+        (cell.printed, place_of(cell.row, cell.column), found)
+        for cell, found in zip(cells, findings, strict=True)
+        if fate_of(found) == fate
+    ]
     published = f"{len(cells)} {'sign' if case.claim.signs else 'cell'}{'s' * (len(cells) > 1)}"
+    computed = ", ".join(f"{counts[own]} {own}" for own in FATES if counts[own])
     if fate in (WRONG, SLIGHTLY):
-        published = _some(f"{cell.printed} ({place_of(cell.row, cell.column)})" for cell in worst)
+        published = _some(f"{printed} ({place})" for printed, place, _ in worst)
     if fate in (WRONG, SLIGHTLY, OPEN):
-        values = (f"{c.finding.computed} ({place_of(c.row, c.column)})" for c in worst)
-        computed = f"{_some(values)}; of {len(cells)}: {computed}"
-    conventions = (f"{place_of(c.row, c.column)}: {c.finding.convention}" for c in worst)
+        values = _some(f"{found.computed} ({place})" for _, place, found in worst)
+        computed = f"{values}; of {len(cells)}: {computed}"
+    conventions = _some(found.convention for *_, found in worst)
     return Finding(
         holds={RIGHT: True, OPEN: None}.get(fate, False),
         computed=computed,
-        criterion=NUMBERS if case.claim.table else worst[0].finding.criterion,
+        criterion=_criterion(case),
         published=published,
         near=fate == SLIGHTLY,
-        witness=_some(cell.finding.witness for cell in worst),
-        convention=_some(conventions) if fate == EXCUSED else "",
+        witness=_some(found.witness.rstrip(".") for *_, found in worst),
+        convention=conventions if fate == EXCUSED else "",
         assumptions=list(dict.fromkeys(words for each in findings for words in each.assumptions)),
         notes=[*filter(None, [_some(note for each in findings for note in each.notes)])],
         crosses=any(each.crosses and each.is_an_error for each in findings),
         state=_some(each.state for each in findings),
-        cells=cells,
+        cells=findings,
     )
+
+
+def _criterion(case: Case) -> str:
+    if not (table := case.claim.table):
+        return signs.CRITERION
+    quantity = f" of {table.computed}" if table.computed else ""
+    return f"Each value{quantity} must round to the printed digits."
+
+
+def cell_rows(case: Case, findings: list[Finding], verdicts: list[str]) -> list[dict[str, Any]]:
+    """A row for each cell. Its `remark` is why it is undetermined, or what qualifies its value."""
+    rows = []
+    cells = case.paper.cells.get(case.name, [])
+    for cell, found, verdict in zip(cells, findings, verdicts, strict=True):
+        is_open, value = found.holds is None, LEADING_VALUE.match(found.computed)
+        remarks = [found.computed if is_open else found.convention, found.cause]
+        if found.is_an_error and verdict == "approximate":
+            remarks.append(f"It misses by under {NEAR:.0%}.")
+        setting = cell.claim.parameters | {f"{n}(0)": x for n, x in cell.claim.initial.items()}
+        rows.append(
+            {
+                "row": cell.row,
+                "column": cell.column,
+                "position": cell.position,
+                "quantity": next(cell.claim.uses(case.model)).text,
+                "scenario": cell.claim.scenario or "",
+                "values": ", ".join(f"{name} = {text}" for name, text in setting.items()),
+                "published": cell.printed,
+                "computed": value[1] if value else "" if is_open else found.computed,
+                "verdict": verdict,
+                "remark": " ".join(filter(None, remarks)),
+                "witness": found.witness,
+            }
+        )
+    return rows
 
 
 def _some(texts: Iterable[str]) -> str:

@@ -7,14 +7,19 @@ from epiaudit.audit.findings import findings, severities
 
 COLUMNS = ["paper", "claim", "reading", "location", "statement", "published", "computed"]
 COLUMNS += ["verdict", "evidence"]
-CELL_COLUMNS = ["paper", "claim", "reading", "row", "column", "published", "computed", "verdict"]
-CELL_COLUMNS += ["remark", "witness"]
+CELL_COLUMNS = ["paper", "claim", "reading", "row", "column", "quantity", "scenario", "values"]
+CELL_COLUMNS += ["published", "computed", "verdict", "remark", "witness"]
 VERDICTS = ("reproduced", "approximate", "refuted", "undetermined")
 ERRORS = ("errors", "change a conclusion", "slips")
 
 
-def cell_rows(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A row under CELL_COLUMNS for each cell of the claims that are tables or patterns of signs."""
+def place_of(row: str, column: str) -> str:
+    """A cell's headings, as one label."""
+    return ", ".join(filter(None, [row, column]))
+
+
+def all_cells(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A row with CELL_COLUMNS for each cell of the claims that are tables or patterns of signs."""
     return [
         {name: row[name] for name in ("paper", "claim", "reading")} | cell
         for row in rows

@@ -1,6 +1,5 @@
 """Weigh what each claim's finding means for the paper."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import cache
@@ -9,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from epiaudit.audit.case import Case, CellFinding, Finding
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.cells import cell_rows
 from epiaudit.audit.outcomes import Key, Outcome, outcomes_of
 from epiaudit.paper.paper import Paper
 from epiaudit.paper.schema import Config
 
 WORST_FIRST = ("refuted", "undetermined", "approximate", "reproduced")
-LEADING_VALUE = re.compile(r"(?:[^;:]* = )?([-+]?\d[\d.e+-]*%?)(?:$|; | ±)")
 
 
 def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
@@ -58,7 +57,7 @@ def weigh(cases: Mapping[Key, Case], outcomes: Mapping[Key, Outcome]) -> list[di
 
     def verdict(key: Key, asked: frozenset[Key] = frozenset()) -> str:
         """That of the claim's finding, or the worst of its cells'."""
-        parts = [cell.finding for cell in findings[key].cells] or [findings[key]]
+        parts = findings[key].cells or [findings[key]]
         return min((verdict_of(part, key, asked) for part in parts), key=WORST_FIRST.index)
 
     def verdict_of(finding: Finding, key: Key, asked: frozenset[Key] = frozenset()) -> str:
@@ -73,7 +72,8 @@ def weigh(cases: Mapping[Key, Case], outcomes: Mapping[Key, Outcome]) -> list[di
     rows = []
     for key, case in cases.items():
         finding, row = findings[key], _row(case, key[1], findings[key], verdict(key))
-        row["cells"] = [_cell(cell, verdict_of(cell.finding, key)) for cell in finding.cells]
+        verdicts = [verdict_of(cell, key) for cell in finding.cells]
+        row["cells"] = cell_rows(case, finding.cells, verdicts)
         if not finding.holds:
             better = [
                 f"Under the reading '{other[1]}' it is {verdict(other)}."
@@ -84,23 +84,6 @@ def weigh(cases: Mapping[Key, Case], outcomes: Mapping[Key, Outcome]) -> list[di
             row["conclusion_stands"] = stands(key, frozenset())
         rows.append(row)
     return rows
-
-
-def _cell(cell: CellFinding, verdict: str) -> dict[str, Any]:
-    """One cell of a table. Its `remark` is why it is undetermined, or what qualifies its value."""
-    finding, is_open = cell.finding, cell.finding.holds is None
-    # A condition's value comes after its quantity, and a doubt after the value.
-    value = LEADING_VALUE.match(finding.computed)
-    own = finding.computed if is_open else finding.convention
-    return {
-        "row": cell.row,
-        "column": cell.column,
-        "published": cell.printed,
-        "computed": value[1] if value else "" if is_open else finding.computed,
-        "verdict": verdict,
-        "remark": " ".join(filter(None, [own, finding.cause])),
-        "witness": finding.witness,
-    }
 
 
 def _row(case: Case, label: str, finding: Finding, verdict: str) -> dict[str, Any]:

@@ -13,10 +13,12 @@ from epiaudit.files.cells import FULL_WIDTH, WORKBOOKS, Row, read_cells, split_c
 from epiaudit.files.tables import Table
 from epiaudit.files.text import read_text
 
-DELIMITERS = "\t|&;, "  # of two that do equally well, the earlier is taken
+DELIMITERS = "\t|&;"  # commas and spaces may be that too, but are also found inside cells
 GAP = re.compile(r"(?<=\S) {2,}(?=\S)")  # between columns that are lined up with spaces
 # The rules and the ends of rows, in Markdown and in LaTeX.
-RULE = re.compile(r"^[-=:|+ ]*[-=]{3}[-=:|+ ]*$|\\(hline|(top|mid|bottom)rule)\b|\\\\ *$", re.M)
+RULE = re.compile(
+    r"^[-=:|+ ]*[-=]{3}[-=:|+ ]*$|\\(hline|(top|mid|bottom)rule)\b|\\\\(?= *(\\|$))", re.M
+)
 
 
 def read_printed_table(path: Path, sheet: str = "") -> list[list[str]]:
@@ -32,27 +34,31 @@ def read_printed_table(path: Path, sheet: str = "") -> list[list[str]]:
         return _rectangle(rows)
 
 
-def typed_table(typed: str | list[list[str]]) -> list[list[str]]:
+def typed_table(typed: str | list[list[str | None]]) -> list[list[str]]:
     """The same for a table that is typed in, as lines of text or as lists of cells."""
     if isinstance(typed, str):
         return _rectangle(_split(typed))
-    return _rectangle([Row(line, cells) for line, cells in enumerate(typed, 1) if any(cells)])
+    rows = (Row(line, [cell or "" for cell in cells]) for line, cells in enumerate(typed, 1))
+    return _rectangle([row for row in rows if row.filled])
 
 
 def _split(text: str) -> list[Row]:
     text = RULE.sub("", text.translate(FULL_WIDTH))
-    options = [split_cells(text, delimiter) for delimiter in DELIMITERS]
-    options.insert(-1, split_cells(GAP.sub("\t", text), "\t"))
-    return max(options, key=_fitness)
+    marked = max((split_cells(text, delimiter) for delimiter in DELIMITERS), key=_fitness)
+    spaced = [split_cells(GAP.sub("\t", text), "\t"), split_cells(text, " ")]
+    # Of two that do equally well, the earlier is taken.
+    return max(marked, split_cells(text, ","), *([] if _fitness(marked) else spaced), key=_fitness)
 
 
 def _fitness(rows: list[Row]) -> int:
     """The right delimiter gives rows of one length, which end in a number."""
     split = [row for row in rows if len(row.cells) > 1]
+    if len(split) < 2:
+        return 0
     lengths = Counter(len(row.cells) for row in split)
     last_cells = (row.filled[-1] for row in split)
     values = sum(numerals.is_number(cell) and " " not in cell for cell in last_cells)
-    return 2 * max(lengths.values(), default=0) + values
+    return 2 * max(lengths.values()) + values
 
 
 def _padded(row: Row, width: int) -> Row:

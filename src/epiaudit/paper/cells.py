@@ -61,10 +61,11 @@ def _alone(claim: Claim, **changes: Any) -> Claim:
 
 def _sign_cells(claim: Claim, signs: Signs) -> list[Cell]:
     column = f"elasticity of {signs.of}" if signs.of else "sign"
-    return [
-        Cell(entry, column, SIGNS[sign], _alone(claim, signs=Signs(of=signs.of, **{sign: [entry]})))
-        for sign, entry in signs.listed
-    ]
+    cells = []
+    for row, (sign, entry) in enumerate(signs.listed, 1):
+        own = _alone(claim, signs=Signs(of=signs.of, **{sign: [entry]}))
+        cells.append(Cell(entry, column, (row, 1), SIGNS[sign], own))
+    return cells
 
 
 def _table_cells(paper: Paper, claim: Claim, table: PrintedTable) -> list[Cell]:
@@ -79,7 +80,7 @@ def _table_cells(paper: Paper, claim: Claim, table: PrintedTable) -> list[Cell]:
             quantity = _quantity(table, headings, (rows, row), (columns, column))
             with located(f"row '{row.label}', column '{column.label}'"):
                 own = _cell_claim(claim, table, printed, quantity, row, column)
-                cell = Cell(row.label, column.label, printed, own)
+                cell = Cell(row.label, column.label, (i, j), printed, own)
                 if cells.setdefault((row.label, column.label), cell).printed != printed:
                     raise InputError("two cells have these headings. Make two tables of them.")
     if not cells:

@@ -309,6 +309,7 @@ class Cell(NamedTuple):
 
     row: str
     column: str
+    position: tuple[int, int]  # of its row and its column, counted from 1 after the headings
     printed: str
     claim: Claim
 

@@ -4,27 +4,24 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from epiaudit.errors import InputError
 from epiaudit.files.document import Schema
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.model import Model
-from epiaudit.model.schema import Expression, Text, as_text
+from epiaudit.model.schema import Expression, Text
 from epiaudit.paper.fields import Columns, Names, Setting, one_of
 from epiaudit.paper.uses import Place, Use, uses_at
 
 SIGNS = {"positive": "+", "negative": "−", "zero": "0"}
 
 
-def _text_or_rows(printed: Any) -> Any:
-    if printed is None or isinstance(printed, str):
-        return printed
-    if isinstance(printed, list) and all(isinstance(row, list) for row in printed):
-        rows = [["" if cell is None else as_text(cell) for cell in row] for row in printed]
-        if all(isinstance(cell, str) for row in rows for cell in row):
-            return rows
-    raise InputError("expected a table. Give its lines after 'printed: |', or a list of rows.")
+def _are_rows(printed: Any) -> bool:
+    return isinstance(printed, list) and all(
+        isinstance(row, list) and all(isinstance(cell, str | None) for cell in row)
+        for row in printed
+    )
 
 
 class Heading(Setting):
@@ -42,9 +39,7 @@ class Heading(Setting):
 class PrintedTable(Schema):
     """A table as the paper prints it, with headings in its first row and its first column."""
 
-    printed: Annotated[
-        Any, AfterValidator(_text_or_rows), WithJsonSchema({"type": ["string", "array"]})
-    ] = None
+    printed: Annotated[Any, WithJsonSchema({"type": ["string", "array"]})] = ""
     file: str = Field("", description="A CSV or .xlsx file in the paper's folder")
     sheet: Text = Field("", description="Needed if a workbook has several")
     computed: Expression = Field("", description="Each cell's quantity, with 'row' and 'column'")
@@ -56,6 +51,8 @@ class PrintedTable(Schema):
     def _one_source(self) -> "PrintedTable":
         if bool(self.printed) == bool(self.file):
             raise InputError("give either 'printed' or 'file'.")
+        if not (isinstance(self.printed, str) or _are_rows(self.printed)):
+            raise InputError("expected a table. Give lines after 'printed: |', or a list of rows.")
         if self.sheet and not self.file:
             raise InputError("only a workbook has sheets. Remove 'sheet'.")
         return self

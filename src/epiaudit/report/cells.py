@@ -4,21 +4,24 @@ import re
 from collections import Counter
 from typing import Any
 
-from epiaudit.audit.cells import place_of
+from epiaudit.audit.table import place_of
 from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, plain
 
 Cell = dict[str, Any]
 Field = tuple[str, str, bool]  # of a card: a label, its content, and whether that is LaTeX
 MARKS = {"refuted": "✗", "undetermined": "?", "approximate": "≈"}  # from the worst to the best
-MOST_COLUMNS = 4  # side by side, each with its computed values
+MOST_COLUMNS = 3  # side by side, each with its computed values
+UNBROKEN = "\N{NO-BREAK SPACE}"
 MOST_REMARKS, MOST_PLACES = 8, 4  # under a table, and cells that are named for one remark
 
 
 def cell_tables(cells: list[Cell]) -> list[Block]:
     """The cells as they are printed. A wide table is turned, or else set in parts."""
     by_place = {(cell["row"], cell["column"]): cell for cell in cells}
-    rows, columns = (list(dict.fromkeys(cell[key] for cell in cells)) for key in ("row", "column"))
+    rows = list(dict.fromkeys(cell["row"] for cell in cells))
+    in_order = sorted(cells, key=lambda cell: cell["position"][1])
+    columns = list(dict.fromkeys(cell["column"] for cell in in_order))
     if len(columns) > max(MOST_COLUMNS, len(rows)):
         by_place = {(column, row): cell for (row, column), cell in by_place.items()}
         rows, columns = columns, rows
@@ -26,14 +29,18 @@ def cell_tables(cells: list[Cell]) -> list[Block]:
     for start in range(0, len(columns), MOST_COLUMNS):
         part = columns[start : start + MOST_COLUMNS]
         lines = [[by_place.get((row, column)) for column in part] for row in rows]
-        header = [text for column in part for text in (plain(column or "printed"), "*computed*")]
+        header = [text for column in part for text in (_heading(column or "printed"), "*computed*")]
         texts = [
-            [plain(row), *(text for cell in line for text in _printed_and_computed(cell))]
+            [_heading(row), *(text for cell in line for text in _printed_and_computed(cell))]
             for row, line in zip(rows, lines, strict=True)
         ]
         marks = [["", *(_mark(cell) for cell in line for _ in range(2))] for line in lines]
         tables.append(blocks.marked_table(["", *header], texts, marks))
     return tables
+
+
+def _heading(label: str) -> str:
+    return plain(label).replace(r" \= ", f"{UNBROKEN}={UNBROKEN}")
 
 
 def _mark(cell: Cell | None) -> str:
@@ -45,7 +52,7 @@ def _printed_and_computed(cell: Cell | None) -> tuple[str, str]:
         return "", ""
     printed, computed = (plain(_with_minus(cell[key])) for key in ("published", "computed"))
     if verdict := _mark(cell):
-        printed = f"{MARKS[verdict]}\N{NO-BREAK SPACE}{printed}"
+        printed = f"{printed}{UNBROKEN}{MARKS[verdict]}"
         printed = f"**{printed}**" if verdict == "refuted" else printed
     return printed, f"*{computed}*" if computed else ""
 

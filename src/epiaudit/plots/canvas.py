@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from epiaudit.paper.plot_schema import Plot
+from epiaudit.plots.description import MARKED
 from epiaudit.plots.style import DASHES, FAINT, INK, WIDTH, label
 
 # Heights in inches: of a panel, by the number of columns; and of the legend and the labels.
@@ -22,6 +23,8 @@ MOST_COLUMNS = 3
 LEGEND_SHARE = 0.98  # of the figure's width
 FINE_LOG_RANGE = 100  # a logarithmic axis that spans a smaller ratio has ticks at 2 and 5 too
 DIGITISED_MARKERS = "x+1234"
+POINT: dict[str, Any] = {"ms": 5.5, "zorder": 5, "clip_on": False}  # whole, even on an axis
+MOST_PLACES = 3  # of one kind of mark, that the legend lists
 
 
 def _new_figure() -> Figure:
@@ -158,8 +161,10 @@ class Canvas:
             if "x" in mark and "y" in mark:
                 face = "white" if mark.get("hollow") else INK
                 [handle] = axes.plot(
-                    mark["x"], mark["y"], "o", mec=INK, mfc=face, ms=5.5, zorder=5, clip_on=False
+                    mark["x"], mark["y"], mark.get("shape", "o"), mec=INK, mfc=face, **POINT
                 )
+                if "at" in mark:
+                    handle.set_label(f"{MARKED}{mark['label']} at {mark['at']}")
             elif "x" in mark or "y" in mark:
                 rules += 1
                 look = {"color": FAINT, "lw": 1, "ls": DASHES[rules % len(DASHES)], "zorder": 1.5}
@@ -170,13 +175,20 @@ class Canvas:
                 )
             else:  # a quantity that does not exist: the legend says so
                 [handle] = axes.plot([], [], " ")
-            self.legend.setdefault(label(mark["label"]), handle)
+            self.legend.setdefault(self._mark_name(mark), handle)
         curves = zip(self.plot.digitised, self.digitised, strict=True)
         for index, (curve, points) in enumerate(curves):
             if curve.panel in (None, str(level)):
                 marker = DIGITISED_MARKERS[index % len(DIGITISED_MARKERS)]
                 [handle] = axes.plot(*np.transpose(points), marker, color=INK, ms=5, zorder=4)
                 self.legend.setdefault(label(curve.label), handle)
+
+    def _mark_name(self, mark: dict[str, Any]) -> str:
+        """A mark's label, and where all the marks with that label are, if they are few."""
+        alike = (other for other in self.about["marks"] if other["label"] == mark["label"])
+        places = list(dict.fromkeys(other["at"] for other in alike if "at" in other))
+        where = f" at {', '.join(places)}" if 0 < len(places) <= MOST_PLACES else ""
+        return label(mark["label"] + where)
 
     def draw_legend(self) -> None:
         """Draw the legend below the panels, where it covers nothing, in as many columns as fit."""

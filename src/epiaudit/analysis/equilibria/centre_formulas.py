@@ -18,6 +18,7 @@ from epiaudit.model.factoring import factored
 from epiaudit.model.model import Model
 
 Substitution = dict[sp.Symbol, sp.Expr]
+LONGEST_FACTORED = 2000  # operations; a longer formula would be slow to factor, and no clearer
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def centre_formulas(model: Model, parameter: str) -> CentreFormulas:
     root = _root(_block(jacobian, ill, ill), varied, critical)
 
     def at_threshold(formula: sp.Expr) -> sp.Expr:
-        return factored(formula if root is None else formula.xreplace({varied: root}))
+        formula = formula if root is None else formula.xreplace({varied: root})
+        return factored(formula) if sp.count_ops(formula) < LONGEST_FACTORED else formula
 
     def by_name(vector: sp.Matrix) -> dict[str, sp.Expr]:
         return dict(zip(names, vector.xreplace(levels), strict=True))

@@ -60,12 +60,18 @@ def rightmost_roots(system: Linearised) -> np.ndarray:
     They are eigenvalues of the system with its past held at Chebyshev points (Breda, Maset and
     Vermiglio, 2005), refined by Newton's method.
     """
-    if not np.isfinite(system.matrices).all():
-        return np.array([np.nan])
-    roots = np.linalg.eigvals(_generator(system)).astype(complex)
-    polished = (_polished(system, root) for root in roots[np.argsort(-roots.real)])
-    roots = np.array(list(islice(filter(np.isfinite, polished), POLISHED)) or [np.nan])
+    roots = approximate_roots(system)
+    refined = (polished(system, root) for root in roots[np.argsort(-roots.real)])
+    roots = np.array(list(islice(filter(np.isfinite, refined), POLISHED)) or [np.nan])
     return roots[np.argsort(-roots.real)]
+
+
+def approximate_roots(system: Linearised) -> np.ndarray:
+    """Eigenvalues that are close to every root that does not decay fast, among many that are no
+    roots and do. There are none if the system is not finite."""
+    if not np.isfinite(system.matrices).all():
+        return np.zeros(0, complex)
+    return np.linalg.eigvals(_generator(system)).astype(complex)
 
 
 def _generator(system: Linearised) -> np.ndarray:
@@ -97,7 +103,7 @@ def _generator(system: Linearised) -> np.ndarray:
     return np.block([[present, past], [fed, np.kron(slopes[1:, 1:], np.eye(len(remembered)))]])
 
 
-def _polished(system: Linearised, z: complex) -> complex:
+def polished(system: Linearised, z: complex) -> complex:
     """The root that Newton's method on the determinant reaches from z. NaN if it reaches none,
     as from an eigenvalue that only the polynomial has."""
     lags, matrices = system

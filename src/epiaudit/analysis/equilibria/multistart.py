@@ -131,7 +131,7 @@ def classified(
     points, states, is_healthy = batch[owner], candidates[owner, place], place == 0
     stable, drifts = is_stable(points, states, layout), drifting(points, states, layout)
     endemic, isolated = states[:, infected].sum(axis=1) > 0, drifts.sum(axis=1) == 0
-    lawful = _with_counters(points, states, layout)
+    lawful = with_counters(points, states, layout)
     settled = np.where(drifts | (layout.counters & ~isolated[:, None]), np.nan, lawful)
     listed = np.where(is_healthy[:, None] & at_rest(points, states), states, lawful)
 
@@ -151,7 +151,7 @@ def classified(
     return found
 
 
-def _with_counters(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
+def with_counters(batch: Points, states: np.ndarray, layout: Layout) -> np.ndarray:
     """Each counter at the value that a conserved total leaves for it, and else NaN."""
     counters, result = layout.counters, states.copy()
     result[:, counters] = np.nan
@@ -194,7 +194,7 @@ def _quickly(batch: Points) -> np.ndarray:
     clears = np.flatnonzero(is_stable(batch, healthy, layout))
     result[clears] = np.where(np.isnan(result[clears]), healthy[clears], result[clears])
     unsolved = np.flatnonzero(np.isnan(result[:, 0]))
-    result = _with_counters(batch, result, layout)
+    result = with_counters(batch, result, layout)
 
     ill, jacobian = batch.equations.infected, batch[clears].jacobian(healthy[clears])
     rates = np.linalg.eigvals(jacobian[:, ill][:, :, ill])

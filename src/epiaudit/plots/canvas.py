@@ -47,11 +47,12 @@ class Canvas:
     figure: Figure = field(default_factory=_new_figure)
     legend: dict[str, Any] = field(default_factory=dict)
     styles: dict[str, Any] = field(default_factory=dict)  # legend entries that follow the colours
+    series_apart: bool = False  # whether each `y` column has panels of its own
     _levels: dict[str, list[Any]] = field(default_factory=dict, init=False)
 
     def name(self, key: Any, use: str = "legend") -> str:
         """What to call a column or a value, as a `symbol`, in a `legend` or on an `axis`."""
-        text = f"{key:g}" if isinstance(key, float) else str(key)
+        text = as_text(key)
         known = self.about.get("labels", {}).get(text, {})
         return label(self.plot.labels.get(text) or known.get(use) or known.get("symbol") or text)
 
@@ -81,23 +82,36 @@ class Canvas:
         `height` is that of one panel, in inches. `sharing` is Matplotlib's `sharex` and `sharey`.
         """
         levels = self.levels(self.plot.panel) or [None]
-        columns = 2 if len(levels) == 4 else min(MOST_COLUMNS, len(levels))
+        columns = columns_for(len(levels))
         rows = math.ceil(len(levels) / columns)
-        height = height or min(PANEL_HEIGHTS[columns], max(LOWEST_PANEL, PAGE_HEIGHT / rows))
+        height = height or panel_height(rows, columns)
         self.figure.set_size_inches(WIDTH, rows * height + MARGIN_HEIGHT)
         grid = self.figure.subplots(rows, columns, squeeze=False, **sharing).ravel()
         for unused in grid[len(levels) :]:
             unused.remove()
         result = []
         for level, axes in zip(levels, grid, strict=False):
-            own = self.table if level is None else self.table[self.table[self.plot.panel] == level]
             if level is not None:
-                title = self.panel_words(level).get("title")
-                axes.set_title(
-                    self.value_name(self.plot.panel, level) if title is None else label(title)
-                )
-            result.append((level, axes, own))
+                axes.set_title(self.panel_title(level))
+            result.append((level, axes, self.rows_of(level)))
         return result
+
+    def rows_of(self, level: Any) -> pd.DataFrame:
+        """The rows that have one value of the `panel` column; for None, all."""
+        return self.table if level is None else self.table[self.table[self.plot.panel] == level]
+
+    def panel_title(self, level: Any) -> str:
+        """What to call one value of the `panel` column; for None, nothing."""
+        if level is None:
+            return ""
+        title = self.panel_words(level).get("title")
+        return self.value_name(self.plot.panel, level) if title is None else label(title)
+
+    def has_panel_below(self, axes: Axes) -> bool:
+        """Whether the figure has a panel right under this one."""
+        spot: Any = axes.get_subplotspec()
+        others: list[Any] = [other.get_subplotspec() for other in self.figure.axes]
+        return spot.num1 + spot.get_gridspec().ncols in [other.num1 for other in others]
 
     def panel_words(self, level: Any) -> dict[str, str]:
         """The `title`, `x` and `y` that the table's kind gave to one panel, if it gave any."""
@@ -141,10 +155,9 @@ class Canvas:
         """Only the outer panels repeat the shared labels. A panel's own are always shown."""
         words, (x, y) = self.panel_words(level), self.axis_names()
         spot: Any = axes.get_subplotspec()
-        has_panel_below = spot.num1 + spot.get_gridspec().ncols < len(self.levels(self.plot.panel))
         if "x" in words:
             axes.set_xlabel(self.name(words["x"], "axis"))
-        elif not has_panel_below:
+        elif not self.has_panel_below(axes):
             axes.set_xlabel(x)
         if "y" in words:
             axes.set_ylabel(self.name(words["y"], "axis"))
@@ -158,6 +171,9 @@ class Canvas:
             home = mark.get("panel", mark.get("of", {}).get(self.plot.panel))
             if home not in (None, level):
                 continue
+            rules += ("x" in mark) != ("y" in mark)  # so that a rule looks alike in every group
+            if mark.get("elsewhere"):
+                continue
             if "x" in mark and "y" in mark:
                 face = "white" if mark.get("hollow") else INK
                 [handle] = axes.plot(
@@ -166,7 +182,6 @@ class Canvas:
                 if "at" in mark:
                     handle.set_label(f"{MARKED}{mark['label']} at {mark['at']}")
             elif "x" in mark or "y" in mark:
-                rules += 1
                 look = {"color": FAINT, "lw": 1, "ls": DASHES[rules % len(DASHES)], "zorder": 1.5}
                 handle = (
                     axes.axvline(mark["x"], **look)
@@ -178,7 +193,7 @@ class Canvas:
             self.legend.setdefault(self._mark_name(mark), handle)
         curves = zip(self.plot.digitised, self.digitised, strict=True)
         for index, (curve, points) in enumerate(curves):
-            if curve.panel in (None, str(level)):
+            if len(points) and curve.panel in (None, str(level)):
                 marker = DIGITISED_MARKERS[index % len(DIGITISED_MARKERS)]
                 [handle] = axes.plot(*np.transpose(points), marker, color=INK, ms=5, zorder=4)
                 self.legend.setdefault(label(curve.label), handle)
@@ -209,6 +224,29 @@ class Canvas:
                 self.figure.set_size_inches(width, height + LEGEND_ROW_HEIGHT * (rows - 1))
                 return
             legend.remove()
+
+
+def hide_points_out_of_view(axes: Axes) -> None:
+    """A marked point is not clipped, and so would show outside the range that a plot asks for."""
+    spans = sorted(axes.get_xlim()), sorted(axes.get_ylim())
+    for line in (line for line in axes.lines if not line.get_clip_on()):
+        places = zip(np.ravel(line.get_xydata()), spans, strict=True)
+        line.set_clip_on(not all(low <= place <= high for place, (low, high) in places))
+
+
+def columns_for(panels: int) -> int:
+    """The number of columns in a grid of that many panels."""
+    return 2 if panels == 4 else min(MOST_COLUMNS, panels)
+
+
+def panel_height(rows: int, columns: int) -> float:
+    """The height of one panel of a grid, in inches."""
+    return min(PANEL_HEIGHTS[columns], max(LOWEST_PANEL, PAGE_HEIGHT / rows))
+
+
+def as_text(key: Any) -> str:
+    """A column's name or value, as it is written under `plot`."""
+    return f"{key:g}" if isinstance(key, float) else str(key)
 
 
 def as_numbers(column: pd.Series) -> pd.Series:

@@ -32,6 +32,8 @@ def draw(
     labels = defaults.get("labels", {}) | asked.labels
     plot = Plot.model_validate(defaults | given | {"labels": labels})
     _check_columns(plot, table)
+    if plot.type != "lines" and not isinstance(plot.split, bool):
+        raise InputError(f"plot.split: needs curves, and the type is '{plot.type}'. Remove it.")
     canvas = Canvas(table, plot, about, digitised)
     TYPES[plot.type](canvas)
     settle(canvas.figure)

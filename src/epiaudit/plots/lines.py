@@ -10,8 +10,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from epiaudit.plots.canvas import MOST_COLUMNS, Canvas, as_numbers
+from epiaudit.plots.canvas import MOST_COLUMNS, Canvas, as_numbers, hide_points_out_of_view
+from epiaudit.plots.curve_groups import curve_groups
 from epiaudit.plots.many_series import split_into_panels
+from epiaudit.plots.stacked import Panel, stacked_panels
 from epiaudit.plots.style import COLOUR_MAP, DASHES, FAINT, INK, MANY_COLOURS, WIDTH, palette
 
 ZOOMED_HEIGHT = 5.2  # inches, for a panel with its magnified copy below
@@ -26,37 +28,48 @@ def lines(canvas: Canvas) -> None:
     """Draw each `y` column against `x`, with a curve for each colour, style and group."""
     split_into_panels(canvas)
     plot = canvas.plot
-    own_x = any("x" in canvas.panel_words(level) for level in canvas.levels(plot.panel))
-    if plot.zoom and not plot.panel:
-        canvas.figure.set_size_inches(WIDTH, ZOOMED_HEIGHT)
-        pair = canvas.figure.subplots(2, sharex=True, height_ratios=[3, 2])
-        panels = [(None, axes, canvas.table) for axes in pair]
-    else:
-        full_rows = len(canvas.levels(plot.panel)) % MOST_COLUMNS == 0
-        panels = canvas.panels(sharey=plot.share_y, sharex=full_rows and not own_x)
+    panels = _panels(canvas)
     scale = None
     if plot.colour_bar:
         values = canvas.table[plot.colour]
         norm = (LogNorm if plot.log_colour else Normalize)(values.min(), values.max())
         scale = ScalarMappable(norm, COLOUR_MAP)
-    for level, axes, rows in panels:
+    for _, axes, rows, own_series, _ in panels:
         drawn: list[np.ndarray] = []
         keys = [column for column in dict.fromkeys((plot.colour, plot.style, plot.group)) if column]
         for _, curve in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
-            for series in plot.y:
+            for series in own_series:
                 _draw_curve(canvas, axes, curve, series, scale, drawn)
-        canvas.finish_panel(level, axes)
+    for panel in panels:
+        panel.view.finish_panel(panel.level, panel.axes)
     if plot.zoom and not plot.panel:
-        pair[0].set_xlabel("")
-        pair[1].set(ylim=plot.zoom, title="magnified")
+        panels[1].axes.set(ylim=plot.zoom, title="magnified")
+    for panel in panels:
+        hide_points_out_of_view(panel.axes)
     if scale:
-        axes_list = [axes for _, axes, _ in panels]
+        axes_list = [panel.axes for panel in panels]
         name = canvas.name(plot.colour, "axis")
         canvas.figure.colorbar(
             scale, ax=axes_list, label=name, aspect=20 + 2 * len(panels), pad=0.02
         )
     _explain_spread(canvas)
     canvas.draw_legend()
+
+
+def _panels(canvas: Canvas) -> list[Panel]:
+    """Make the figure's axes: for groups of curves, for a magnified copy, or the plain grid."""
+    plot, levels = canvas.plot, canvas.levels(canvas.plot.panel)
+    own_x = any("x" in canvas.panel_words(level) for level in levels)
+    if groups := curve_groups(canvas):
+        canvas.series_apart = all(len(group.series(canvas)) == 1 for group in groups)
+        return stacked_panels(canvas, groups, share_x=not own_x)
+    if plot.zoom and not plot.panel:
+        canvas.figure.set_size_inches(WIDTH, ZOOMED_HEIGHT)
+        pair = canvas.figure.subplots(2, sharex=True, height_ratios=[3, 2])
+        return [Panel(None, axes, canvas.table, plot.y, canvas) for axes in pair]
+    full_rows = len(levels) % MOST_COLUMNS == 0
+    grid = canvas.panels(sharey=plot.share_y, sharex=full_rows and not own_x)
+    return [Panel(*each, plot.y, canvas) for each in grid]
 
 
 def _draw_curve(
@@ -89,10 +102,11 @@ def _draw_curve(
     [line] = axes.plot(x, y, **look)
 
     if plot.colour and not scale:
-        canvas.legend.setdefault(canvas.value_name(plot.colour, first[plot.colour]), line)
+        handle = Line2D([], [], color=colour) if _dashes_series(canvas) and dash else line
+        canvas.legend.setdefault(canvas.value_name(plot.colour, first[plot.colour]), handle)
     elif len(plot.y) > 1 and not plot.colour:
         canvas.legend.setdefault(canvas.name(series), line)
-    if plot.style or (plot.colour and len(plot.y) > 1):
+    if plot.style or _dashes_series(canvas):
         name = (
             canvas.value_name(plot.style, first[plot.style]) if plot.style else canvas.name(series)
         )
@@ -116,19 +130,24 @@ def _coloured(canvas: Canvas) -> list[Any]:
     return canvas.levels(canvas.plot.colour) if canvas.plot.colour else canvas.plot.y
 
 
+def _dashes_series(canvas: Canvas) -> bool:
+    """Whether neither colours nor panels tell the series apart, so that dashes must."""
+    return bool(canvas.plot.colour) and len(canvas.plot.y) > 1 and not canvas.series_apart
+
+
 def _colour_and_dash(canvas: Canvas, row: pd.Series, series: str) -> tuple[str, int]:
     """A curve's colour, and the number of its dashes, which tell apart what colour does not."""
     plot, coloured = canvas.plot, _coloured(canvas)
     place = coloured.index(row[plot.colour] if plot.colour else series)
     count = plot.colours or len(coloured)
-    has_free_dashes = not plot.style and (not plot.colour or len(plot.y) == 1)
+    has_free_dashes = not plot.style and not _dashes_series(canvas)
     is_chosen = plot.colours or plot.colour_bar
     if has_free_dashes and not is_chosen and count <= len(MANY_COLOURS) * len(DASHES):
         count = min(count, len(MANY_COLOURS))
     if plot.style:
         dash = canvas.levels(plot.style).index(row[plot.style])
     elif not has_free_dashes or plot.colour_bar:
-        dash = plot.y.index(series)
+        dash = 0 if canvas.series_apart else plot.y.index(series)
     else:
         dash = place // count
     return palette(count)[place % count], dash

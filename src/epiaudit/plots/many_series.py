@@ -22,9 +22,9 @@ def split_into_panels(canvas: Canvas) -> None:
     plot = canvas.plot
     is_arranged = plot.colour or plot.colours or plot.style or plot.group or plot.zoom or plot.band
     is_fixed = plot.digitised or canvas.about.get("marks") or canvas.about.get("panels")
-    if len(plot.y) <= len(MANY_COLOURS) or is_arranged or is_fixed:
+    if len(plot.y) <= len(MANY_COLOURS) or plot.split is not True or is_arranged or is_fixed:
         return
-    if len({ENDING.split(name)[0] for name in plot.y}) == 1:  # one kind, as I_1 to I_16 are
+    if are_one_series(plot.y):
         return
     split = families(plot.y)
     kinds = list(dict.fromkeys(kind for kind, _ in split.values()))
@@ -54,6 +54,11 @@ def split_into_panels(canvas: Canvas) -> None:
             "labels": members | {VALUE: " ", " ": "all"} | plot.labels,
         }
     )
+
+
+def are_one_series(names: list[str]) -> bool:
+    """Whether the names are many and of one kind, as I_1 to I_16 are. Those are best compared."""
+    return len(names) > len(MANY_COLOURS) and len({ENDING.split(name)[0] for name in names}) == 1
 
 
 def _title(canvas: Canvas, kind: str) -> str:

@@ -19,6 +19,7 @@ EXAMPLES = {
     "formula": ({"printed": "beta", "derived": "R0"}, [("printed",), ("derived",)], ["beta"], []),
     "jacobian": ({"printed": [["beta"]], "of": "I"}, [("printed", 0, 0), ()], ["beta"], []),
     "equilibrium": ({"S": "N"}, [("S",), ("S",)], ["N"], []),
+    "centre_manifold": ({"parameter": "beta", "a": "-2/N"}, [("parameter",), ("a",)], ["-2/N"], []),
     "always": ({"holds": "R0 > 1", "over": "N"}, [("holds",), ()], ["R0 > 1"], []),
     "curve": ({"file": "a.csv", "figure": "drawn", "y": "I"}, [], [], ["drawn"]),
     "check": ("mine", [], [], ["seen"]),

@@ -15,6 +15,7 @@ from epiaudit.errors import InputError
 from epiaudit.files.document import Schema
 from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
+from epiaudit.paper.bifurcations import Coefficients
 from epiaudit.paper.fields import Key, Keys, Names, PointsFile, Positive, Setting
 from epiaudit.paper.printed import read_printed
 from epiaudit.paper.tabulated import PrintedTable, Ranking, Signs
@@ -233,6 +234,16 @@ class Claim(Setting):
             uses=_equilibrium_uses,
             printed_forms=lambda point: list(point.values()),
             is_general=True,
+        ),
+    ] = None
+    centre_manifold: Annotated[
+        Coefficients | None,
+        Check(
+            "audit.checks.coefficients:check_coefficients",
+            uses=Coefficients.uses,
+            printed_forms=Coefficients.formulas,
+            is_general=True,
+            searches=True,
         ),
     ] = None
     always: Annotated[

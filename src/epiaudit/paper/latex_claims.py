@@ -1,23 +1,26 @@
 """Turn the LaTeX in claims.yaml into plain expressions, which is all that the audit sees."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
 from epiaudit.errors import InputError
 from epiaudit.files.document import Document, Key
+from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.vocabulary import names_of
+from epiaudit.paper.bifurcations import SIDES
 from epiaudit.paper.claims import ClaimsFile
 from epiaudit.paper.paper import Paper
 
 IS_LATEX = re.compile(r"[\\{$\a\b\f\r\v]|\t[a-z]")  # a plain expression has none of these
 # The keys in a claim that hold what a paper prints, and whether each is a condition.
-PRINTED = {
+PRINTED: dict[tuple[str, ...], bool] = {
     ("formula", "printed"): False,
     ("jacobian", "printed"): False,
     ("jacobian", "eliminate"): False,
     ("equilibrium",): False,
+    **{("centre_manifold", key): False for key in ("a", "b", "w", "v")},
     ("holds",): True,
     ("always", "holds"): True,
     ("always", "given"): True,
@@ -31,12 +34,14 @@ def with_plain_formulas(file: ClaimsFile, paper: Paper, document: Document) -> C
     Mistakes are recorded in the document.
     """
 
-    def converted(data: Any, key: Key, model_key: str, condition: bool) -> Any:
+    def converted(
+        data: Any, key: Key, model_key: str, condition: bool, own: Iterable[str] = ()
+    ) -> Any:
         def convert(text: str, place: Key) -> Any:
             from epiaudit.model.latex.formulas import plain_formula
 
             model = paper.models[model_key]
-            names = [*names_of(model), *file.notation.get(model_key, {}), *file.variables]
+            names = [*names_of(model), *file.notation.get(model_key, {}), *file.variables, *own]
             with document.checking(*place):
                 return plain_formula(text, names, model.compartments, condition)
             return "0 < 1" if condition else "0"  # so that its mistake is reported only once
@@ -56,9 +61,18 @@ def with_plain_formulas(file: ClaimsFile, paper: Paper, document: Document) -> C
             with suppress(InputError):  # an unknown scenario is reported with the rest of the claim
                 scenario = holder.get("scenario") or data.get("scenario")
                 model_key, _ = paper.scenario(str(scenario) if scenario else None)
-                value = converted(holder[path[-1]], ("claims", name, *path), model_key, condition)
+                key, own = ("claims", name, *path), _names_of_entries(data)
+                value = converted(holder[path[-1]], key, model_key, condition, own)
                 data[path[0]] = holder | {path[-1]: value} if len(path) > 1 else value
     return file.model_copy(update={"notation": notation, "claims": claims})
+
+
+def _names_of_entries(claim: dict[str, Any]) -> list[str]:
+    """The names, such as w2, that a claim gives to the entries of its null vectors."""
+    asked = claim.get("centre_manifold")
+    vectors = [asked.get(side) for side in SIDES] if isinstance(asked, dict) else []
+    texts = (text for vector in vectors if isinstance(vector, dict) for text in vector.values())
+    return [text for text in map(plain_spelling, map(str, texts)) if text.isidentifier()]
 
 
 def _mapped(data: Any, key: Key, convert: Callable[[str, Key], Any]) -> Any:

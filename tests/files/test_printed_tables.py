@@ -27,6 +27,10 @@ def test_one_table_in_many_spellings(tmp_path, text):
     assert read_printed_table(tmp_path / "t.csv") == ROWS
 
 
+def test_points_separate_thousands_beside_decimal_commas():
+    assert typed_table("x;low\nN;2.425\nI;0,10")[1:] == [["N", "2425"], ["I", "0.10"]]
+
+
 def test_cells_may_hold_spaces_and_commas_and_the_corner_may_be_empty():
     typed = "low risk  high risk\nstate(I, 5)  3.0 x 10^4  1.2 million"
     expected = [["", "low risk", "high risk"], ["state(I, 5)", "3.0 x 10^4", "1.2 million"]]

@@ -15,6 +15,7 @@ from epiaudit.files.text import read_text
 
 DELIMITERS = "\t|&;"  # commas and spaces may be that too, but are also found inside cells
 GAP = re.compile(r"(?<=\S) {2,}(?=\S)")  # between columns that are lined up with spaces
+IN_THOUSANDS = re.compile(r"^\D?[1-9]\d{0,2}(\.\d{3})+(?!\d)")  # where the decimal mark is a comma
 # The rules and the ends of rows, in Markdown and in LaTeX.
 RULE = re.compile(
     r"^[-=:|+ ]*[-=]{3}[-=:|+ ]*$|\\(hline|(top|mid|bottom)rule)\b|\\\\(?= *(\\|$))", re.M
@@ -92,6 +93,8 @@ def _rectangle(rows: list[Row]) -> list[list[str]]:
 def _with_a_point(cell: str, mark: str) -> str:
     if not numerals.is_number(cell):
         return cell
-    if mark == "." or "," not in cell:
+    if mark == ".":
         return cell.replace(",", "")
+    if "." in cell and not IN_THOUSANDS.search(cell):
+        raise InputError(f"'{cell}' has a decimal point, and others a comma. Use one of them.")
     return cell.replace(".", "").replace(",", ".")

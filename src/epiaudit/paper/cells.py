@@ -19,6 +19,9 @@ AXES = "row", "column"  # also the names that stand for their headings in an exp
 TWO_NAMES = re.compile(r"(.+?)\s+\\\s+(.+)|(\w+)\\(\w+)")  # in the corner, as in beta \ gamma
 ORNAMENT = re.compile(r"\$|\\(?=%)|[*†‡§]+$")  # the dollars of LaTeX, and the marks of footnotes
 BOUND = re.compile(r"([<>])=?\s*(.+)")
+NUMBER = re.compile(r"(?<![\w_{])\d")
+# An expression could read these, but wrongly: (0.5) for -0.5, and a range such as 0.1-0.3.
+NOT_ONE_NUMBER = re.compile(r"^\([^/]*$|[\d%] ?[-+]|\d \(")
 BLANK = re.compile(r"[-–—−]+|\.{3}|…")
 Grid = list[list[str]]
 
@@ -28,7 +31,11 @@ class Axis(NamedTuple):
 
     lines: dict[int, Line]
     are_terms: bool  # their headings go into an expression
-    may_be_titles: bool  # there is only one, or values tell them apart
+    have_values: bool  # other columns, or other rows, give each its own
+
+    def may_be_title(self, line: Line) -> bool:
+        """Whether a heading can be passed over. "Day 10" cannot, even if it is the only one."""
+        return self.have_values or (len(self.lines) == 1 and not NUMBER.search(line.text))
 
 
 def with_table_read(paper: Paper, claim: Claim) -> Claim:
@@ -155,13 +162,15 @@ def _axis(grid: Grid, corner: str, are_terms: bool, others_are: bool, headings: 
     for i, cells in enumerate(grid[1:], 1):
         if not are_terms and headings.settable(cells[0]):
             continue  # it gives values to the columns
+        if not cells[0] and len(grid) > 2 and not all(map(is_missing, cells)):
+            raise InputError("a row or column has no heading. Give each its own, in one cell.")
         line = Line("") if 0 in giving else headings.line(cells[0], are_terms)
         for j, (label, name) in giving.items():
             if is_missing(cells[j]):
                 raise InputError(f"'{cells[0]}' has no value for '{label}'. Fill it in.")
             line = line.given(name, headings.expression(cells[j]), f"{label} = {cells[j]}")
         lines[i] = line
-    return Axis(lines, are_terms, bool(giving) or len(lines) == 1)
+    return Axis(lines, are_terms, bool(giving))
 
 
 def _quantity(table: PrintedTable, headings: Headings, *sides: tuple[Axis, Line]) -> str:
@@ -172,11 +181,13 @@ def _quantity(table: PrintedTable, headings: Headings, *sides: tuple[Axis, Line]
     text = own[0] if own else table.computed
     # Of the headings that are left, one may be the quantity, and any other must be a mere title.
     left = [(axis, line) for axis, line in reversed(sides) if line.text and not axis.are_terms]
-    left.sort(key=lambda side: (not headings.is_quantity(side[1].text), side[0].may_be_titles))
+    left.sort(
+        key=lambda side: (not headings.is_quantity(side[1].text), side[0].may_be_title(side[1]))
+    )
     if not text and left and (headings.is_quantity(left[0][1].text) or len(left) == 1):
         text = left.pop(0)[1].text
     for axis, line in left:
-        if not axis.may_be_titles:
+        if not axis.may_be_title(line):
             raise InputError(
                 f"the heading '{line.text}' is no scenario, value or quantity that can be used "
                 "here. Say what it means under 'headings', or list it under 'skip'. If the "
@@ -212,11 +223,14 @@ def _cell_claim(
     }
     text = ORNAMENT.sub("", printed).strip()
     bound = BOUND.fullmatch(plain_spelling(text))
-    if not is_plain_number(bound[2] if bound else text):
+    figure = bound[2] if bound else plain_spelling(text)
+    if not is_plain_number(figure) or NOT_ONE_NUMBER.search(figure):
         raise InputError(
             f"'{printed[:30]}' is not a number. Correct it, write - for no value, or list its "
             "row or column under 'skip'."
         )
+    if "%" in row.text + column.text and "%" not in text and "100" not in quantity:
+        raise InputError("a heading says %, and the cell does not. Multiply 'computed' by 100.")
     if not bound:
         number = Number(printed=text, computed=quantity, unknown=table.unknown)
         return _alone(claim, number=number, **setting)

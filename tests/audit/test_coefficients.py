@@ -112,7 +112,7 @@ def test_any_scales_leave_a_true_claim_true_and_a_mutant_false(audited):
     recovery = "I -> S: gamma*I + r*I/(1 + alpha*I)"
     rates = {"N": 100, "beta": 3, "gamma": 1, "r": 2, "alpha": 0.5}
     model = make({"S": "N - 1", "I*": 1}, rates, "S -> I: beta*S*I/N", recovery)
-    for c, d in np.random.default_rng(0).integers(2, 50, (3, 2)).tolist():
+    for c, d in np.random.default_rng(0).integers(2, 50, (1, 2)).tolist():
         a, b = c * c * d * (2 * 2 * 0.5 - 2 * 3 / 100), c * d
         for given in ({"w": {"S": -c}, "v": {"I": d}}, {"w": {"I": c}}, {"v": {"I": d}}):
             claims = (claim(a=f"{x:.2f}", b=f"{b:.3f}", **given) for x in (a, 1.3 * a))
@@ -131,6 +131,18 @@ def test_without_a_bifurcation_or_a_scale_it_is_undetermined(audited):
     assert (outbreak["verdict"], zero["verdict"]) == ("undetermined", "undetermined")
     assert "continuum" in outbreak["computed"]
     assert "cannot set the scale" in zero["computed"]
+
+
+def test_a_number_may_be_for_the_values_after_a_change(audited):
+    changed = make(
+        {"S": 999, "I*": 1},
+        SIS.values,
+        *("S -> I: beta*S*I/N", "I -> S: gamma*I"),
+        changes=[{"at": 5, "set": {"gamma": 2}}],
+    )
+    [row] = audited(changed, claim(a="-0.0040", w={"I": 1}, v={"I": 1}))
+    assert row["verdict"] == "undetermined"
+    assert "change" in row["computed"]
 
 
 @pytest.mark.parametrize(

@@ -170,16 +170,11 @@ def _comparisons(case: Case, asked: Coefficients) -> Iterator[Comparison]:
     yield plain
     versions = general_versions(Version(case, [(parse("R0()"),)]), trees)
     for version in versions[1:]:
-        if trees or version.case.model.values != case.model.values or _moves_start(version, case):
-            yield Comparison(version.case, asked, bool(trees))
+        yield Comparison(version.case, asked, bool(trees))
     if trees and plain.names.isdisjoint(names_of(case.model)):
         yield Comparison(case.assuming("at the paper's values"), asked, False)
     if any("." in text for text in (*asked.formulas(), *asked.w.values(), *asked.v.values())):
         yield Comparison(case.assuming("at the paper's values"), asked, False, rounded=True)
-
-
-def _moves_start(version: Version, case: Case) -> bool:
-    return version.case.model.initial != case.model.initial
 
 
 def _match(text: str, target: Target) -> Agreement:
@@ -213,7 +208,7 @@ def _finding(comparison: Comparison, trial: Trial, holds: bool | None, computed:
         comparison.trial(*comparison.points[0], trial.convention).targets,
     )
     compared = ", and ".join(f"{name} {target.basis}" for name, target in bases.items())
-    criterion = f"Where {asked.parameter} makes $R_0 = 1$, these must agree: {compared}."
+    criterion = f"Where {asked.parameter} makes $R_0 = 1$, ours must match {compared}."
     if any(
         target.basis == IN_SIGN and asked.printed[n] not in SIGN_WORDS
         for n, target in bases.items()
@@ -346,6 +341,8 @@ def _doubt(comparison: Comparison) -> str:
         return "ours are those of the shares of a population that has no lasting size"
     if comparison.case.model.has_delays:
         return "with delays, the scale of a and b depends on how the left vector is defined"
+    if comparison.case.model.declared.changes and not comparison.everywhere:
+        return "ours are those before any change, and the paper may mean later values"
     scaling, ours = comparison.scaling, comparison.points[0][1]
     given = [side for side in SIDES if side in scaling.fixed or scaling.names[side]]
     for side, (compartment, text) in scaling.fixed.items() if len(given) == 1 else ():

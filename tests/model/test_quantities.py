@@ -1,4 +1,5 @@
 import gc
+import math
 import pickle
 import subprocess
 import sys
@@ -34,6 +35,12 @@ EXAMPLES = {
     "initial": ("initial(S)", 990),
     "rate": ("at(rate(I), S, 500, I, 10)", 5),
     "state": ("state(I, log(2)/2)", 4000 / 203),
+    "peak": ("peak(incidence(), 10)", 750),
+    "peak_time": ("peak_time(incidence(), 10)", math.log(197) / 2),
+    "time_when": ("time_when(I > 4000/203, 10)", math.log(2) / 2),
+    "final": ("final(I)", 2000 / 3),
+    "incidence": ("at(incidence(), S, 500, I, 10)", 15),
+    "effective_R": ("at(effective_R(), S, 500)", 1.5),
     "threshold": ("threshold(beta)", 1),
     "elasticity": ("elasticity(R0, gamma)", -1),
     "extinction": ("extinction(I)", 1 / 3),
@@ -55,10 +62,12 @@ def test_every_quantity_is_computed_by_two_methods(name):
     assert usual.one(text) == pytest.approx(expected)
     assert SecondMethods.checking(usual, used).one(text) == pytest.approx(expected)
     quantity = TABLE[name]
+    if name == "integral":  # its second method is for one along the trajectory
+        SecondMethods.checking(usual, used).one("integral(state(I, t), t, 0, 1)")
     if quantity.second_method:
         assert quantity.second_method in used
     else:  # it may have no numerical method of its own
-        rearranges = quantity.taken is Taken.ELSEWHERE or name == "initial"
+        rearranges = quantity.taken is Taken.ELSEWHERE or name in ("initial", "incidence")
         assert rearranges or quantity.value == "from_formula"
 
 

@@ -58,6 +58,8 @@ class Quantity:
 
 MOST_ARGUMENTS = 1000
 _OTHER_EQUILIBRIA = "equilibria by integrating from several starts and by Powell's method"
+_OTHER_SOLVER = "the trajectory by DOP853 or BDF at a tighter tolerance"
+_OTHER_PEAK = f"{_OTHER_SOLVER}, and its peak by Brent's method"
 
 TABLE: dict[str, Quantity] = {
     "at": Quantity(
@@ -132,8 +134,58 @@ TABLE: dict[str, Quantity] = {
         taken=Taken.FROM_THE_START,
         value="at_time",
         formula=None,
-        second_method="the trajectory by DOP853 or BDF at a tighter tolerance",
+        second_method=_OTHER_SOLVER,
         costly=True,
+    ),
+    "peak": Quantity(
+        arguments="qe",
+        taken=Taken.FROM_THE_START,
+        value="peak",
+        formula=None,
+        second_method=_OTHER_PEAK,
+        costly=True,
+    ),
+    "peak_time": Quantity(
+        arguments="qe",
+        taken=Taken.FROM_THE_START,
+        value="peak_time",
+        formula=None,
+        second_method=_OTHER_PEAK,
+        costly=True,
+    ),
+    "time_when": Quantity(
+        arguments="qe",
+        taken=Taken.FROM_THE_START,
+        value="time_when",
+        formula=None,
+        second_method=f"{_OTHER_SOLVER}, with the condition tried along it",
+        costly=True,
+    ),
+    "final": Quantity(
+        arguments="q",
+        taken=Taken.FROM_THE_START,
+        value="final_level",
+        formula=None,
+        second_method=f"{_OTHER_SOLVER}, until it settles",
+        costly=True,
+    ),
+    "incidence": Quantity(
+        arguments="",
+        taken=Taken.IN_PLACE,
+        value="incidence",
+        formula="incidence",
+        second_method=None,
+        needs_infection=True,
+    ),
+    "effective_R": Quantity(
+        arguments="",
+        taken=Taken.IN_PLACE,
+        value="effective_number",
+        formula="effective_number",
+        second_method="the effective R as the factor on transmission that stops growth",
+        needs_infection=True,
+        by_generation=True,
+        critical_at_one=True,
     ),
     "threshold": Quantity(
         arguments="p",
@@ -203,9 +255,9 @@ TABLE: dict[str, Quantity] = {
     "integral": Quantity(
         arguments="evee",
         taken=Taken.BY_CALCULUS,
-        value="from_formula",
+        value="integral",
         formula="integral",
-        second_method=None,
+        second_method=f"{_OTHER_SOLVER}, and its integral by Gauss's rule",  # if it is over time
     ),
     "solve": Quantity(
         arguments="ev",
@@ -227,6 +279,7 @@ def names_taken(*places: Taken) -> tuple[str, ...]:
     return names_where(lambda quantity: quantity.taken in places)
 
 
+WITH_A_TIME = names_where(lambda quantity: quantity.arguments == "qe")  # as the second argument
 COSTLY = frozenset(names_where(lambda quantity: quantity.costly))
 NEEDING_INFECTION = frozenset(names_where(lambda quantity: quantity.needs_infection))
 BY_GENERATION = frozenset(names_where(lambda quantity: quantity.by_generation))

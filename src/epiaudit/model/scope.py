@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from epiaudit.errors import Undefined
+from epiaudit.model.incidence import incidence, infection_flows
 from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
 from epiaudit.model.quantities import TABLE, Taken, names_taken
@@ -10,6 +11,9 @@ from epiaudit.model.quantities import TABLE, Taken, names_taken
 AT_DISEASE_FREE = names_taken(Taken.AT_DISEASE_FREE)
 AT_EQUILIBRIA = names_taken(Taken.AT_DISEASE_FREE, Taken.AT_ENDEMIC)
 FROM_THE_START = names_taken(Taken.FROM_THE_START)
+# These take their first argument along the trajectory, with the time and the values in force.
+ALONG = tuple(name for name in FROM_THE_START if TABLE[name].arguments.startswith("q"))
+OF_THE_STATE = ("rate", "incidence", "effective_R")  # these need the compartments around them
 CALCULUS = names_taken(Taken.BY_CALCULUS)
 BINDERS = names_taken(Taken.ELSEWHERE)
 
@@ -35,8 +39,9 @@ def calls(tree: Node) -> set[str]:
 
 
 def untimed_calls(tree: Node) -> set[str]:
-    """The `calls` that are outside every state(), and so are about no stated time."""
-    return set() if tree.op == "state" else {tree.op}.union(*map(untimed_calls, tree.args))
+    """The `calls` that are outside every state(), peak() and the like, and so are about no
+    stated time."""
+    return set() if tree.op in ALONG else {tree.op}.union(*map(untimed_calls, tree.args))
 
 
 def bindings(node: Node) -> dict[str, Node]:
@@ -64,11 +69,19 @@ def free_names(tree: Node, model: Model, surely: bool = False) -> set[str]:
     if tree.op in (*AT_EQUILIBRIA, *FROM_THE_START):
         # An argument that names something needs no value. An expression, such as a time, may.
         kinds = dict(zip(TABLE[tree.op].signature(len(tree.args)), tree.args, strict=False))
-        given = {*model.initial, "t"} if tree.op == "state" else {*model.initial}
+        given = {*model.initial, "t"} if tree.op in ALONG else {*model.initial}
         placed = of(kinds["q"]) - given if "q" in kinds else set()
         return placed | (of(kinds["e"]) if "e" in kinds else set())
     if tree.op == "rate":
         return of(*(written_out(rate, model, {}) for rate in _rates(model, tree.args[0].value)))
+    if tree.op == "incidence":
+        return of(incidence(model))
+    if tree.op == "effective_R":
+        rates = [rate for name in model.infected for rate in _rates(model, name)]
+        if surely:  # the infected themselves may cancel
+            rates = [parse(flow.rate) for flow in infection_flows(model)]
+        used = of(*(written_out(rate, model, {}) for rate in rates))
+        return used - {*model.infected} if surely else used
     if tree.op in BINDERS:
         values = bindings(tree)
         return of(tree.args[0]) - values.keys() | of(*values.values())
@@ -86,11 +99,13 @@ def _rates(model: Model, compartment: str) -> Iterator[Node]:
 
 def treats_compartments_as_variables(tree: Node, model: Model) -> bool:
     """Whether a written-out tree takes a rate of change, or varies or sets a compartment."""
-    return any(
-        node.op == "rate"
-        or (node.op in (*CALCULUS, "elasticity") and node.args[1].value in model.initial)
-        or (node.op in BINDERS and bindings(node).keys() & model.initial.keys())
-        for node in walk(tree)
+    if tree.op in (*AT_EQUILIBRIA, *FROM_THE_START):  # it gives the compartments their values
+        return False
+    return bool(
+        tree.op in OF_THE_STATE
+        or (tree.op in (*CALCULUS, "elasticity") and tree.args[1].value in model.initial)
+        or (tree.op in BINDERS and bindings(tree).keys() & model.initial.keys())
+        or any(treats_compartments_as_variables(arg, model) for arg in tree.args)
     )
 
 
@@ -148,7 +163,7 @@ def _has_changing_values(tree: Node, model: Model) -> bool:
         return False
     if tree.op == "name":
         return not parameters_in(tree, model).isdisjoint(changing)
-    return tree.op in ("rate", *AT_EQUILIBRIA) or any(
+    return tree.op in (*OF_THE_STATE, *AT_EQUILIBRIA) or any(
         _has_changing_values(arg, model) for arg in tree.args
     )
 

@@ -15,6 +15,7 @@ LETTERS = {name: "\\" + name for name in GREEK.values()}
 LETTERS |= {"epsilon": r"\varepsilon", "inf": r"\infty"}
 SIGNS = {"<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
 SIGNS |= {word: rf"\;\mathrm{{{word}}}\;" for word in ("and", "or")}
+REACHING = ("peak", "peak_time", "final")  # these would seem to reach over a factor after them
 
 
 def name_latex(name: str) -> str:
@@ -69,6 +70,8 @@ def latex(tree: Node, binding: int = 0) -> str:
     if op == "sum":
         text = rf"\sum_{{{','.join(map(latex, args[1:]))}}} {latex(args[0], BINDING['*'])}"
         return _bracket(text) if binding > BINDING["*"] else text
+    if op in REACHING and binding >= BINDING["*"]:
+        return _bracket(_call(op, args))
     if op not in BINDING:
         return _call(op, args)
     own = BINDING[op]
@@ -146,9 +149,24 @@ def _call(function: str, args: tuple[Node, ...]) -> str:
         pairs = zip(args[1::2], args[2::2], strict=True)
         setting = r",\;".join(f"{latex(name)} = {latex(value)}" for name, value in pairs)
         return _bracket(rf"{latex(args[0])}\;\mathrm{{at}}\;{setting}")
-    if function == "R0" and not args:
-        return "R_{0}"
+    if function in ("R0", "effective_R") and not args:
+        return "R_{0}" if function == "R0" else r"R_{\mathrm{eff}}"
+    if function == "incidence" and not args:
+        return _upright(function)
+    if function in ("peak", "peak_time", "time_when", "final"):
+        return _over_time(function, args)
     return _upright("ln" if function == "log" else function) + _bracket(inside)
+
+
+def _over_time(function: str, args: tuple[Node, ...]) -> str:
+    """A quantity of a whole trajectory. Its argument is bracketed unless it is a single symbol."""
+    inside = latex(args[0], BINDING["^"])
+    if function == "final":
+        return rf"\lim_{{t \to \infty}} {inside}"
+    span = rf"0 \leq t \leq {latex(args[-1])}"
+    if function == "time_when":
+        return rf"\inf\left\{{{span} : {latex(args[0])}\right\}}"
+    return (r"\arg" if function == "peak_time" else "") + rf"\max_{{{span}}} {inside}"
 
 
 def counted_term(rate: Node, change: float) -> Node:

@@ -7,7 +7,7 @@ from epiaudit.model.language.advice import refuse_dates
 from epiaudit.model.language.expressions import ARITY, check, expanded_size
 from epiaudit.model.language.syntax import Node, names_in, parse, unparse, walk
 from epiaudit.model.model import Model
-from epiaudit.model.quantities import TABLE
+from epiaudit.model.quantities import TABLE, WITH_A_TIME
 
 _PUBLIC = {name: quantity for name, quantity in TABLE.items() if not quantity.internal}
 # What claims may call beyond plain expressions, with a letter for each fixed argument. iff() joins
@@ -41,7 +41,7 @@ def check_quantity(
     tree = parse(text)
     check(tree, [*names_of(model), *notation, *variables], condition, QUANTITIES)
     expanded_size(tree, {})
-    for time in (node.args[1] for node in walk(tree) if node.op == "state"):
+    for time in (node.args[1] for node in walk(tree) if node.op in WITH_A_TIME):
         refuse_dates(text)
         for name in set(names_in(time)) & model.values.keys():
             refuse_dates(model.declared.parameters[name].value)

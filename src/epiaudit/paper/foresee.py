@@ -94,7 +94,7 @@ def _mistakes(
         needed = free_names(written_out(tree, model, notation, given), model, surely=True) - given
         yield from map(unbound, sorted(needed))
     if any(time < 0 for time in state_times(whole, model)):
-        yield "state() is asked for a time before 0. Give a later one."
+        yield "the trajectory is asked for a time before 0. Give a later one."
     for node in (node for node in walk(whole) if node.op == "at"):
         try:
             require_arguments_used(node, model, {})

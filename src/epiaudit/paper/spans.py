@@ -6,6 +6,7 @@ from epiaudit.errors import InputError
 from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, names_in, parse, walk
 from epiaudit.model.model import Model
+from epiaudit.model.quantities import WITH_A_TIME
 from epiaudit.paper.load_claims import claim_quantities
 from epiaudit.paper.paper import Paper
 
@@ -42,9 +43,14 @@ def _default_span(model: Model) -> float:
 
 
 def state_times(tree: Node, model: Model) -> list[float]:
-    """The times of an expression's state() calls, where the parameters alone give them."""
+    """The times in an expression's calls such as state() and peak(), and the ends of its integrals
+    along the trajectory, where the parameters alone give them."""
     times = []
-    for time in (node.args[1] for node in walk(tree) if node.op == "state"):
+    asked = [node.args[1] for node in walk(tree) if node.op in WITH_A_TIME]
+    for node in (node for node in walk(tree) if node.op == "integral"):
+        if any(part.op == "state" and part.args[1] == node.args[1] for part in walk(node)):
+            asked += node.args[2:]
+    for time in asked:
         if set(names_in(time)) <= model.values.keys():
             with suppress(InputError, TypeError):  # as when the time is itself a quantity
                 times.append(float(evaluate(time, model.values)))

@@ -93,6 +93,27 @@ def schedules(batch: Points, end: float) -> list[tuple[np.ndarray, list[Leg]]]:
         raise SolverError(f"{batch.model.source}: flows: {error}") from None
 
 
+class _Expressions(NamedTuple):
+    """Expressions of t and the parameters alone, as `Timed`."""
+
+    timed_rates: tuple[Any, ...]
+    parameters: tuple[sp.Symbol, ...]
+    states: tuple[sp.Symbol, ...] = ()
+
+
+def resolving_times(expressions: tuple[Any, ...], batch: Points, end: float) -> np.ndarray:
+    """Times up to `end` between which none of some expressions, of t and the parameters, jumps or
+    changes much in any row."""
+    timed: Any = _Expressions(expressions, batch.equations.parameters)
+    if not (expressions and end):
+        return np.zeros(0)
+    distinct = np.unique(batch.values * _timing_columns(timed), axis=0)
+    legs = {leg for values in distinct for leg in legs_of(timed, values, batch.initial[0], end)}
+    counts = (round((leg.end - leg.begin) / leg.longest_step) + 1 for leg in legs)
+    each = (np.linspace(leg.begin, leg.end, n) for leg, n in zip(legs, counts, strict=True))
+    return np.unique(np.concatenate(list(each)))
+
+
 class Plan:
     """The legs from 0 to `end`, for parameters that may change on the way."""
 

@@ -89,7 +89,10 @@ def stepwise(
                 solver = method(lambda t, x, f=shifted: f(x, t), 0, state, end - now, **options)
             with np.errstate(all="ignore"), warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # a failure is reported below
-                solver.step()
+                try:
+                    solver.step()
+                except ValueError:  # BDF's linear algebra refuses what is not finite
+                    break
             if solver.status == "failed" or not np.isfinite(solver.y).all():
                 break
             now = end if solver.status == "finished" else origin + solver.t

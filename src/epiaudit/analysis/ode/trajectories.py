@@ -61,6 +61,21 @@ def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndar
     return integrate(state_system(batch.equations), batch, batch.initial, times, atol, solver)
 
 
+def paths_with_values(
+    batch: Points, times: np.ndarray, solver: Solver
+) -> tuple[np.ndarray, np.ndarray]:
+    """The `paths`, and the parameters' values in force, indexed by [row, time, parameter]."""
+    if not batch.model.has_events:
+        return paths(batch, times, solver), stepped_values(batch, times)
+    each = [(one.states(times), one.values(times)) for one in _courses(batch, times[-1], solver)]
+    return np.array([states for states, _ in each]), np.array([values for _, values in each])
+
+
+def possible_starts(batch: Points) -> np.ndarray:
+    """Which rows have no initial value that is negative and may not be."""
+    return np.logical_and.reduce((batch.initial >= 0) | batch.model.signed, axis=1)
+
+
 def states_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndarray, str]:
     """The state of row i at times[i], or of a batch's only row at every time.
 
@@ -76,10 +91,7 @@ def points_at(batch: Points, times: np.ndarray, solver: Solver) -> tuple[Points,
     size, count = batch.initial.shape[1], batch.values.shape[1]
 
     def both(rows: Points, grid: np.ndarray) -> np.ndarray:
-        if not rows.model.has_events:
-            return np.dstack([paths(rows, grid, solver), _stepped_values(rows, grid)])
-        courses = _courses(rows, grid[-1], solver)
-        return np.array([np.hstack([each.states(grid), each.values(grid)]) for each in courses])
+        return np.dstack(paths_with_values(rows, grid, solver))
 
     found, reason = _read_at(batch, times, size + count, both)
     return replace(batch, values=found[:, size:], initial=found[:, :size]), reason
@@ -102,13 +114,14 @@ def _courses(batch: Points, end: float, solver: Solver) -> Iterator[Course]:
         yield follow(batch[[row]], end, solver)
 
 
-def _stepped_values(batch: Points, times: np.ndarray) -> np.ndarray:
-    """The parameters' values after the steps so far, indexed by [row, time, parameter]."""
-    values = np.repeat(batch.values[:, None], len(times), axis=1)
+def stepped_values(batch: Points, times: np.ndarray) -> np.ndarray:
+    """The parameters' values after the steps so far, indexed by [row, time, parameter]. The times
+    are the same for all rows, or indexed by [row, time]."""
+    values = np.repeat(batch.values[:, None], times.shape[-1], axis=1)
     for at, new in batch.equations.timeline:
         after = (at, *(new.get(name, name) for name in batch.equations.parameters))
         found = batch.evaluate(after, batch.initial)[:, None]
-        values = np.where(found[..., :1] <= times[:, None], found[..., 1:], values)
+        values = np.where(found[..., :1] <= times[..., None], found[..., 1:], values)
     return values
 
 
@@ -118,8 +131,7 @@ def _read_at(
     """`states_at` for any `solve` that, like `paths`, gives `width` numbers by row and time."""
     found = np.full((len(times), width), np.nan)
     owner = np.arange(len(times)) % len(batch)
-    possible = (batch.initial[owner] >= 0) | batch.model.signed
-    sound = np.isfinite(times) & (times >= 0) & possible.all(axis=1)
+    sound = np.isfinite(times) & (times >= 0) & possible_starts(batch)[owner]
     reason = "" if sound.all() else "state() needs a time and initial values that are not negative."
     # Rows are solved together where they share a model or a time, and alone if one fails.
     together = np.zeros(len(times)) if len(batch) == 1 else times

@@ -5,6 +5,7 @@ the next wave comes. Down to DEEPEST an ordinary solver follows them. Below, the
 solved for, with the rates worked out in numbers whose exponent has no limit.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
@@ -21,6 +22,7 @@ from epiaudit.model.language.expressions import UNARY
 DEEPEST = 1e-130  # a smaller tolerance overflows in LSODA's choice of its first step
 SUNK = 1e-100  # a compartment below this is close to being lost
 HIGHEST = 200.0  # a logarithm that no population reaches
+SHALLOW = -300.0  # a logarithm above which a product of two compartments is still a float
 ROUNDING = 1e-12  # a growth rate that counts as none, as a share of the fastest rate
 # As shares of the span: in geometric steps at first, and then in even ones.
 _WATCHED = np.union1d(np.geomspace(1e-5, 0.25, 56), np.linspace(0.25, 1, 19))
@@ -78,6 +80,7 @@ class Logarithms:
 
     def __init__(self, system: System, logged: np.ndarray) -> None:
         self.generated = _unlimited(system)
+        self.in_floats = on_floats(system.program, system.inputs)
         self.size, self.logged = len(logged), np.flatnonzero(logged)
 
     def blocks(self, states: np.ndarray) -> np.ndarray:
@@ -109,8 +112,18 @@ class Logarithms:
         blocks[:, self.logged] = rtol
         return blocks.ravel()
 
-    def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> np.ndarray:
-        """The derivatives of the new variables, worked out in mpmath; NaN where undefined."""
+    def rhs(self, time: tuple[float], state: list[float], values: list[float]) -> Any:
+        """The derivatives of the new variables; NaN where undefined. They are worked out in
+        mpmath, unless floats will do."""
+        logged = self.logged.tolist()
+        if len(state) == self.size and all(SHALLOW < state[i] < HIGHEST for i in logged):
+            levels = list(state)
+            for index in logged:
+                levels[index] = math.exp(state[index])
+            rates = self.in_floats(time, levels, values)
+            for index in logged:
+                rates[index] /= levels[index]
+            return rates
         coded = np.array(state, object)
         # A step that overshoots the next wave must be refused as too long, and not overflow.
         coded[self.logged] = np.minimum(coded[self.logged], HIGHEST)

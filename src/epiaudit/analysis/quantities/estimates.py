@@ -26,6 +26,10 @@ class Estimate:
     error: Any = 0.0
     reason: str = ""
 
+    def __getitem__(self, rows: Any) -> "Estimate":
+        value, error = (x[rows] if np.size(x) > 1 else x for x in (self.value, self.error))
+        return Estimate(value, error, self.reason)
+
     def __neg__(self) -> "Estimate":
         return Estimate(-self.value, self.error, self.reason)
 

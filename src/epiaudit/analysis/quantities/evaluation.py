@@ -90,6 +90,16 @@ class Evaluator:
         errors = {name: error for name, error in self.errors.items() if name not in columns}
         return replace(self, columns={**self.columns, **columns}, errors=errors)
 
+    def among(self, rows: np.ndarray) -> Self:
+        """A copy with these of the points, which may repeat. What is the same for all stays one
+        value."""
+
+        def taken(columns: Mapping[str, Any]) -> dict[str, Any]:
+            return {n: np.asarray(x)[rows] if np.size(x) > 1 else x for n, x in columns.items()}
+
+        columns, errors, start = map(taken, (self.columns, self.errors, self.start))
+        return replace(self, columns=columns, errors=errors, start=start)
+
     @cached_property
     def batch(self) -> Points:
         """The parameters and initial values at each point, with tied parameters following."""

@@ -29,12 +29,21 @@ from epiaudit.model.closed_forms import (
     spectral_radius,
 )
 from epiaudit.model.degrees import is_share
-from epiaudit.model.derive import SYMBOLIC, SYMBOLIC_CONSTANTS, derive, initial_expressions, symbol
+from epiaudit.model.derive import (
+    SYMBOLIC,
+    SYMBOLIC_CONSTANTS,
+    derive,
+    initial_expressions,
+    symbol,
+    to_sympy,
+)
 from epiaudit.model.factoring import factored
 from epiaudit.model.frozen import frozen, is_periodic, uses_time
+from epiaudit.model.incidence import incidence
 from epiaudit.model.language.expressions import fold
 from epiaudit.model.language.syntax import Node, unparse
 from epiaudit.model.model import Model
+from epiaudit.model.per_capita import current_generation_matrix
 from epiaudit.model.quantities import TABLE
 from epiaudit.model.scope import (
     AT_DISEASE_FREE,
@@ -304,6 +313,16 @@ class Formulas:
         """rate(X): the right-hand side of the equation for X."""
         index = self.model.compartments.index(call.args[0].value)
         return self._with_ties(derive(self.model).rhs[index])
+
+    def incidence(self, call: Node) -> sp.Expr:
+        """incidence(): the sum of the rates of the new infections."""
+        require_infection(self.model)
+        return self._with_ties(to_sympy(incidence(self.model), derive(self.model).names))
+
+    def effective_number(self, call: Node) -> sp.Expr:
+        """effective_R(): the spectral radius of F V^-1 at the current state."""
+        require_infection(self.model)
+        return spectral_radius(current_generation_matrix(derive(self.model)))
 
     def at_other_values(self, call: Node) -> Any:
         """at(q, name, value, ...): q with all the values substituted at once."""

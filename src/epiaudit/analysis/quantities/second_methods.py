@@ -4,6 +4,7 @@ They are slow, and meant for the one point at which a claim is about to be refut
 the rates are taken numerically in high precision, and not by algebra.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -26,6 +27,8 @@ from epiaudit.analysis.equilibria.searchable import searchable
 from epiaudit.analysis.ode.troughs import UNLIMITED
 from epiaudit.analysis.points import Points, at_start, once_for_each_point, require_infection
 from epiaudit.analysis.populations import Layout, counters, layout_of, resting, scales, turnover
+from epiaudit.analysis.quantities import direct
+from epiaudit.analysis.quantities.curves import Curves
 from epiaudit.analysis.quantities.estimates import ESTIMATES, Estimate
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import InputError, SolverError
@@ -36,7 +39,7 @@ from epiaudit.model.language.expressions import evaluate
 from epiaudit.model.language.syntax import Node, names_in, parse
 from epiaudit.model.linearised import gains_and_losses_while_waiting, new_infections
 from epiaudit.model.quantities import TABLE
-from epiaudit.model.scope import AT_EQUILIBRIA, calls, written_out
+from epiaudit.model.scope import ALONG, AT_EQUILIBRIA, calls, written_out
 
 DIGITS, STEP = 60, 1e-25  # of a derivative by a difference; the step is a share of the population
 OWN_STARTS, RUNS = 40, 6  # starts for Powell's method, and those that are also integrated from
@@ -47,6 +50,7 @@ GENERATIONS = 100_000  # the most that the generating function is iterated
 LOG_REACH = 40  # R0 is sought between exp(-40) and exp(40)
 NEARBY = 1e-4  # the share by which a start is moved off a known root
 DIED_OUT = 1e-10  # the share of its population below which a run leaves a compartment empty
+FEW_READINGS = 20  # of a quantity along a trajectory, which are made by the second methods too
 RATIONAL = {"name", "number", "+", "-", "*", "/"}
 
 EXACT = "exact arithmetic"
@@ -166,7 +170,8 @@ class SecondMethods(Quantities):
     @classmethod
     def checking(cls, usual: Quantities, used: dict[str, None]) -> "SecondMethods":
         """The second methods at the same points as `usual`, noting each in `used`."""
-        return cls(usual.formulas, usual.columns, usual.solver.second(), used=used)
+        solver = usual.solver.second()
+        return cls(usual.formulas, usual.columns, solver, start=usual.start, used=used)
 
     def estimate(self, quantity: str | Node) -> Estimate:
         """As the usual estimate, but with plain arithmetic done in fractions."""
@@ -198,7 +203,7 @@ class SecondMethods(Quantities):
     def _call(self, call: Node) -> Estimate:
         if call.op in ("R0", "growth_rate") and is_periodic(self.model):
             self.used["the monodromy matrix by Magnus's method, from numerical derivatives"] = None
-        elif call.op in METHODS:
+        elif call.op in METHODS and (call.op != "integral" or self.is_over_time(call)):
             self.used[METHODS[call.op]] = None
         return super()._call(call)
 
@@ -248,6 +253,25 @@ class SecondMethods(Quantities):
 
     def _radii(self) -> np.ndarray:
         return np.array([_factor_that_stops_growth(*matrices) for matrices in self._linearised])
+
+    def _current_radii(self, gains: np.ndarray, losses: np.ndarray) -> np.ndarray:
+        return np.array(list(map(_factor_that_stops_growth, gains, losses)))
+
+    def _reader(self, rows: np.ndarray) -> Any:
+        """A scan of thousands of times reads the second solver's states in the usual way."""
+        scope = self.among(rows)
+        if len(rows) <= FEW_READINGS:
+            return scope
+        return Quantities(scope.formulas, scope.columns, scope.solver, scope.errors, scope.start)
+
+    def _summit(self, curves: Curves) -> Sequence[Estimate]:
+        return direct.summit(curves, *super()._summit(curves))
+
+    def _onset(self, curves: Curves, condition: Node) -> Estimate:
+        return direct.onset(curves, condition, super()._onset(curves, condition))
+
+    def _area(self, curves: Curves) -> Estimate:
+        return direct.area(curves, super()._area(curves))
 
     def _rightmost(self, system: Linearised) -> float:
         """The usual root, if counting finds roots just to its left, and none to its right."""
@@ -307,7 +331,7 @@ class SecondMethods(Quantities):
         inside = written_out(call, self.model, self.formulas.notation)
         in_parameter = call.op == "diff" and call.args[1].value in self.model.values
         # A formula holds for one branch of equilibria, which may not be the stable one here.
-        if in_parameter and calls(inside) & {*AT_EQUILIBRIA, "state"}:
+        if in_parameter and calls(inside) & {*AT_EQUILIBRIA, *ALONG}:
             self.used["a finite difference"] = None
             return self._log_slope(*call.args) / self.estimate(call.args[1])
         usual = super().from_formula(call)

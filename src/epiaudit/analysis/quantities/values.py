@@ -16,10 +16,11 @@ from epiaudit.analysis.equilibria.disease_free import disease_free_states, why_n
 from epiaudit.analysis.equilibria.shares import NO_LEVEL, self_reproducing, unsteady
 from epiaudit.analysis.points import Points, require_infection
 from epiaudit.analysis.populations import at_rest, counters
+from epiaudit.analysis.quantities import effective
 from epiaudit.analysis.quantities.calculus import central_difference, formula_value
+from epiaudit.analysis.quantities.courses import Courses
 from epiaudit.analysis.quantities.estimates import Estimate, within
 from epiaudit.analysis.quantities.evaluation import why_undefined
-from epiaudit.analysis.quantities.moments import Moments
 from epiaudit.analysis.sampling.extinction import (
     extinction_probabilities,
     require_branching_process,
@@ -38,6 +39,7 @@ from epiaudit.errors import Undefined
 from epiaudit.model.closed_forms import NoFormula, time_limit
 from epiaudit.model.degrees import is_share
 from epiaudit.model.frozen import is_periodic, uses_time
+from epiaudit.model.incidence import incidence
 from epiaudit.model.language.syntax import Node, unparse
 from epiaudit.model.linearised import gains_and_losses
 from epiaudit.model.quantities import NEEDING_INFECTION
@@ -56,7 +58,7 @@ NO_MATRIX = "the periodic R0 comes from no matrix, so ngm() has no value. Use R0
 
 
 @dataclass(frozen=True)
-class Quantities(Moments):
+class Quantities(Courses):
     """An evaluator with a method for each quantity in `model.quantities`.
 
     Each such method takes the call and returns an `Estimate`, a row per point. `SecondMethods`
@@ -242,6 +244,36 @@ class Quantities(Moments):
                 raise
             return None  # one row without an R0 must not stop the others
 
+    # At the current state.
+
+    def incidence(self, call: Node) -> Estimate:
+        """incidence(): the new infections in a unit of time."""
+        require_infection(self.model)
+        return self.estimate(incidence(self.model))
+
+    def effective_number(self, call: Node) -> Estimate:
+        """effective_R(): the spectral radius of F V^-1, from the rates for each infected
+        individual at the current state."""
+        require_infection(self.model)
+        equations = self.batch.equations
+        inputs = {x: self.estimate(Node("name", value=x.name)) for x in effective.needed(equations)}
+        found = effective.effective_numbers(equations, inputs, len(self), self._current_radii)
+        # As for R0, it would be too low without a compartment that carries infection.
+        rows, reason = self._carriers
+        error = found.error + LINEAR_ERROR * np.nan_to_num(found.value)
+        return Estimate(np.where(rows, np.nan, found.value), error, found.reason or reason)
+
+    def _current_radii(self, gains: np.ndarray, losses: np.ndarray) -> np.ndarray:
+        return effective.radii(gains, losses)
+
+    @cached_property
+    def _carriers(self) -> tuple[bool, str]:
+        """Whether an unmarked compartment carries infection at the first point, and in words."""
+        point = self.batch[[0]]
+        point = Points(point.model, point.equations, point.values, point.initial)
+        reason = unmarked_carriers(point, np.where(point.equations.infected, 0, point.initial))[1]
+        return bool(reason), reason
+
     # At the other equilibria.
 
     @cached_property
@@ -320,6 +352,10 @@ class Quantities(Moments):
             return (self.where(moved) if steps else self).estimate(quantity)
 
         return central_difference(value_at, self.step)
+
+    def integral(self, call: Node) -> Estimate:
+        """integral(q, x, a, b): along the trajectory if q holds state(), or else in closed form."""
+        return self.over_time(call) if self.is_over_time(call) else self.from_formula(call)
 
     def from_formula(self, call: Node) -> Estimate:
         """A call such as diff() or integral(), by evaluating its closed form.

@@ -154,6 +154,7 @@ def _check_shape(
         raise InputError(f"expected {wanted} but found '{unparse(tree)[:60]}'. Rewrite it.")
     for index, arg in enumerate(tree.args):
         is_test = op in (*KEYWORDS, "iff") or (op == "piecewise" and index % 2 == 1)
+        is_test |= op == "time_when" and index == 0
         _check_shape(arg, known, is_test, arity)
 
 

@@ -145,7 +145,7 @@ def test_vectors_that_grow_logistically_a_delay_and_a_distant_corner():
     [
         (zoo.SIR, "beta", "continuum"),
         (zoo.SIS, "N", "no value of N"),
-        (zoo.SIS.override({"beta": 1}), "N", "b is zero"),
+        (sis("gamma*I", beta="1 + (q - 2)^2", q=2), "q", "b is zero"),
         (zoo.STRAINS, "b1", "no value of b1"),
         (zoo.STRAINS.override({"b2": "b1"}), "b1", "not simple"),
         (sis("gamma*I + 2*I/(1 + 1.5*I/N)"), "beta", "a is zero"),

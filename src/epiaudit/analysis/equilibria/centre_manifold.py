@@ -42,7 +42,10 @@ CONTINUUM = (
     "immunity, so no single endemic branch starts at R0 = 1."
 )
 NOT_SMOOTH = "a rate has no second derivative at the disease-free state, so a has no value."
-NO_ZERO = "the infected compartments have no zero eigenvalue of their own at R0 = 1."
+NO_ZERO = (
+    "the infected compartments have no zero eigenvalue of their own at R0 = 1. Mark all that pass "
+    "infection on as infected, and give the model a healthy one."
+)
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,8 @@ def parser() -> argparse.ArgumentParser:
     )
     show = command("show", "show:show", "print a model's equations, R0 and equilibria")
     show.add_argument("path", type=Path, metavar="MODEL")
+    review = command("review", "review:review", "look a model over, with no claims written")
+    review.add_argument("path", type=Path, metavar="MODEL")
     bring = command("import", "convert:import_model", "turn SBML or LaTeX into a model file")
     bring.add_argument("path", type=Path, metavar="FILE")
     bring.add_argument(
@@ -61,7 +63,7 @@ def parser() -> argparse.ArgumentParser:
         )
     for each in (new, check, schemas, verify, clean, upgrade):
         each.add_argument("-d", "--directory", type=Path, default=Path(), help="the project")
-    for each in (show, bring):
+    for each in (show, review, bring):
         each.add_argument(
             "--infected", type=names, default=[], metavar="A,B", help="the infected compartments"
         )

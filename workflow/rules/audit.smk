@@ -34,6 +34,7 @@ rule audit_table:
             labels={"name": "audit"},
         ),
         "results/findings.csv",
+        "results/cells.csv",
     log:
         "logs/audit_table.log",
     group:

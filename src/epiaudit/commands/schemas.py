@@ -15,7 +15,7 @@ from epiaudit.storage import to_json, write
 SCALAR, LIST = {"type": ["string", "number", "null"]}, {"type": "array"}
 # The parts that may also be written in a shorter way, by the name of their class.
 SHORT_FORMS = {
-    **dict.fromkeys(("DataFile", "Digitised"), {"type": "string"}),
+    **dict.fromkeys(("DataFile", "Digitised", "Heading"), {"type": "string"}),
     "Compartment": SCALAR,
     "Parameter": SCALAR,
     "Grid": LIST,

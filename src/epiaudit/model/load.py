@@ -19,7 +19,9 @@ def load_model(path: str | PathLike[str], infected: Sequence[str] = ()) -> Model
         from epiaudit.model.sbml.read import read_sbml
 
         data = read_sbml(path, infected)
-        assumed = tuple(data.pop("assumed", ()))
+        assumed, implicit = (tuple(data.pop(key, ())) for key in ("assumed", "implicit"))
+        has_halves = data.pop("has_halves", False)
         model = build_model(Document(str(path), data), infected)
-        return replace(model, writing=model.writing._replace(assumed=assumed))
+        writing = model.writing._replace(assumed=assumed, implicit=implicit, has_halves=has_halves)
+        return replace(model, writing=writing)
     return build_model(read_yaml(path), infected)

@@ -201,3 +201,10 @@ class Writing(NamedTuple):
     places: tuple[str, ...] = ()  # the key that each flow comes from, such as "equations.S"
     assumed: tuple[str, ...] = ()  # a sentence on each choice that the user may want to overrule
     files: tuple[str, ...] = ()  # the tables that values were read from, beside the model's file
+    implicit: tuple[str, ...] = ()  # parameters that SBML needs, and that no expression may name
+    has_halves: bool = False  # SBML gave rate rules, or reactions with one end, of its own
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether the two ends of a transfer were written apart, and so may differ."""
+        return bool(self.equations) or self.has_halves

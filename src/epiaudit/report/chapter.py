@@ -15,7 +15,9 @@ from epiaudit.report import blocks
 from epiaudit.report.blocks import Block, cell, literal, plain
 from epiaudit.report.claims import claim_card, findings_table, output_anchor, output_title
 from epiaudit.report.models import model_description
+from epiaudit.report.review import review_section
 from epiaudit.report.values import parameter_values
+from epiaudit.review.scenarios import table_name
 from epiaudit.storage import NO_VALUE, PLAIN_NUMBER, read_json, read_table
 
 MOST_ROWS = 60
@@ -162,6 +164,13 @@ class Chapter:
                     )
         return parts
 
+    def review_blocks(self) -> list[Block]:
+        """What the models show with no claim to go by, and what could not be examined."""
+        name = table_name(self.paper)
+        source = _provenance([f"results/{self.paper.key}/{name}.csv"], ["analysis"])
+        about = read_json(self.results / f"about/{name}.json")
+        return review_section(read_table(self.results / f"{name}.csv"), about, source)
+
     def shorthand_blocks(self) -> list[Block]:
         """The notation that the claims define, as equations; nothing if they define none."""
         notation = (
@@ -171,7 +180,7 @@ class Chapter:
         return [blocks.equations(lines)] if lines else []
 
     def assemble(self, narrative: list[Block], added: list[dict[str, Any]]) -> list[Block]:
-        """The whole chapter: errors, models, the notebook's `narrative`, other results, claims.
+        """The whole chapter: errors, review, models, the `narrative`, other results, claims.
 
         `added` describes the user's own rules. What the notebook placed is not repeated.
         """
@@ -195,6 +204,7 @@ class Chapter:
         return [
             *self._opening(),
             *section("Errors", findings_table(paper, rows)),
+            *section("Review of the models", self.review_blocks()),
             *section("Models", models),
             *narrative,
             *section("Further results" if narrative else "Results", rest),

@@ -14,6 +14,7 @@ from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.paper.schema import Config
 from epiaudit.paper.sharding import shards
+from epiaudit.review.scenarios import subjects, table_name
 from epiaudit.workflow.fingerprint import PACKAGE, checksum, code_of
 from epiaudit.workflow.tickets import STATE, Job, digest
 
@@ -35,6 +36,7 @@ def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job
         yield from [*pieces, table]
         if output.is_figure:
             yield _figure_job(paper, config, output, table.outputs, formats)
+    yield _review_job(paper)
     yield from (_sbml_job(paper, key) for key in paper.models)
     yield _claims_job(paper, config)
 
@@ -135,6 +137,19 @@ def _figure_job(
     return _running(job, paper, "workflow.steps.figure")
 
 
+def _review_job(paper: Paper) -> Job:
+    """It is a table like any other, so that the rules of every release can make it."""
+    name, folder = table_name(paper), f"results/{paper.key}"
+    files = [f"{folder}/{name}.csv", f"{folder}/about/{name}.json"]
+    reviewed = [
+        (key, {label: _as_written(model) for label, model in versions.items()}, rest)
+        for key, versions, *rest in subjects(paper)
+    ]
+    ticket = {"step": "review", "declared": digest(reviewed)}
+    job = Job("analysis", paper.key, name, files, [], _sources(paper, paper.models), ticket)
+    return _running(job, paper, "workflow.steps.review")
+
+
 def _sbml_job(paper: Paper, key: str) -> Job:
     model, path = paper.models[key], f"results/{paper.key}/sbml/{key}.xml"
     ticket = {"declared": digest(model.declared)}
@@ -148,7 +163,8 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     read = [output for output in paper.outputs.values() if output.base in bases]
     tables = [f"results/{paper.key}/{output.name}.csv" for output in read]
     curves = [curve for claim in claims for curve in claim.files]
-    files = (paper.folder / name for name in ("claims.yaml", *(curve.file for curve in curves)))
+    names = [name for claim in claims for name in claim.file_names]
+    files = (paper.folder / name for name in ("claims.yaml", *names))
     rows = f"results/{paper.key}/about/claims/rows.json"
     job = Job("claims", paper.key, "", [rows], tables, _sources(paper, paper.models, *files), {})
 

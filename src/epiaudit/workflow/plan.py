@@ -13,8 +13,9 @@ from epiaudit.workflow.tickets import Job
 RECORDED = ["snakemake", "numpy", "scipy", "pandas", "sympy", "matplotlib", "numba"]
 RECORDED += ["python-libsbml", "libroadrunner", "jupytext", "typst", "pypandoc-binary"]
 TEMPLATES = [PACKAGE / "report" / name for name in ("report.css", "report.typ")]
-CODECHECK, FINDINGS = "codecheck.yml", "results/findings.csv"
-LATER_OUTPUTS = FINDINGS, REFERENCE  # which the first release's rules do not declare
+CODECHECK, FINDINGS, CELLS = "codecheck.yml", "results/findings.csv", "results/cells.csv"
+REVIEW_CAPTION = "What a review of the models found, and what it could not examine."
+LATER_OUTPUTS = FINDINGS, CELLS, REFERENCE  # which some earlier rules do not declare
 
 
 class Plan:
@@ -39,13 +40,18 @@ class Plan:
         chosen = (paths for rule, key, paths in made if rule in rules and paper in (None, key))
         return [path for paths in chosen for path in paths]
 
+    def caption_of(self, paper: str, name: str) -> str:
+        """That of a figure or table. The review's is the one table that no paper declares."""
+        output = self.project.papers[paper].outputs.get(name)
+        return output.shown.caption if output else REVIEW_CAPTION
+
     def finish(self) -> None:
         """Add the jobs that gather everything, once the users' own rules are known."""
         for key, paper in self.project.papers.items():
             made = self.outputs("analysis", "claims", "added", paper=key)
             tables = [path for path in made if path.startswith("results")]
             self._add(chapter_job(paper, tables, self.added[key], self.formats))
-        verdicts = ["results/audit.csv", FINDINGS]
+        verdicts = ["results/audit.csv", FINDINGS, CELLS]
         self._gather("audit_table", "audit_table", verdicts, self.outputs("claims"))
 
         pictures = [path for path in self.outputs("figure", "added") if path.startswith("figures")]
@@ -77,7 +83,7 @@ class Plan:
             sources = [Path(os.path.relpath(p, self.project.root)).as_posix() for p in job.sources]
             entry = {"rule": job.rule, "inputs": sources + job.inputs, "caption": ""}
             if job.rule in ("analysis", "figure"):
-                entry["caption"] = self.project.papers[job.paper].outputs[job.name].shown.caption
+                entry["caption"] = self.caption_of(job.paper, job.name)
             artifacts |= dict.fromkeys(job.outputs, entry)
         for rule in (rule for added in self.added.values() for rule in added):
             entry = {key: rule[key] for key in ("rule", "inputs", "caption")}

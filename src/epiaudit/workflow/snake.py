@@ -94,11 +94,12 @@ class Pipeline(Plan):
 
         Taking `threads` keeps Snakemake from even looking at it, for which it would import pandas.
         """
-        output = self.project.papers[wildcards.paper].outputs[wildcards.name]
-        text = (f"Reading {output.reading}. " if output.reading else "") + output.shown.caption
+        output = self.project.papers[wildcards.paper].outputs.get(wildcards.name)
+        reading = f"Reading {output.reading}. " if output and output.reading else ""
+        text = reading + self.caption_of(wildcards.paper, wildcards.name)
         return UserString(
             convert(
-                text or output.name,
+                text or wildcards.name,
                 escape_punctuation,
                 lambda m: f"\\ :math:`{m.replace('`', '')}`\\ ",
             )

@@ -15,16 +15,16 @@ from epiaudit.model.sbml.reactions import scaled_reactions
 from epiaudit.model.sbml.rewriting import simplify
 from epiaudit.model.sbml.start import at_start, start_values, value_of
 from epiaudit.model.sbml.system import read_system
+from epiaudit.model.sbml.units import time_unit, unit_text
 from epiaudit.model.written.flows import inferred_flows
-
-SECONDS = {1: "second", 60: "minute", 3600: "hour", 86400: "day", 604800: "week"}
 
 
 def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
     """The data of a model file for an SBML file, with the `infected` compartments marked.
 
-    Under "assumed" is a sentence on each choice that the user may want to overrule. Raises
-    InputError for a feature that is not supported.
+    Under "assumed" is a sentence on each choice that the user may want to overrule. That,
+    "implicit" and "has_halves" are for `Writing`. Raises InputError for a feature that is not
+    supported.
     """
     document = open_document(path)
     with located(str(path)):
@@ -96,8 +96,18 @@ class _Import:
             "changes": self.listed_changes(),
             "disease_free": {name: value for name, value in free.items() if value},
             "assumed": list(found.assumed),
+            "implicit": self.implicit(),
+            "has_halves": bool(system.slopes)
+            or any(len(each.effects) == 1 and not each.settled for each in self.reactions),
         }
         return {key: value for key, value in data.items() if value or key == "parameters"}
+
+    def implicit(self) -> list[str]:
+        """The parameters that the file needs, though no expression of ours may name them: the
+        sizes of its compartments, and those whose first values were written out."""
+        spaces = {space.getId() for space in self.sbml.getListOfCompartments()}
+        first = {name for tree in self.system.starts.values() for name in names_in(tree)}
+        return sorted(spaces | self.pinned | (first & self.changing))
 
     def listed_changes(self) -> list[dict[str, Any]]:
         """The entries under `changes`."""
@@ -167,15 +177,12 @@ class _Import:
             entry["meaning"] = f"{entry.get('meaning', name)} (fixed: the counts of flows hold it)"
         if bounds != ["0.0", "inf"]:
             entry["range"] = bounds
-        if facts.get("unit"):
-            entry["unit"] = facts["unit"]
+        if unit := facts.get("unit") or unit_text(self.sbml, system.elements[name]):
+            entry["unit"] = unit
         return entry if len(entry) > 1 else entry["value"]
 
     def time_unit(self) -> str:
         """The name of the unit of time, or "" if it has none that we know."""
-        name = self.sbml.getTimeUnits() or "time"
-        definition = self.sbml.getUnitDefinition(name)
-        if definition is None or definition.getNumUnits() != 1:
-            return facts_of(self.sbml).get("time_unit", "" if name == "time" else name)
-        seconds = definition.getUnit(0).getMultiplier() * 10 ** definition.getUnit(0).getScale()
-        return "year" if 3.15e7 < seconds < 3.16e7 else SECONDS.get(round(seconds), "")
+        if (name := time_unit(self.sbml)) is not None:
+            return name
+        return facts_of(self.sbml).get("time_unit", self.sbml.getTimeUnits())

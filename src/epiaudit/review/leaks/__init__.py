@@ -1,0 +1,1 @@
+"""Terms of a model's equations that look like miscopied transfers."""

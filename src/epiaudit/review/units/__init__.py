@@ -1,0 +1,1 @@
+"""Whether the declared units balance."""

@@ -20,6 +20,7 @@ HOMES = {
     "threshold": "analysis.threshold.reproduction",
     "equilibria": "analysis.equilibria.multistart",
     "bifurcation": "analysis.equilibria.continuation",
+    "bifurcation_points": "analysis.equilibria.continuation",
     "extinction_probability": "analysis.sampling.extinction",
     "simulate_stochastic": "analysis.sampling.stochastic",
     "smallest_intervention": "analysis.threshold.intervention",

@@ -47,6 +47,7 @@ EXAMPLES = {
     "growth_rate": ("growth_rate()", 2),
     "endemic_points": ("endemic_points()", 1),
     "stable_endemic_points": ("stable_endemic_points()", 1),
+    "backward": ("piecewise(1, backward(beta), -1)", -1),
     "diff": ("diff(R0, gamma)", -3),
     "limit": ("limit(N*beta/(1 + beta), beta)", 1000),
     "integral": ("integral(beta*t, t, 0, 2)", 6),

@@ -30,11 +30,11 @@ def _in_full(tree: Node, model: Model) -> Node:
     return substitute(tree, {name: _in_full(parse(definitions[name]), model) for name in used})
 
 
-def incidence(model: Model) -> Node:
-    """The sum over those flows of the rate times the number that one event infects, with the
-    definitions written out."""
+def incidence(model: Model, flows: list[Flow] | None = None) -> Node:
+    """The sum over those flows, or the given ones, of the rate times the number that one event
+    infects, with the definitions written out."""
     terms = [parse("0")]
-    for flow in infection_flows(model):
+    for flow in flows or infection_flows(model):
         count = sum(max(n, 0) for name, n in flow.effects.items() if name in model.infected)
         terms.append(Node("*", (parse(repr(count)), _in_full(parse(flow.rate), model))))
     return Node("+", tuple(terms[1:] or terms))

@@ -238,6 +238,15 @@ TABLE: dict[str, Quantity] = {
         costly=True,
         needs_infection=True,
     ),
+    "backward": Quantity(
+        arguments="p",
+        taken=Taken.AT_DISEASE_FREE,
+        value="is_backward",
+        formula=None,
+        second_method="the direction by solving for the start of the endemic branch",
+        costly=True,
+        needs_infection=True,
+    ),
     "diff": Quantity(
         arguments="ev",
         taken=Taken.BY_CALCULUS,

@@ -45,6 +45,11 @@ def symbol_label(name: str) -> str:
     return f"${name_latex(name)}$"
 
 
+def expression_label(text: str) -> str:
+    """As `symbol_label`, for any expression."""
+    return f"${latex(parse(text))}$"
+
+
 def _upright(word: str) -> str:
     return r"\mathrm{" + word.replace("_", r"\_") + "}"
 

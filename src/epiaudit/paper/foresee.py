@@ -37,8 +37,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
         model, name, part = setup.model, str(key[1]), str(key[2])
         shorthand = paper.claims_file.notation.get(setup.key, {})
         notation = {symbol: parse(text) for symbol, text in shorthand.items()}
-        number = paper.claims[name].number
-        unknown = number.unknown if number else []
+        unknown = paper.claims[name].unknown
         given = None
         if part == "conclusion" or CHECKS[part].at_one_point:
             # The audit takes a definition such as N = S + I at the state that the claim is about.
@@ -47,7 +46,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
             document.complain(key, mistake)
         if reason := _ruled_out([written_out(tree, model, notation)], model):
             notes.complain(("claims", name), f"will be undetermined: {reason}")
-        if part == "number":
+        if part in ("number", "table"):
             _check_ranges(paper, model, unknown, document, ("claims", name, part, "unknown"))
     paper.notes += [f"note: {note}" for note in notes.problems]
 
@@ -75,6 +74,8 @@ def foresee_outputs(paper: Paper, document: Document) -> None:
                 key = (section, output.base, *use.place)
                 if use.is_expression and not document.has_problem(key):
                     tree = parse(use.text)
+                    if output.analysis.is_of_the_state(use):
+                        tree = Node("state", (tree, parse("0")))
                     used.append(written_out(tree, model, {}))
                     for mistake in _mistakes(tree, model, {}, set()):
                         document.complain(key, mistake)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.equilibria.disease_free import required_disease_free
-from epiaudit.analysis.ode.trajectories import paths
+from epiaudit.analysis.ode.trajectories import observed
 from epiaudit.analysis.points import points
 from epiaudit.analysis.sampling.extinction import extinction_probability
 from epiaudit.analysis.sampling.individuals import individuals_per_unit
@@ -15,7 +15,7 @@ from epiaudit.analysis.sampling.stochastic import sample_paths
 from epiaudit.model.derive import origin
 from epiaudit.model.model import Model
 from epiaudit.paper import kinds
-from epiaudit.results.task import MIDDLE_95, Result, Task
+from epiaudit.results.task import MIDDLE_95, Result, Task, blank_where_undefined
 
 
 def sample_ensemble(task: Task[kinds.Ensemble], runs: range) -> np.ndarray:
@@ -27,7 +27,7 @@ def ensemble(task: Task[kinds.Ensemble]) -> Result:
     """At each time, the mean and the middle 95% of the runs, and the deterministic solution."""
     runs = task.sampled_rows()
     low, high = np.quantile(runs, MIDDLE_95, axis=0)
-    ode = task.total(paths(points(task.model), task.times, task.solver)[0])
+    ode = observed(task.model, task.counted, task.times, task.solver)[0].sum(axis=-1)
     table = pd.DataFrame(
         {"t": task.times, "mean": runs.mean(axis=0), "low": low, "high": high, "ode": ode}
     )
@@ -37,7 +37,7 @@ def ensemble(task: Task[kinds.Ensemble]) -> Result:
         "band": "middle 95% of runs",
     }
     plot = {"x": "t", "y": ["mean", "ode"], "band": ["low", "high"], "labels": labels}
-    return Result(table, plot | {"y_label": task.total_label})
+    return Result(blank_where_undefined(table), plot | {"y_label": task.total_label})
 
 
 def _grid(task: Task[kinds.Outbreaks]) -> list[dict[str, float]]:

@@ -8,36 +8,51 @@ from epiaudit.analysis.equilibria.multistart import equilibria
 from epiaudit.analysis.ode.trajectories import simulate
 from epiaudit.analysis.points import points
 from epiaudit.analysis.populations import varies_in_time
+from epiaudit.analysis.quantities.evaluation import Unbound
+from epiaudit.analysis.quantities.observed import at_states
 from epiaudit.model.frozen import repeats_changes
 from epiaudit.model.model import Model
 from epiaudit.paper import kinds
-from epiaudit.results.task import Result, Task
+from epiaudit.results.task import Result, Task, blank_where_undefined
 
 
 def trajectories(task: Task[kinds.Trajectories]) -> Result:
-    """Solve the differential equations: a row for each time, a column for each compartment."""
+    """Solve the differential equations: a row for each time, a column for each expression."""
     shown = task.settings.of or task.model.compartments
-    table = simulate(task.model, task.times, solver=task.solver)[["t", *shown]]
-    return Result(table, {"x": "t", "y": shown, "y_label": "individuals", "from_zero": True})
+    table = simulate(task.model, task.times, of=shown, solver=task.solver)
+    counts = {*shown} <= task.model.initial.keys()
+    plot: dict[str, Any] = {"x": "t", "y": shown, "y_label": "individuals" if counts else ""}
+    plot["from_zero"] = counts or not (table[shown] < 0).to_numpy().any()
+    return Result(blank_where_undefined(table), plot)
 
 
 def phase_portrait(task: Task[kinds.PhasePortrait]) -> Result:
-    """Two compartments over time from each start, with a mark at each equilibrium."""
+    """Two expressions over time from each start, with a mark at each equilibrium."""
     model, (x, y) = task.model, task.settings.of
     number = model.free_name("start")
     courses = [
-        simulate(model, task.times, initial=start, solver=task.solver).assign(**{number: index})
+        simulate(model, task.times, initial=start, of=[x, y], solver=task.solver).assign(
+            **{number: index}
+        )
         for index, start in enumerate(task.settings.starts, 1)
     ]
     plot = {"x": x, "y": [y], "group": number, "arrows": True}
-    return Result(pd.concat(courses)[[number, "t", x, y]], plot, _equilibrium_marks(model, x, y))
+    return Result(
+        blank_where_undefined(pd.concat(courses)[[number, "t", x, y]]),
+        plot,
+        _equilibrium_marks(model, x, y),
+    )
 
 
 def _equilibrium_marks(model: Model, x: str, y: str) -> list[dict[str, Any]]:
     """A mark for each equilibrium; none if seasons or pulses keep the model from rest."""
     if varies_in_time(points(model)) or repeats_changes(model):
         return []
-    stable = model.free_name("stable")
+    found, stable = equilibria(model), model.free_name("stable")
+    try:
+        places = at_states(model, [x, y], found).assign(**{stable: found[stable]})
+    except Unbound:  # an axis holds t, which an equilibrium does not have
+        return []
     return [
         {
             "label": f"{'stable' if point[stable] else 'unstable'} equilibrium",
@@ -45,5 +60,5 @@ def _equilibrium_marks(model: Model, x: str, y: str) -> list[dict[str, Any]]:
             "y": point[y],
             "hollow": not point[stable],
         }
-        for point in equilibria(model).dropna(subset=[x, y]).to_dict("records")
+        for point in places.dropna(subset=[x, y]).to_dict("records")
     ]

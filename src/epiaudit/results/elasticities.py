@@ -5,10 +5,9 @@ import pandas as pd
 
 from epiaudit.analysis.ode import sensitivity
 from epiaudit.analysis.ode.solve import Solver
-from epiaudit.analysis.points import points
-from epiaudit.model.typeset import symbol_label
+from epiaudit.model.typeset import expression_label
 from epiaudit.paper import kinds
-from epiaudit.results.task import TINY, Result, Task
+from epiaudit.results.task import TINY, Result, Task, blank_where_undefined
 
 # A difference of two solutions magnifies their error by 1/step, so they are solved more tightly.
 QUOTIENT_RTOL = 1e-12
@@ -19,9 +18,7 @@ def elasticities(task: Task[kinds.Elasticities]) -> Result:
     settings, times = task.settings, task.times
     to = settings.to or task.model.parameters
     varied = {name: grid.numbers() for name, grid in settings.vary.items()}
-    paths = sensitivity.elasticity_paths(
-        points(task.model, varied), settings.of, times, to, task.solver
-    )
+    paths = sensitivity.elasticities_of(task.model, settings.of, times, to, task.solver, varied)
     table = pd.DataFrame(
         {
             "t": np.tile(times, len(paths) * len(to)),
@@ -31,10 +28,10 @@ def elasticities(task: Task[kinds.Elasticities]) -> Result:
         }
     )
     plot: dict[str, object] = {"x": "t", "y": ["elasticity"], "colour": "parameter"}
-    plot["y_label"] = f"elasticity of {symbol_label(settings.of)}"
+    plot["y_label"] = f"elasticity of {expression_label(settings.of)}"
     for name in varied:
         plot |= {"panel": "parameter", "colour": name, "colour_bar": True, "share_y": False}
-    return Result(table, plot)
+    return Result(blank_where_undefined(table), plot)
 
 
 def convergence(task: Task[kinds.Convergence]) -> Result:

@@ -12,7 +12,7 @@ import pandas as pd
 from epiaudit.analysis.ode.solve import Solver
 from epiaudit.errors import InputError, collected_warnings
 from epiaudit.model.model import Model
-from epiaudit.model.typeset import symbol_label
+from epiaudit.model.typeset import expression_label, symbol_label
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.paper import Output, Paper, Setup
@@ -97,7 +97,7 @@ def compute(
         about["marks"] += [mark | {"of": setup.labels} for mark in result.marks]
         about["panels"] |= result.panels
         about["facts"] |= result.facts
-        about["labels"] |= _labels(setup.model)
+        about["labels"] |= _expression_labels(output.analysis) | _labels(setup.model)
     return _stack(tables), about | {"plot": _with_cases(result.plot, setup.labels)}
 
 
@@ -137,6 +137,12 @@ def _with_cases(plot: dict[str, Any], labels: dict[str, str]) -> dict[str, Any]:
         free = [key for key in choices if key not in plot]
         plot[free[0] if free else "group"] = "case"
     return plot
+
+
+def _expression_labels(analysis: Analysis) -> dict[str, dict[str, str]]:
+    """The symbol of each expression that stands where a compartment could."""
+    texts = (use.text for use in analysis.uses() if analysis.is_of_the_state(use))
+    return {text: {"symbol": expression_label(text)} for text in texts}
 
 
 def _labels(model: Model) -> dict[str, dict[str, str]]:

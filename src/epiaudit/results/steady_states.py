@@ -7,6 +7,7 @@ import pandas as pd
 
 from epiaudit.analysis.equilibria import continuation, multistart
 from epiaudit.analysis.equilibria.special_points import CROSSING, FOLD, HOPF
+from epiaudit.analysis.quantities.observed import at_states
 from epiaudit.errors import Undefined
 from epiaudit.model.typeset import symbol_label
 from epiaudit.paper import kinds
@@ -37,7 +38,8 @@ def bifurcation(task: Task[kinds.Bifurcation]) -> Result:
     branch, stability, level, point = map(
         model.free_name, ("branch", "stability", "level", "point")
     )
-    levels = found[task.counted].sum(axis=1, min_count=1)  # without those that only count
+    # The total leaves out what only counts, and so has no value.
+    levels = at_states(model, task.counted, found).sum(axis=1, min_count=1)
     if levels.isna().all():
         raise Undefined("of: has no value at any equilibrium that was found. Name others.")
     table = pd.DataFrame(

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.ode.solve import Solver
+from epiaudit.analysis.quantities import observed
 from epiaudit.analysis.quantities.formulas import Formulas
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import ModelWarning
 from epiaudit.model.model import Model
-from epiaudit.model.typeset import name_latex
+from epiaudit.model.typeset import expression_label
 from epiaudit.paper import kinds
 from epiaudit.paper.paper import Paper
 
@@ -77,18 +78,31 @@ class Task(Generic[Kind]):
 
     @property
     def counted(self: "Task[kinds.OfTotal]") -> list[str]:
-        """The compartments named by `of`, or else the infected ones, or else all."""
+        """The compartments or expressions under `of`, or else the infected, or else all."""
         return self.settings.of or self.model.infected or self.model.compartments
 
+    @property
+    def counts_individuals(self: "Task[kinds.OfTotal]") -> bool:
+        """Whether all that is counted is a compartment."""
+        return {*self.counted} <= self.model.initial.keys()
+
     def total(self: "Task[kinds.OfTotal]", states: np.ndarray) -> np.ndarray:
-        """The sum of the counted compartments, from states whose last axis is the compartment."""
+        """The sum of what is counted, from states whose last axis is the compartment. For an
+        expression, the one before is the task's `times`."""
+        if not self.counts_individuals:
+            times = cast(Task[kinds.OverTime], self).times
+            runs = states.reshape(-1, *states.shape[-2:])
+            totals = observed.in_runs(self.model, self.counted, times, runs).sum(axis=-1)
+            return totals.reshape(states.shape[:-1])
         columns = [self.model.compartments.index(name) for name in self.counted]
         return states[..., columns].sum(axis=-1)
 
     @property
     def total_label(self: "Task[kinds.OfTotal]") -> str:
         """The label of an axis that shows `total`."""
-        return f"${' + '.join(map(name_latex, self.counted))}$ (individuals)"
+        return (
+            expression_label(" + ".join(self.counted)) + " (individuals)" * self.counts_individuals
+        )
 
 
 @dataclass
@@ -104,11 +118,15 @@ class Result:
 
 def with_blanks(table: pd.DataFrame, note: str) -> pd.DataFrame:
     """The table with a blank for each undefined value. If any, the caption gets the note."""
+    if table.isna().to_numpy().any():
+        warnings.warn(note, ModelWarning, stacklevel=2)
+    return blank_where_undefined(table)
+
+
+def blank_where_undefined(table: pd.DataFrame) -> pd.DataFrame:
+    """As `with_blanks`, where the caption has been told why already."""
     undefined = table.columns[table.isna().any()]
-    if undefined.empty:
-        return table
-    warnings.warn(note, ModelWarning, stacklevel=2)
-    return table.astype(dict.fromkeys(undefined, object)).fillna("")
+    return table if undefined.empty else table.astype(dict.fromkeys(undefined, object)).fillna("")
 
 
 def blocks(rows: range) -> Iterator[range]:

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.ode.solve import WORTH_COMPILING
-from epiaudit.analysis.ode.trajectories import paths
-from epiaudit.analysis.points import points
+from epiaudit.analysis.ode.trajectories import observed
 from epiaudit.analysis.quantities.values import Quantities, why_undefined
 from epiaudit.analysis.sampling import global_sensitivity
 from epiaudit.analysis.sampling.global_sensitivity import CONSTANT
@@ -20,7 +19,7 @@ from epiaudit.analysis.sampling.intervals import wilson_interval
 from epiaudit.errors import InputError, Undefined, located
 from epiaudit.paper import kinds
 from epiaudit.progress import progress
-from epiaudit.results.task import MIDDLE_95, Result, Task, blocks
+from epiaudit.results.task import MIDDLE_95, Result, Task, blank_where_undefined, blocks
 
 NOISE = 10  # times the error at the nominal values, which other samples may exceed
 LOW_MEDIAN_HIGH = (MIDDLE_95[0], 0.5, MIDDLE_95[1])
@@ -221,11 +220,12 @@ def _elasticity(task: StudyTask, outcome: str, parameter: str) -> float:
 
 def bands(task: Task[kinds.Bands]) -> Result:
     """At each time: the median and middle 95% of sampled trajectories, and the nominal one."""
-    batch = points(task.model, _sample(task, range(task.settings.samples)))
+    model, sample = task.model, _sample(task, range(task.settings.samples))
     rtol, atol = max(task.solver.rtol, BAND_RTOL), max(task.solver.atol, BAND_ATOL)
-    totals = task.total(paths(batch, task.times, replace(task.solver, rtol=rtol, atol=atol)))
+    loose = replace(task.solver, rtol=rtol, atol=atol)
+    totals = observed(model, task.counted, task.times, loose, sample).sum(axis=-1)
     low, median, high = np.quantile(totals, LOW_MEDIAN_HIGH, axis=0)
-    nominal = task.total(paths(points(task.model), task.times, task.solver)[0])
+    nominal = observed(model, task.counted, task.times, task.solver)[0].sum(axis=-1)
     table = pd.DataFrame(
         {"t": task.times, "median": median, "low": low, "high": high, "nominal": nominal}
     )
@@ -234,4 +234,4 @@ def bands(task: Task[kinds.Bands]) -> Result:
         "band": f"middle 95% of {task.settings.samples:,} samples",
     }
     plot = {"x": "t", "y": ["median", "nominal"], "band": ["low", "high"], "labels": labels}
-    return Result(table, plot | {"y_label": task.total_label})
+    return Result(blank_where_undefined(table), plot | {"y_label": task.total_label})

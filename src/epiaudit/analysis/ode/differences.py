@@ -4,7 +4,7 @@ A change whose time moves with a parameter makes a compartment jump with that pa
 times beside the change. There the difference is taken on the side that has no jump.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,31 +34,50 @@ def differenced_elasticities(
     model, solver = point.model, replace(solver, rtol=min(solver.rtol, RTOL))
     closely = point.equations.infected | (np.arange(point.initial.shape[1]) == column)
 
-    def solved(moved: Points) -> np.ndarray:
+    def solved(name: str, factor: float) -> np.ndarray:
+        moved = _scaled(point, name, factor) if name else point
         return follow(moved, times[-1], solver, closely).states(times)[:, column]
 
-    def change(name: str, steps: int) -> np.ndarray:
-        try:
-            return (solved(_scaled(point, name, np.exp(steps * STEP))) - level) / scale
-        except SolverError:  # as when a share that was 1 empties a compartment more than wholly
-            return np.full(len(times), np.nan)
-
-    level = solved(point)
+    level = solved("", 1)
     if (faint := (level != 0) & (np.abs(level) < SUNK)).any():
         raise Undefined(
             f"{model.source}: {model.compartments[column]} is below {SUNK:g} by t = "
             f"{times[faint][0]:g}, where its elasticity cannot be followed. Shorten the time."
         )
+    moving = [name if point.values[0, model.parameters.index(name)] else "" for name in to]
+    place, what = f"{model.source}: changes", model.compartments[column]
+    return differenced(solved, level, moving, times, place, what)
+
+
+def differenced(
+    solved: Callable[[str, float], np.ndarray],
+    level: np.ndarray,
+    to: Sequence[str],
+    times: np.ndarray,
+    place: str,
+    what: str,
+) -> np.ndarray:
+    """The elasticities of a curve with this `level`, indexed by [time, parameter].
+
+    `solved` gives the curve with one parameter multiplied by a factor. In `to`, "" stands for one
+    that is zero. A message names the `place` in a file, and calls the curve `what`.
+    """
+
+    def change(name: str, steps: int) -> np.ndarray:
+        try:
+            return (solved(name, np.exp(steps * STEP)) - level) / scale
+        except SolverError:  # as when a share that was 1 empties a compartment more than wholly
+            return np.full(len(times), np.nan)
+
     scale = np.where(level == 0, np.inf, level)
     found = np.zeros((len(times), len(to)))
     for index, name in enumerate(to):
-        if point.values[0, model.parameters.index(name)]:
+        if name:
             found[:, index] = _slope(*(change(name, steps) for steps in (-2, -1, 1, 2)))
-        if (missing := np.isnan(found[:, index])).any():
+        if (missing := np.isnan(found[:, index]) & ~np.isnan(level)).any():
             raise Undefined(
-                f"{model.source}: changes: at t = {times[missing][0]:g}, "
-                f"{model.compartments[column]} jumps whichever way {name} moves, so it has no "
-                f"elasticity to it. Leave {name} out, or use other times."
+                f"{place}: at t = {times[missing][0]:g}, {what} jumps whichever way {name} moves, "
+                f"so it has no elasticity to it. Leave {name} out, or use other times."
             )
     return found
 

@@ -1,6 +1,6 @@
 """Elasticities of a compartment over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from epiaudit.analysis.ode.systems import (
     sensitivity_system,
     state_system,
 )
-from epiaudit.analysis.ode.trajectories import paths
+from epiaudit.analysis.ode.trajectories import observed
 from epiaudit.analysis.ode.troughs import DEEPEST
 from epiaudit.analysis.points import Points, points
 from epiaudit.errors import InputError, Undefined, located
 from epiaudit.model.codegen import on_floats
 from epiaudit.model.derive import initial_expressions, symbol
+from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.model import Model, Values
 
 NUDGE = 1e-6  # the relative change in a parameter that shows how far it moves a switch
@@ -45,10 +46,11 @@ def elasticities(
     """The elasticity (θ/X)·∂X/∂θ of a compartment X, from the forward sensitivity equations.
 
     The columns are t and one for each parameter θ in `to`, by default all. Tied parameters and
-    initial values follow θ. Where X is zero, the elasticity is given as 0.
+    initial values follow θ. Where X is zero, the elasticity is given as 0. X may also be any
+    definition or expression, as in `simulate`, and is then differenced to fourth order.
     """
     model, times, to = _request(model.override(parameters, initial), times, to)
-    result = elasticity_paths(points(model), compartment, times, to, solver)[0]
+    result = elasticities_of(model, compartment, times, to, solver)[0]
     return pd.DataFrame(np.column_stack([times, result]), columns=["t", *to])
 
 
@@ -70,12 +72,11 @@ def difference_quotients(
     if not step:
         raise InputError("step: cannot be zero. Give a small fraction, such as 1e-4.")
     model, times, to = _request(model.override(parameters, initial), times, to)
-    column = model.compartments.index(model.known(compartment, model.compartments, "compartment"))
-    base = paths(points(model), times, solver)[0, :, column]
+    base = observed(model, [compartment], times, solver)[0, :, 0]
     table = {"t": times}
     for name in to:
-        raised = points(model, {name: float(model.values[name]) * (1 + step)})
-        change = paths(raised, times, solver)[0, :, column] - base
+        raised = {name: float(model.values[name]) * (1 + step)}
+        change = observed(model, [compartment], times, solver, raised)[0, :, 0] - base
         table[name] = _ratio(change / step, base)
     return pd.DataFrame(table)
 
@@ -89,6 +90,25 @@ def _request(
 
 def _ratio(change: np.ndarray, level: np.ndarray) -> np.ndarray:
     return np.divide(change, level, out=np.zeros_like(change), where=level != 0)
+
+
+def elasticities_of(
+    model: Model,
+    text: str,
+    times: np.ndarray,
+    to: Sequence[str],
+    solver: Solver,
+    varied: Mapping[str, Sequence[float]] | None = None,
+) -> np.ndarray:
+    """As `elasticity_paths`, of any expression, with a row for each set of the `varied` values."""
+    if plain_spelling(text) in model.initial:
+        return elasticity_paths(points(model, varied), text, times, to, solver)
+    # Imported here, because quantities are built on this package.
+    from epiaudit.analysis.quantities.observed import elasticities_over_time
+
+    rows = pd.DataFrame(varied).to_dict("records") or [{}]
+    models = map(model.override, rows)
+    return np.array([elasticities_over_time(each, text, times, to, solver) for each in models])
 
 
 def elasticity_paths(

@@ -44,6 +44,7 @@ NEUTRAL = 1e-9  # the share of the fastest rate below which a mode neither grows
 RELAXED = 0.5  # the least that each mode's rate of decay, times the horizon, may be
 TURNS, TURNS_AMONG_MARKS = 8, 3  # in a window that holds several cycles
 STRIKES = 2  # windows in which cycles have not shrunk, after which they are taken to last
+MUCH_LARGER = 2.0**100  # a factor on a population that takes it past any level in a rate
 FOR_EVER = 1e100
 
 CYCLES = "the trajectory still oscillates at t = {:.3g}, and shows no sign of settling."
@@ -283,10 +284,11 @@ def _have_relaxed(jacobians: np.ndarray, among: np.ndarray, horizon: float) -> n
 
 
 def _is_scale_free(batch: Points, states: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Whether each row's flows double when its state does."""
+    """Whether each row's flows grow in proportion to its state, and no change waits for a size."""
     then = Points(batch.model, batch.equations, values, states)
-    single, double = (then.evaluate(batch.equations.rates, size * states) for size in (1, 2))
-    return np.isclose(double, 2 * single, GONE, 0).all(axis=1)
+    now, later = (then.evaluate(batch.equations.rates, size * states) for size in (1, MUCH_LARGER))
+    waits = any(change.when for change in batch.model.declared.changes)
+    return np.isclose(later / MUCH_LARGER, now, GONE, SUNK).all(axis=1) & (not waits)
 
 
 def _judged(values: np.ndarray, errors: np.ndarray, still: float) -> tuple[np.ndarray, ...]:

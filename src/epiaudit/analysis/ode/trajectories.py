@@ -1,6 +1,6 @@
 """The deterministic course of a model."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -24,24 +24,60 @@ def simulate(
     parameters: Values = None,
     initial: Values = None,
     *,
+    of: str | Sequence[str] | Mapping[str, str] | None = None,
     solver: Solver = DEFAULT,
 ) -> pd.DataFrame:
     """Solve the model's differential equations: a table with columns t and one per compartment.
 
     `parameters` and `initial` override the model's values. The initial values hold at t = 0,
     whatever the first of `times` is. The method is LSODA, unless `solver` chooses another.
+
+    `of` chooses other columns: any definitions or expressions, such as "I + R", "incidence()" and
+    "effective_R()". As a mapping, it also names them.
     """
-    times = checked_times(times)
-    path = paths(points(model.override(parameters, initial)), times, solver)[0]
-    return pd.DataFrame(np.column_stack([times, path]), columns=["t", *model.compartments])
+    times, model = checked_times(times), model.override(parameters, initial)
+    columns = _named(model, of)
+    path = observed(model, list(columns.values()), times, solver)[0]
+    return pd.DataFrame(np.column_stack([times, path]), columns=["t", *columns])
+
+
+def _named(model: Model, of: Any) -> dict[str, str]:
+    """The expression of each column that `of` asks for."""
+    if isinstance(of, Mapping):
+        return {name: str(text) for name, text in of.items()}
+    if not isinstance(of, Iterable | None):
+        raise InputError(f"of: got {of!r:.40}. Give expressions, such as ['I', 'incidence()'].")
+    texts = model.compartments if of is None else [of] if isinstance(of, str) else of
+    return {str(text): str(text) for text in texts}
+
+
+def observed(
+    model: Model, texts: Sequence[str], times: np.ndarray, solver: Solver, varied: Values = None
+) -> np.ndarray:
+    """Compartments or other expressions for each set of the `varied` parameters' values, indexed
+    by [set, time, expression]. Where one has no value it is NaN, and a warning says why."""
+    if not {*texts} <= model.initial.keys():
+        # Imported here, because quantities are built on this module.
+        from epiaudit.analysis.quantities.observed import over_time
+
+        return over_time(model, texts, times, solver, varied or {})
+    found = paths(points(model, varied), times, solver)
+    places = [model.compartments.index(name) for name in texts]
+    return found if places == list(range(found.shape[2])) else found[..., places]
 
 
 def simulate_many(
-    model: Model, times: Any, samples: Mapping[str, Any], *, solver: Solver = DEFAULT
+    model: Model,
+    times: Any,
+    samples: Mapping[str, Any],
+    *,
+    of: str | Sequence[str] | None = None,
+    solver: Solver = DEFAULT,
 ) -> np.ndarray:
     """Solve the model for many parameter sets: states indexed by [sample, time, compartment].
 
-    `samples` maps each varied parameter to a column of values, all of one length.
+    `samples` maps each varied parameter to a column of values, all of one length. With `of`, the
+    last index is that of its expressions, as in `simulate`.
     """
     columns = {name: np.asarray(samples[name], float) for name in samples}
     if len({column.shape for column in columns.values()}) != 1:
@@ -50,7 +86,8 @@ def simulate_many(
     if not (usable := batch.usable).all():
         row = int(np.argmin(usable))
         model.override({name: column[row] for name, column in columns.items()})  # says what's wrong
-    return paths(batch, checked_times(times), solver)
+    columns = {model.known(name, model.parameters, "parameter"): x for name, x in columns.items()}
+    return observed(model, list(_named(model, of).values()), checked_times(times), solver, columns)
 
 
 def paths(batch: Points, times: np.ndarray, solver: Solver = DEFAULT) -> np.ndarray:

@@ -26,6 +26,18 @@ def central_difference(value_at: Callable[[int], Estimate], step: float) -> Esti
     return Estimate((4 * near - far) / (3 * step), error / step, reason)
 
 
+def forward_difference(value_at: Callable[[int], Estimate], step: float) -> Estimate:
+    """The slope, to second order, of a quantity that is known at 0, 1, 2 and 4 steps from a point.
+    It has none where the step proves too long for the quantity's own scale."""
+    a, b, c, d = each = [value_at(steps) for steps in (0, 1, 2, 4)]
+    near, far = (4 * b.value - c.value - 3 * a.value) / 2, (4 * c.value - d.value - 3 * a.value) / 4
+    inherited = (3 * a.error + 4 * b.error + c.error) / 2
+    is_straight = np.abs(near - far) <= TRUNCATION * np.abs(d.value - a.value) + inherited
+    reason = next((value.reason for value in each if value.reason), "")
+    error = np.abs(near - far) + inherited
+    return Estimate(np.where(is_straight, near / step, np.nan), error / step, reason)
+
+
 def formula_value(formula: sp.Expr, inputs: dict[sp.Symbol, Estimate]) -> Estimate:
     """A formula's value at its inputs. The error is the range that interval arithmetic gives it
     as each input moves by a few times its own."""

@@ -101,14 +101,9 @@ class Courses(Moments):
         timed, reasons = self._timed([Node("state", (quantity, NOW))], "t"), []
 
         def observe(rows: np.ndarray, times: np.ndarray, *solution: np.ndarray) -> tuple[Any, Any]:
-            pairs = np.repeat(rows, len(times)), np.tile(times, len(rows))
-            states, values = (each.reshape(len(pairs[0]), -1) for each in solution)
-            record = Record(
-                lambda asked: np.array_equal(asked, pairs[1]), lambda _: states, lambda _: values
-            )
-            [found] = self._read_once(timed, *pairs, record)
+            [found] = self._on_grid(timed, rows, times, *solution)
             reasons.append(found.reason)
-            return found.value.reshape(len(rows), -1), found.error.reshape(len(rows), -1)
+            return found.value, found.error
 
         found = self._settling.limits(observe)
         return found._replace(reason=found.reason or next(filter(None, reasons), timed.reason))
@@ -174,6 +169,31 @@ class Courses(Moments):
         return [Estimate(value, error, reason or end.reason)]
 
     # Reading expressions along the trajectory.
+
+    def in_solutions(self, trees: list[Node], *where: np.ndarray) -> list[Estimate]:
+        """Expressions in solutions that are at hand, indexed by [solution, time].
+
+        `where` is the row of each solution, the times, and the states and the parameters' values,
+        which are indexed by [solution, time, name].
+        """
+        timed = self._timed([Node("state", (tree, NOW)) for tree in trees], "t")
+        return [replace(x, reason=x.reason or timed.reason) for x in self._on_grid(timed, *where)]
+
+    def _on_grid(self, timed: Timed, *where: np.ndarray) -> list[Estimate]:
+        rows, times, states, values = where
+
+        def read(part: slice) -> list[Estimate]:
+            tiled = np.tile(times, len(rows[part]))
+            record = Record(
+                partial(np.array_equal, tiled),
+                lambda _: states[part].reshape(len(tiled), -1),
+                lambda _: values[part].reshape(len(tiled), -1),
+            )
+            return self._read_once(timed, np.repeat(rows[part], len(times)), tiled, record)
+
+        found = _in_pieces(read, len(rows), POINTS_AT_ONCE // len(times) + 1)
+        shape = len(rows), len(times)
+        return [Estimate(x.value.reshape(shape), x.error.reshape(shape), x.reason) for x in found]
 
     def _timed(self, trees: list[Node], time: str) -> Timed:
         fixed: dict[str, Estimate] = {}
@@ -247,23 +267,16 @@ class Courses(Moments):
     ) -> list[Estimate]:
         """The expressions at pairs of a time and one of the rows, which are those `members` of the
         track."""
-        pieces = []
-        for first in range(0, len(times), POINTS_AT_ONCE):
-            part = slice(first, first + POINTS_AT_ONCE)
+
+        def read(part: slice) -> list[Estimate]:
             record = Record(
                 lambda asked: ((asked >= 0) & (asked <= track.knots[-1])).all(),
                 partial(track.states, members[which[part]]),
                 partial(track.values, members[which[part]]),
             )
-            pieces.append(self._read_once(timed, rows[which[part]], times[part], record))
-        return [
-            Estimate(
-                np.concatenate([piece.value for piece in each]),
-                np.concatenate([piece.error for piece in each]),
-                next((piece.reason for piece in each if piece.reason), ""),
-            )
-            for each in zip(*pieces, strict=True)
-        ]
+            return self._read_once(timed, rows[which[part]], times[part], record)
+
+        return _in_pieces(read, len(times), POINTS_AT_ONCE)
 
     def _read_once(
         self, timed: Timed, rows: np.ndarray, times: np.ndarray, record: Record
@@ -278,6 +291,19 @@ class Courses(Moments):
     def _reader(self, rows: np.ndarray) -> Self:
         """The evaluator that reads these rows, each at a time of its own."""
         return self.among(rows)
+
+
+def _in_pieces(read: Callable[[slice], list[Estimate]], count: int, size: int) -> list[Estimate]:
+    """What is read from one slice after another of `count` things, put together."""
+    pieces = [read(slice(first, first + size)) for first in range(0, count, size)]
+    return [
+        Estimate(
+            np.concatenate([piece.value for piece in each]),
+            np.concatenate([piece.error for piece in each]),
+            next((piece.reason for piece in each if piece.reason), ""),
+        )
+        for each in zip(*pieces, strict=True)
+    ]
 
 
 def _instead_of_infinity(end: Estimate, horizon: np.ndarray, reason: str) -> Estimate:

@@ -24,6 +24,7 @@ from epiaudit.analysis.equilibria.characteristic import (
 from epiaudit.analysis.equilibria.disease_free import handed_back, reached_states, run_on
 from epiaudit.analysis.equilibria.newton import accepted, with_delays
 from epiaudit.analysis.equilibria.searchable import searchable
+from epiaudit.analysis.equilibria.small_branch import small_branch
 from epiaudit.analysis.ode.troughs import UNLIMITED
 from epiaudit.analysis.points import Points, at_start, once_for_each_point, require_infection
 from epiaudit.analysis.populations import Layout, counters, layout_of, resting, scales, turnover
@@ -254,6 +255,9 @@ class SecondMethods(Quantities):
     def _radii(self) -> np.ndarray:
         return np.array([_factor_that_stops_growth(*matrices) for matrices in self._linearised])
 
+    def _is_backward(self, point: Points, parameter: str) -> bool:
+        return small_branch(point, parameter).backward
+
     def _current_radii(self, gains: np.ndarray, losses: np.ndarray) -> np.ndarray:
         return np.array(list(map(_factor_that_stops_growth, gains, losses)))
 
@@ -333,7 +337,7 @@ class SecondMethods(Quantities):
         # A formula holds for one branch of equilibria, which may not be the stable one here.
         if in_parameter and calls(inside) & {*AT_EQUILIBRIA, *ALONG}:
             self.used["a finite difference"] = None
-            return self._log_slope(*call.args) / self.estimate(call.args[1])
+            return self._slope(*call.args)
         usual = super().from_formula(call)
         if len(self) > 1:
             return usual

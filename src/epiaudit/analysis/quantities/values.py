@@ -11,13 +11,18 @@ from typing import Self
 import numpy as np
 
 from epiaudit.analysis.equilibria import multistart
+from epiaudit.analysis.equilibria.centre_manifold import centre_manifold
 from epiaudit.analysis.equilibria.characteristic import Linearised, linearised, rightmost_roots
 from epiaudit.analysis.equilibria.disease_free import disease_free_states, why_no_disease_free
 from epiaudit.analysis.equilibria.shares import NO_LEVEL, self_reproducing, unsteady
 from epiaudit.analysis.points import Points, require_infection
 from epiaudit.analysis.populations import at_rest, counters
 from epiaudit.analysis.quantities import effective
-from epiaudit.analysis.quantities.calculus import central_difference, formula_value
+from epiaudit.analysis.quantities.calculus import (
+    central_difference,
+    formula_value,
+    forward_difference,
+)
 from epiaudit.analysis.quantities.courses import Courses
 from epiaudit.analysis.quantities.estimates import Estimate, within
 from epiaudit.analysis.quantities.evaluation import why_undefined
@@ -35,7 +40,7 @@ from epiaudit.analysis.threshold.reproduction import (
     why_no_reproduction_number,
 )
 from epiaudit.analysis.threshold.seasons import cycle_starts
-from epiaudit.errors import Undefined
+from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.closed_forms import NoFormula, time_limit
 from epiaudit.model.degrees import is_share
 from epiaudit.model.frozen import is_periodic, uses_time
@@ -44,6 +49,7 @@ from epiaudit.model.language.syntax import Node, unparse
 from epiaudit.model.linearised import gains_and_losses
 from epiaudit.model.quantities import NEEDING_INFECTION
 from epiaudit.model.scope import AT_DISEASE_FREE, free_names
+from epiaudit.progress import progress
 
 __all__ = ["Quantities", "why_undefined"]
 
@@ -52,6 +58,7 @@ RECENT_BATCHES = 4  # whose disease-free states are kept
 # Relative errors that are allowed for. Each is well above what the method usually makes.
 LINEAR_ERROR = 1e-10  # of R0 and the disease-free state, which come from linear algebra
 ROOT_ERROR = 1e-9  # of an equilibrium, a threshold or a chance of extinction
+FROM_ZERO = 0.01  # the step of a difference in a parameter that is zero, as a share of the usual
 NO_ROOT = "no value of {} in its range brings R0 to 1."
 CYCLES = "the disease-free state varies over the period, so it has no one value."
 NO_MATRIX = "the periodic R0 comes from no matrix, so ngm() has no value. Use R0."
@@ -72,6 +79,8 @@ class Quantities(Courses):
 
     def _call(self, call: Node) -> Estimate:
         if call.op in AT_DISEASE_FREE and uses_time(self.model) and not is_periodic(self.model):
+            if call.op == "backward":  # it says that the rates vary
+                return super()._call(call)
             if call.op == "extinction":
                 require_branching_process(self.model)
             return self.stopped.estimate(call)
@@ -244,6 +253,23 @@ class Quantities(Courses):
                 raise
             return None  # one row without an R0 must not stop the others
 
+    def is_backward(self, call: Node) -> Estimate:
+        """backward(p): whether the endemic branch leaves R0 = 1, as p varies, on the side below."""
+        require_infection(self.model)
+        batch = self.batch
+        plain = Points(batch.model, batch.equations, batch.values, batch.initial)
+        distinct, places = plain.distinct()
+        found, reason = np.full(len(distinct), np.nan), ""
+        for row in progress(range(len(distinct)), "parameter sets"):
+            try:
+                found[row] = self._is_backward(distinct[[row]], call.args[0].value)
+            except (Undefined, SolverError) as error:
+                reason = reason or str(error).removeprefix(f"{self.model.source}: ")
+        return Estimate(found[places], 0.0, reason)
+
+    def _is_backward(self, point: Points, parameter: str) -> bool:
+        return centre_manifold(point, parameter).backward
+
     # At the current state.
 
     def incidence(self, call: Node) -> Estimate:
@@ -344,6 +370,19 @@ class Quantities(Courses):
         quantity, parameter = call.args
         return self._log_slope(quantity, parameter) / self.estimate(quantity)
 
+    def _slope(self, quantity: Node, parameter: Node) -> Estimate:
+        """The derivative in a parameter. Where that is zero, it is taken from above."""
+        own = self.estimate(parameter)
+        usual = self._log_slope(quantity, parameter) / own
+        if not (zero := own.value == 0).any():
+            return usual
+        step = FROM_ZERO * self.step
+        above = forward_difference(
+            lambda k: self.where({parameter.value: own.value + k * step}).estimate(quantity), step
+        )
+        value, error = np.where(zero, (above.value, above.error), (usual.value, usual.error))
+        return Estimate(value, error, above.reason)
+
     def _log_slope(self, quantity: Node, variable: Node) -> Estimate:
         """The derivative in the variable's logarithm."""
 
@@ -368,7 +407,7 @@ class Quantities(Courses):
                 formula = self.formulas.of(call)
         except NoFormula as reason:
             if call.op == "diff" and call.args[1].value in self.model.values:
-                return self._log_slope(*call.args) / self.estimate(call.args[1])
+                return self._slope(*call.args)
             raise Undefined(f"{unparse(call)[:80]}: {reason}. Write it another way.") from None
         names = sorted(formula.free_symbols, key=str)
         return formula_value(formula, {n: self.estimate(Node("name", value=n.name)) for n in names})

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
+from epiaudit.analysis.equilibria.centre_manifold import centre_manifold
+from epiaudit.analysis.quantities.onsets import comparisons
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.numbers import beyond_ranges
 from epiaudit.audit.fairness.conventions import held_in_elasticities
@@ -55,6 +57,7 @@ def check_condition(case: Case, text: str) -> Finding:
         shown = [("as tested", latex(tree))]
         shown += [("computed", f"{latex(s)} = {number_latex(v)}") for s, v in values.items()]
         holds = True if result.holds else False if result.fails else None
+        computed = "; ".join(filter(None, [computed, *_directions(own, condition)]))
         computed = computed or str(bool(holds)).lower()
         assumptions = [*own.assumptions, *held_in_elasticities(own, [condition])]
         return Finding(holds, computed, CRITERION, text, shown=shown, assumptions=assumptions)
@@ -68,6 +71,19 @@ def check_condition(case: Case, text: str) -> Finding:
     if first.holds is None:
         return _tie_broken(first, plain)
     return confirmed(first, plain.case, lambda second: finding(plain._replace(case=second)))
+
+
+def _directions(case: Case, condition: Node) -> Iterator[str]:
+    """In words, each bifurcation whose direction the condition asks for at the paper's values."""
+    for test in comparisons(condition):
+        if test.op == "backward" and not np.isnan(found := case.quantities.one(test)):
+            name = test.args[0].value
+            words = f"the bifurcation in {name} is {'backward' if found else 'forward'}"
+            if case.second_methods is None:
+                centre = centre_manifold(case.quantities.batch, name)
+                words += f", with a = {centre.a.value:.4g} and b = {centre.b.value:.4g}"
+                words += f" at {name} = {centre.critical:.6g}"
+            yield words
 
 
 def _tie_broken(finding: Finding, version: Version) -> Finding:

@@ -116,6 +116,8 @@ def with_state_named(finding: Finding, case: Case, is_general: bool) -> Finding:
     if not set().union(*map(calls, trees)) & LIKE_R0:
         return finding
     timed = not set().union(*map(untimed_calls, trees)) & LIKE_R0
+    if timed and not _first_time(trees):  # it is taken all along the trajectory
+        return finding
     try:
         state = _listed(case, _first_time(trees) if timed and not is_general else None)
         kind = _kind_of_state(case, timed)

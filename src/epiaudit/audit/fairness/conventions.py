@@ -10,6 +10,7 @@ from epiaudit.analysis.equilibria.newton import drifting
 from epiaudit.analysis.populations import layout_of, populations
 from epiaudit.analysis.threshold.reproduction import next_generation_matrices
 from epiaudit.audit.case import Case
+from epiaudit.audit.fairness.daily import readings_of_the_course
 from epiaudit.audit.fairness.meanings import Version
 from epiaudit.errors import Undefined
 from epiaudit.model.derive import origin
@@ -34,7 +35,8 @@ def other_conventions(version: Version, whole_number: bool = False) -> Iterator[
             others += _other_disease_free_states(case)
     if "elasticity" in used:
         others += _without_ties(case)
-    return (version._replace(case=other) for other in others)
+    yield from (version._replace(case=other) for other in others)
+    yield from readings_of_the_course(version, whole_number)
 
 
 def _squared(case: Case) -> Iterator[Case]:

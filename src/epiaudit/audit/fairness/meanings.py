@@ -199,6 +199,8 @@ def _places(case: Case, group: Group, printed_first: bool) -> list[tuple[Place, 
     healthy = _call("dfe"), "at the disease-free state"
     if "endemic" in used:
         return [(_call("endemic"), "at that equilibrium"), healthy]
+    if on_the_way := _places_on_the_way(case, whole):
+        return [*on_the_way, healthy]
     if len(times) == 1:
         [time] = times
         return [(_call("state", time), f"at t = {unparse(time)}")]
@@ -208,6 +210,24 @@ def _places(case: Case, group: Group, printed_first: bool) -> list[tuple[Place, 
     if "initial" in used or (is_single and _is_a_constant_total(case, group)):
         return [(_call("initial"), "at the start")]
     return []
+
+
+def _places_on_the_way(case: Case, trees: list[Node]) -> list[tuple[Place, str]]:
+    """The states at which a definition may be meant beside a quantity of the whole trajectory.
+    None without such a quantity."""
+    start = _call("initial"), "at the start"
+    places = []
+    for node in (node for tree in trees for node in walk(tree)):
+        if node.op == "final":
+            places += [(_call("final"), "in the end"), start]
+        elif node.op in ("peak", "peak_time", "time_when"):
+            time = node if node.op == "time_when" else Node("peak_time", node.args)
+            places += [start, (_call("state", time), f"at t = {unparse(time)}")]
+        elif node.op == "integral" and case.quantities.is_over_time(node):
+            end = node.args[3]
+            last = _call("final") if end == parse("inf") else _call("state", end)
+            places += [start, (last, f"at t = {unparse(end)}")]
+    return list({words: (place, words) for place, words in places}.values())
 
 
 def _is_a_constant_total(case: Case, group: Group) -> bool:

@@ -117,7 +117,7 @@ def constant(text: str) -> Any:
 
 def is_condition(tree: Node) -> bool:
     """Whether a tree is true or false, and not a number."""
-    return tree.op in (*COMPARISONS, *KEYWORDS, "iff")
+    return tree.op in (*COMPARISONS, *KEYWORDS, "iff", "backward")
 
 
 def check(

@@ -4,17 +4,23 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from epiaudit import limits
 from epiaudit.errors import InputError
+from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.schema import Text
-from epiaudit.paper.fields import Grids, Keys, Names, Points, Setting, Time
+from epiaudit.paper.fields import STRINGS, Grids, Keys, Points, Setting, Time
 from epiaudit.paper.schema import Config
 from epiaudit.paper.uses import Role, Use, uses_at
 
 BLOCK = 4096  # samples or grid points that are computed together
 OneGrid = Annotated[Grids, Field(max_length=1)]
+# A compartment, a definition, or any expression of the state.
+Observable = Annotated[str, AfterValidator(plain_spelling)]
+Observables = Annotated[
+    list[Observable], BeforeValidator(lambda of: [of] if isinstance(of, str) else of), STRINGS
+]
 
 KINDS: dict[str, type["Analysis"]] = {}  # by name, in the order in which they are defined
 
@@ -50,6 +56,7 @@ class Analysis(Setting):
     # Which of its keys hold names that the model must have.
     parameter_keys: ClassVar[tuple[str, ...]] = ()
     compartment_keys: ClassVar[tuple[str, ...]] = ()
+    state_keys: ClassVar[tuple[str, ...]] = ()  # each holds expressions, which may use compartments
     grid_keys: ClassVar[tuple[str, ...]] = ()  # each maps parameters to grids of their values
 
     # For a kind whose rows can be scattered into shards.
@@ -126,6 +133,11 @@ class Analysis(Setting):
         """Every name and expression in it that has to make sense in the model."""
         yield from self._names_under((*self.parameter_keys, *self.grid_keys), "parameter")
         yield from self._names_under(self.compartment_keys, "compartment")
+        yield from self._names_under(self.state_keys, "quantity")
+
+    def is_of_the_state(self, use: Use) -> bool:
+        """Whether one of its `uses` is an expression that it gives a time and a state to."""
+        return use.place[0] in self.state_keys
 
     def _names_under(self, keys: tuple[str, ...], role: Role) -> Iterator[Use]:
         for key in keys:
@@ -152,11 +164,11 @@ class OverTime(Analysis):
 
 
 class OfTotal(Analysis):
-    """A kind that shows the sum of some compartments."""
+    """A kind that shows the sum of some compartments, or of other expressions."""
 
-    compartment_keys = ("of",)
+    state_keys = ("of",)
 
-    of: Names = Field([], description="Compartments to add up; by default the infected")
+    of: Observables = Field([], description="What to add up; by default the infected")
 
 
 class WithClaims(Analysis):

@@ -2,22 +2,21 @@
 
 from pydantic import Field
 
-from epiaudit.model.schema import Name
 from epiaudit.paper.fields import Names, Positive
-from epiaudit.paper.kinds.base import OneGrid, OverTime
+from epiaudit.paper.kinds.base import Observable, OneGrid, OverTime
 
 
 class Elasticities(OverTime):
-    """The elasticity of one compartment to each parameter, against time."""
+    """The elasticity of a compartment, or another expression, to each parameter, against time."""
 
     name = "elasticities"
     runs_in = "elasticities:elasticities"
     solved_again = True
     parameter_keys = ("to",)
-    compartment_keys = ("of",)
+    state_keys = ("of",)
     grid_keys = ("vary",)
 
-    of: Name
+    of: Observable
     to: Names = Field([], description="Parameters; by default all")
     vary: OneGrid = {}
 
@@ -29,8 +28,8 @@ class Convergence(OverTime):
     runs_in = "elasticities:convergence"
     is_figure = False
     parameter_keys = ("to",)
-    compartment_keys = ("of",)
+    state_keys = ("of",)
 
-    of: Name
+    of: Observable
     to: Names = []
     steps: list[Positive] = [1e-2, 1e-3, 1e-4, 1e-5]

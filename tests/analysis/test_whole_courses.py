@@ -175,9 +175,7 @@ def test_many_rows_at_once_have_the_closed_forms():
     peaks = np.where(r0 * start > 10_000, peak_of_sir(r0, start), 1)
     assert_allclose(found.of("peak(I, 600)"), peaks, rtol=1e-8)
     assert_allclose(found.of("final(R)"), final_size(r0, start), rtol=1e-7)
-    assert_allclose(
-        found.of("state(S, peak_time(I, 600))"), np.minimum(start, 1e4 / r0), rtol=1e-7
-    )
+    assert_allclose(found.of("state(S, peak_time(I, 600))"), np.minimum(start, 1e4 / r0), rtol=1e-7)
 
 
 def test_rows_with_their_own_switches_agree_with_scipy():

@@ -11,7 +11,8 @@ import epiaudit as ea
 FLOWS = INFECT, "I -> S: gamma*I"
 SIS = make({"S": "N - 10", "I*": 10}, RATES, *FLOWS, definitions={"share": "I/N"})
 HALVED = make({"S": 990, "I*": 10}, RATES, *FLOWS, changes=[{"at": 1, "set": {"beta": 1.5}}])
-STUDY = "studies: {s: {distributions: {beta: [2, 4]}, outcomes: {top: 'peak(incidence(), 20)'}, samples: 100}}"
+TOP = "{top: 'peak(incidence(), 20)'}"
+STUDY = f"studies: {{s: {{distributions: {{beta: [2, 4]}}, outcomes: {TOP}, samples: 100}}}}"
 
 
 def test_simulate_returns_expressions_under_the_values_in_force():
@@ -69,7 +70,7 @@ def test_the_spread_of_a_share_is_that_of_its_compartment(tmp_path, kind):
 
 def test_a_sweep_and_a_study_of_a_peak(tmp_path):
     """Incidence is highest at I = N/2, where it is beta*N/4."""
-    entry = "kind: sweep, vary: {beta: {from: 3, to: 9, points: 7}}, columns: {top: 'peak(incidence(), 20)'}"
+    entry = "kind: sweep, vary: {beta: {from: 3, to: 9, points: 7}}, columns: " + TOP
     table, _ = build(tmp_path, SIS, entry)
     assert_allclose(table["top"], 250 * table["beta"])
     [row] = build(tmp_path, SIS, "kind: spread, study: s", STUDY)[0].to_dict("records")

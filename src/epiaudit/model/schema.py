@@ -91,7 +91,7 @@ class Parameter(Schema):
     value: Expression = Field(description="A number, or an expression of other parameters")
     range: Range = Field((0.0, math.inf), description="Admissible values; by default 0 and up")
     meaning: Text = ""
-    unit: Text = Field("", description="Shown on axes")
+    unit: Text = Field("", description="Such as 1/day; shown on axes, and checked by the review")
 
     @classmethod
     def long_form(cls, data: Any) -> Any:

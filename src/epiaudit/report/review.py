@@ -23,10 +23,10 @@ def review_section(table: pd.DataFrame, about: dict[str, Any], source: str) -> l
     models, rows = about["models"], table.astype(str).to_dict("records")
     found = [f"- {_finding(row, models)}" for row in rows if row["outcome"] == FOUND]
     gaps = [f"- {line}" for line in _gaps([r for r in rows if r["outcome"] != FOUND], models)]
-    covered = "; ".join(f"`{key}` at {_names(own['reviewed'])}" for key, own in models.items())
+    covered = "; ".join(_covered(key, own["reviewed"]) for key, own in models.items())
     values = (
-        f"Reviewed: {covered}. Values that only one figure or claim sets were not. Where a finding "
-        "holds in several scenarios, its numbers are from the first."
+        f"Reviewed: {covered}. Values that a figure or a claim sets for itself are left out. Where "
+        "a finding holds in several scenarios, its numbers are from the first."
     )
     return [
         blocks.prose(LOOKED_FOR),
@@ -38,6 +38,10 @@ def review_section(table: pd.DataFrame, about: dict[str, Any], source: str) -> l
 
 def _names(names: list[str]) -> str:
     return listed(f"`{name}`" for name in names)
+
+
+def _covered(key: str, scenarios: list[str]) -> str:
+    return f"`{key}`" if scenarios == [key] else f"`{key}` at {_names(scenarios)}"
 
 
 def _place(row: dict[Any, str], models: dict[str, Any]) -> str:

@@ -130,8 +130,11 @@ class _Books:
 
     def _are_people(self, *ends: Entry) -> bool:
         """Whether one at an end is one at another, as a pair is not, at a rate with a name."""
+        flows = self.model.declared.flows
         doubtful = (may_not_be_people(self.model, entry.compartment) for entry in ends)
-        return bool(ends[0].constant) and not any(doubtful)
+        # An SBML reaction may say outright that one turns into two.
+        changes = (flow.effects.get(e.compartment, 1) for flow in flows for e in ends)
+        return bool(ends[0].constant) and not any(doubtful) and set(map(abs, changes)) == {1}
 
     def _is_drawn_from_a_loss(self, gain: Entry) -> bool:
         """Whether a gain is a multiple of a loss, or the losses like it are just as large."""

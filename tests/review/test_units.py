@@ -13,6 +13,7 @@ YEAR = math.log(365.25)
 SPELLINGS = [
     ({TIME: -1}, "1/day; per day; day^-1; d⁻¹; /d; Days-1; day^{-1}; day**-1; [1/d]; daily"),
     ({TIME: -1}, r"$\text{day}^{-1}$; (day)^(-1); 1 / days; per-day; inverse days; day −1"),
+    ({TIME: -1}, r"day$^{-1}$; 1/Day.; $\mathrm{d}^{-1}$"),
     ({TIME: -1, COUNT: -1}, "1/(person*day); per person per day; person^-1 day^-1; 1/person/day"),
     ({TIME: -1, COUNT: -1}, "(humans × days)⁻¹; per person-day; 1/(individual·d); 1/(item*day)"),
     ({TIME: -1, COUNT: 1, SCALE: -YEAR}, "people/year; persons per yr; humans y^-1; people a year"),
@@ -71,6 +72,7 @@ def test_units_that_do_not_balance(parts, words):
         {"beta": "1/day", "infection": "beta*S*I"},  # nothing says that S is no share
         {"beta": "1/(person*day)", "infection": "beta*S*I", "N": "people"},
         {"beta": "contacts per person per day", "N": "people"},
+        {"gamma": "per 1000 people per day", "recovery": "gamma*I/1000", "N": "people"},
         {"L": "1/day", "births": "L", "N": "people"},
         {"gamma": "1/year", "recovery": "gamma*I/365"},
         {"gamma": "1/week", "recovery": "gamma/7*I"},

@@ -48,7 +48,7 @@ EVENTS = (
 ANY_TIME = "time|timestep|t"
 REWRITTEN = {
     r"^\[(.*)\]$": r"\1",
-    r"^\$(.+)\$$": r"\1",
+    r"\$([^$]+)\$": r"\1",  # mathematics, and no dollars
     r"\\(?:text|mathrm|rm)\b|\\[,;! ]": " ",
     r"\\cdot|\\times|\bx\b": "*",
     r"^(-+|n/?a|no units?|non-dimensional|dimension-less)$": "1",
@@ -120,8 +120,8 @@ def _factor(tokens: list[str], sign: int) -> Unit:
         if not tokens or tokens.pop() != ")":
             raise ValueError("a bracket is not closed")
     elif token[0].isdigit():
-        # "per 1000 people" is still per person, but "per 10 days" is no unit that we know.
-        unit = Unit() if float(token) == 1 else Unit({}, frozenset([SCALE]))
+        # "per 1000 people" may be a rate for each of them, and "per 10 days" has its own scale.
+        unit = Unit() if float(token) == 1 else Unit({}, frozenset([SCALE, COUNT]))
     else:
         unit = _word(token)
     if tokens and tokens[-1].startswith("^"):

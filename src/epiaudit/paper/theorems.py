@@ -1,6 +1,6 @@
 """The format of a claim about all values."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Annotated
 
 from pydantic import Field
@@ -11,13 +11,22 @@ from epiaudit.model.schema import Expression, Name, Range
 from epiaudit.paper.fields import Count, Names
 from epiaudit.paper.uses import Use, uses_at
 
+START, ALL_PARAMETERS = KEYWORDS = "initial", "parameters"  # what `over` may have beside names
+
+
+def is_keyword(word: str, over: Collection[str], model: Model) -> bool:
+    """Whether `over` has one of the KEYWORDS, and the model has nothing of its own by that name."""
+    return word in KEYWORDS and word in over and word not in (*model.values, *model.initial)
+
 
 class Always(Schema):
     """A condition that is said to hold for all values, or for all that meet another."""
 
     holds: Expression
     given: Expression | None = None
-    over: Names = Field([], description="The parameters to vary; by default all")
+    over: Names = Field(
+        [], description="What varies: names, or 'initial'; by default all parameters"
+    )
     ranges: dict[Name, Range] = {}
     show: list[Expression] = Field([], description="Quantities to show at a counterexample")
     draws: Annotated[Count, Field(le=1_000_000)] | None = None
@@ -27,7 +36,8 @@ class Always(Schema):
         yield Use(("holds",), "condition", self.holds)
         if self.given:
             yield Use(("given",), "condition", self.given)
-        yield from uses_at((), "parameter", self.over)
+        names = (name for name in self.over if not is_keyword(name, self.over, model))
+        yield from uses_at((), "variable", names)
         yield from uses_at((), "variable", self.ranges)
         yield from uses_at(("show",), "quantity", self.show)
 

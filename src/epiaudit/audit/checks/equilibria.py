@@ -14,12 +14,12 @@ from epiaudit.analysis.populations import counters
 from epiaudit.analysis.quantities.estimates import AGREE
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.audit.case import Case, Finding
-from epiaudit.audit.checks.always import listed, typeset
 from epiaudit.audit.checks.identities import differences
 from epiaudit.audit.checks.other_branches import on_branch
 from epiaudit.audit.checks.printed_formulas import correction, identical
 from epiaudit.audit.checks.printed_points import check_printed_values
 from epiaudit.audit.checks.residuals import imbalance, symbolic_residuals
+from epiaudit.audit.checks.search import listed, typeset
 from epiaudit.audit.fairness.conventions import other_conventions
 from epiaudit.audit.fairness.meanings import Version, general_versions, with_disease_free_totals
 from epiaudit.audit.fairness.region import OWN_POINTS, Region

@@ -10,7 +10,7 @@ import sympy as sp
 from epiaudit.analysis.quantities.estimates import Estimate
 from epiaudit.analysis.quantities.formulas import rough_value
 from epiaudit.audit.case import Case
-from epiaudit.audit.checks.always import typeset
+from epiaudit.audit.checks.search import typeset
 from epiaudit.audit.checks.zero_test import is_zero
 from epiaudit.audit.fairness.meanings import Group, Version
 from epiaudit.audit.fairness.region import Region

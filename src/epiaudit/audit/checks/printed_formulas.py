@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 
 from epiaudit.audit.case import Case, Finding
-from epiaudit.audit.checks.always import TRUE, Search, search_versions
 from epiaudit.audit.checks.decimals import with_rounded_decimals
 from epiaudit.audit.checks.diagnosis import diagnose
 from epiaudit.audit.checks.edges import is_costly
@@ -23,6 +22,7 @@ from epiaudit.audit.checks.identities import (
     tidy,
 )
 from epiaudit.audit.checks.other_branches import at_another_endemic_point
+from epiaudit.audit.checks.search import TRUE, Search, search_versions
 from epiaudit.audit.fairness.conventions import held_in_elasticities, other_conventions
 from epiaudit.audit.fairness.meanings import Version, general_versions, pinned
 from epiaudit.audit.fairness.region import populations_of

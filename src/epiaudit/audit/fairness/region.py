@@ -10,7 +10,7 @@ import numpy as np
 
 from epiaudit.analysis.ode.solve import population
 from epiaudit.analysis.points import Points
-from epiaudit.analysis.populations import counters, populations
+from epiaudit.analysis.populations import conservation_laws, counters, populations
 from epiaudit.analysis.quantities.evaluation import Unbound
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.audit.case import Case
@@ -18,7 +18,8 @@ from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import TIME
 from epiaudit.model.language.syntax import Node, parse
-from epiaudit.model.scope import free_names
+from epiaudit.model.scope import FROM_THE_START, calls, free_names
+from epiaudit.paper.theorems import ALL_PARAMETERS, START, is_keyword
 
 Bounds = dict[str, tuple[float, float]]
 Columns = dict[str, np.ndarray]
@@ -121,9 +122,9 @@ def names_needed(case: Case, trees: Sequence[Node]) -> list[str]:
 class Region:
     """The admissible values of the names that some trees use.
 
-    `over` limits the parameters that vary, and `ranges` replaces declared ranges. The attribute
-    `ranges` has every name that is drawn. A compartment that a fixed total determines is among the
-    `followers` instead.
+    `over` limits what varies, and `ranges` replaces declared ranges. The attribute `ranges` has
+    every name that is drawn. A compartment that a fixed total determines is among the `followers`
+    instead. Trajectories start from the values of the compartments in `started`.
     """
 
     def __init__(
@@ -136,18 +137,41 @@ class Region:
         model, needed = case.model, names_needed(case, trees)
         self.case, self.populations = case, populations_of(case)
         self.own_ranges = {**case.formulas.variables, **(ranges or {})}
+        self.started = self._started(trees, over)
+        needed += [name for name in self.started if name not in needed]
         self.used = [name for name in needed if name in model.initial]
         self.followers = {
-            each.members[-1]: each
-            for each in self.populations
-            if each.fixed and set(each.members) <= set(self.used)
+            name: each for each in self.populations if (name := self._follower_in(each))
         }
-        parameters = [name for name in over or free_parameters(case) if name in model.values]
+        if self.started:
+            self.started += [name for name in self.followers if name not in self.started]
+        parameters = [name for name in over if name in model.values]
+        if not over or is_keyword(ALL_PARAMETERS, over, model):
+            parameters = list(dict.fromkeys([*free_parameters(case), *parameters]))
         self.ranges = {name: model.declared.parameters[name].range for name in parameters}
         self.ranges |= {name: self.own_ranges.get(name, (0.0, np.inf)) for name in needed}
         self.ranges |= ranges or {}
         for name in self.followers:
-            del self.ranges[name]
+            self.ranges.pop(name, None)
+
+    def _started(self, trees: Sequence[Node], over: Sequence[str]) -> list[str]:
+        """The compartments whose initial values vary. One that only counts, and is in no conserved
+        total, keeps its own unless it is named."""
+        case, model = self.case, self.case.model
+        if all(calls(case.written_out(tree)).isdisjoint(FROM_THE_START) for tree in trees):
+            return []
+        names = set(over)
+        if is_keyword(START, over, model):
+            names.update(np.array(model.compartments)[~counters(case.quantities.batch)])
+            names.update(name for each in self.populations if each.fixed for name in each.members)
+        return [name for name in model.compartments if name in names]
+
+    def _follower_in(self, population: Population) -> str:
+        """The member that takes up what the others leave of a fixed total, if one must."""
+        others = [name for name in population.members if name not in self.used]
+        if not population.fixed or (others and set(population.members).isdisjoint(self.started)):
+            return ""
+        return max(others, key=self.case.model.initial.__getitem__, default=population.members[-1])
 
     def sample(self, count: int) -> Columns:
         """So many seeded draws, a column for each name. Some may be outside the region."""
@@ -218,11 +242,16 @@ class Region:
     ) -> Quantities:
         """The quantities at these values, by the methods of another case if one is given."""
         scope = (case or self.case).quantities.where(columns)
+
+        def level(name: str) -> np.ndarray:
+            return scope.of(name if name in self.used else f"initial({name})")
+
         rest = {
-            name: scope.of(each.total) - sum(scope.of(other) for other in each.members[:-1])
+            name: scope.of(each.total) - sum(level(n) for n in each.members if n != name)
             for name, each in self.followers.items()
         }
-        return scope.where(rest) if rest else scope
+        scope = scope.where(rest) if rest else scope
+        return scope.at({name: scope.of(name) for name in self.started}) if self.started else scope
 
     def contains(self, columns: Columns) -> np.ndarray:
         """For each row, whether it is in every range, exceeds no population's total, and makes
@@ -237,11 +266,21 @@ class Region:
             if used := [name for name in members if name in self.used]:
                 most = totals[:, names.index(used[0])] * (1 + ROUNDING_SLACK)
                 inside &= sum(map(scope.of, used)) <= most
-        negative = self._negative_flows(scope, PROBES)[:, ~self._signed_flows]
+        if self.started:
+            inside &= self._keeps_totals(scope)
+        negative = self._negative_flows(scope, PROBES)[:, ~self.signed_flows]
         return inside & ~negative.any(axis=1)
 
+    def _keeps_totals(self, scope: Quantities) -> np.ndarray:
+        """For each row, whether its start has the model's own value of every conserved total."""
+        batch = self.case.quantities.batch
+        laws = conservation_laws(batch, ~counters(batch)).T
+        start = np.column_stack([scope.of(f"initial({n})") for n in self.case.model.compartments])
+        moved = np.abs((start - scope.batch.initial) @ laws)
+        return (moved <= ROUNDING_SLACK * start @ np.abs(laws)).all(axis=1)
+
     @cached_property
-    def _signed_flows(self) -> np.ndarray:
+    def signed_flows(self) -> np.ndarray:
         """Those, such as a net migration, that can be negative at the paper's own values."""
         return self._negative_flows(self.case.quantities, 5 * PROBES)[0]
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 __version__ = "0.1.0"
-RULES_VERSION = 4  # of the rules that `epiaudit init` copies; each project keeps its own
+RULES_VERSION = 5  # of the rules that `epiaudit init` copies; each project keeps its own
 
 # Imported on first use: the workflow and `epiaudit check` must start without SciPy or SymPy.
 HOMES = {
@@ -24,6 +24,7 @@ HOMES = {
     "extinction_probability": "analysis.sampling.extinction",
     "simulate_stochastic": "analysis.sampling.stochastic",
     "smallest_intervention": "analysis.threshold.intervention",
+    "review_model": "review.run",
     "age_structured": "analysis.age",
     "simulate_ages": "analysis.age_dynamics",
 }

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
+from epiaudit.analysis.equilibria.disease_free import is_linear_when_healthy
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.conditions import compared
 from epiaudit.audit.checks.exact import exact_failure, rounding_that_excuses
@@ -24,6 +25,7 @@ from epiaudit.audit.proofs.decision import (
 from epiaudit.audit.proofs.field import GaveUp
 from epiaudit.audit.proofs.statement import Statement
 from epiaudit.audit.witness import unconfirmed
+from epiaudit.model.derive import derive
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.quantities import COSTLY
 from epiaudit.model.scope import calls
@@ -81,7 +83,9 @@ class Theorem:
         """The search. Beside a proof it is shorter, if each draw is costly."""
         search = self._search
         used = calls(search.case.written_out(Node("and", (search.holds, search.given))))
-        if used & COSTLY and not search.always.draws and isinstance(self.decision, Proof):
+        # A population that is not linear takes a long run to find its disease-free state.
+        is_costly = used & COSTLY or not is_linear_when_healthy(derive(search.case.model))
+        if is_costly and not search.always.draws and isinstance(self.decision, Proof):
             draws = min(BESIDE_A_PROOF, search.case.config.draws)
             search.always = search.always.model_copy(update={"draws": draws})
         return search

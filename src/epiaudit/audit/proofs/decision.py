@@ -101,7 +101,8 @@ def solution(statement: Statement, formula: Formula) -> Point | None:
     domain, model = statement.domain, statement.region.case.model
     own = {**model.values, **model.initial}
     liked = {i: Fraction(f"{float(own.get(name, 1)):.6g}") for name, i in domain.variables.items()}
-    found = plain_solution(domain.functions, formula, liked)
+    levels = [index for name, index in domain.variables.items() if name in model.initial]
+    found = plain_solution(domain.functions, formula, liked, loose=levels)
     return None if found is None else {name: found[i] for name, i in domain.variables.items()}
 
 

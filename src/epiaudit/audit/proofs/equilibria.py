@@ -132,7 +132,9 @@ class Equilibria:
             raise GaveUp("infection arrives from outside")
         search = Search(system, healthy, system.handed_back)
         found = _only_stable(system, search.faces, ranked=False)
-        return [(state | nobody, when) for state, when in found]
+        # A level with a root in it, as logistic growth gives, would swell all that is built on it.
+        named = system.functions.named_if_rooted
+        return [({x: named(state[x]) for x in state} | nobody, when) for state, when in found]
 
     @cached_property
     def settled(self) -> Chosen:

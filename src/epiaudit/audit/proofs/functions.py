@@ -39,12 +39,20 @@ class Functions:
         """A function of the arguments, of which nothing is known but its bounds."""
         return self._variable(name, bounds, *arguments)[1]
 
+    def named_if_rooted(self, positive: Ratio) -> Ratio:
+        """A variable that stands for a positive value with a root in it, or else the value."""
+        if positive.variables.isdisjoint(self.field.squares):
+            return positive
+        return self.unknown("name", POSITIVE, positive)
+
     def sqrt(self, value: Ratio) -> Ratio:
         """The square root, where the value is not negative. Plain squares are taken out of it."""
         if not value:
             return value
         field = self.field
-        content, factors = field.factors(field.product(value.top, value.bottom))
+        # sqrt(top/bottom) is sqrt(top*bottom)/|bottom|.
+        (above, upper), (below, lower) = field.factors(value.top), field.factors(value.bottom)
+        content, factors = above * below, [*upper, *lower]
         whole = math.isqrt(abs(content))
         whole = whole if whole**2 == abs(content) else 1
         outside, inside = field.number(whole), field.ring.constant(content // whole**2)
@@ -149,6 +157,7 @@ class Functions:
         (name, arguments), own = self.calls[inner], self.field.variable(inner)
         outer = {
             "sqrt": lambda: self.one / (own + own),
+            "name": lambda: self.one,
             "exp": lambda: own,
             "log": lambda: self.one / arguments[0],
             "sin": lambda: self.wave("cos", arguments[0]),

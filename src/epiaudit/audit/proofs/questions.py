@@ -1,9 +1,8 @@
 """Show that a formula has no solution, or find a plain one, by each method in turn."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
-from itertools import chain
 from typing import NamedTuple
 
 from epiaudit.audit.proofs.field import Bounds, GaveUp, is_inside
@@ -56,11 +55,13 @@ def pinned(functions: Functions, formula: Formula, values: Mapping[int, Fraction
     return functions.signs.substituted(formula, lambda value: value.at(numbers))
 
 
-def plain_solution(functions: Functions, formula: Formula, liked: Point) -> Point | None:
+def plain_solution(
+    functions: Functions, formula: Formula, liked: Point, loose: Collection[int]
+) -> Point | None:
     """A value for each variable in `liked` at which the formula holds, or None if none is found.
 
-    As many as can keep their liked values, and the others have as few digits as they can. One that
-    must be irrational is only close.
+    As many as can keep their liked values, and the `loose` are the first to give theirs up. The
+    others have as few digits as they can. One that must be irrational is only close.
     """
     formula, bounds = functions.with_facts(formula), functions.field.bounds
     usable = {i: x if is_inside(x, bounds[i]) else _middle(bounds[i]) for i, x in liked.items()}
@@ -68,8 +69,11 @@ def plain_solution(functions: Functions, formula: Formula, liked: Point) -> Poin
     def allows(values: Point) -> bool:
         return bool(_is_solvable(functions, pinned(functions, formula, values), attempts=2))
 
-    all_but_one = ({i: x for i, x in usable.items() if i != free} for free in usable)
-    point = next(filter(allows, chain([usable], all_but_one)), {})
+    def all_but(free: Collection[int]) -> Point:
+        return {index: value for index, value in usable.items() if index not in free}
+
+    freed = dict.fromkeys([tuple(loose), *(tuple(sorted({*loose, index})) for index in usable)])
+    point = next(filter(allows, map(all_but, freed)), {})
     for index in () if point else usable:
         point |= {index: usable[index]} if allows(point | {index: usable[index]}) else {}
     while left := [index for index in usable if index not in point]:

@@ -1,5 +1,6 @@
 """R0 and the growth rate, exactly, with the conditions under which they are what they seem."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,12 +66,10 @@ class Threshold:
 
     @cached_property
     def reproduction_number(self) -> Pieces:
-        """The spectral radius of F·V⁻¹, or an unknown number if that is too large to write out."""
-        try:
-            if sum(map(any, self.gains)) <= MOST_TYPES:
+        """The spectral radius of F·V⁻¹, or an unknown number if that is too long to write out."""
+        if sum(map(any, self.gains)) <= MOST_TYPES:
+            with suppress(TooLarge):
                 return self._rightmost(self.next_generation, is_positive=True)
-        except TooLarge:
-            pass
         entries = [entry for matrix in (self.gains, self.losses) for row in matrix for entry in row]
         return [Piece(self.system.functions.unknown("R0", ANYWHERE, *entries), self.is_regular)]
 

@@ -41,9 +41,7 @@ def result(statement: Statement, proof: Proof) -> str:
         words += f" with {' and '.join(map(unparse, left_out))}, as its cases leave that out"
     if proof.has_gaps:
         words += ", but for boundaries on which a denominator is zero"
-        if any(
-            STABILITY in STEPS.get(op, ()) or op == "endemic_points" for op in _calls(statement)
-        ):
+        if not _calls(statement).isdisjoint([*STEPS, "dfe"]):
             words += " or an equilibrium is degenerate"
     return words
 

@@ -71,8 +71,7 @@ def _lost(course: Course) -> np.ndarray:
     if not sunk.any():
         return sunk[0]
     jacobians = course.evaluate(tuple(entry for row in equations.jacobian for entry in row), times)
-    grows = any(can_grow(*pair) for pair in zip(jacobians, sunk, strict=True) if pair[1].any())
-    return np.logical_or.reduce(sunk & grows)
+    return np.logical_or.reduce(sunk & can_grow(jacobians, sunk))
 
 
 class _Run:

@@ -110,8 +110,7 @@ class Settling:
                 going[resting] &= ~done & ~(lasts & self.is_forced)
                 reasons[resting] = np.where(done, "", KEEPS_CHANGING.format(end))
             reasons[rows[failed]], horizon[rows[failed]] = FAILS.format(seen.failure), np.nan
-            with np.errstate(invalid="ignore"):
-                is_cheap = (seen.turns == 0) & (seen.swing < 1) & (not self.is_forced)
+            is_cheap = _is_sluggish(seen) & (not self.is_forced)
             horizon[rows] *= np.where(going[rows], np.where(is_cheap, LATER**2, LATER), 1)
         return Limits(value, error, horizon, next(iter(reasons[np.isnan(value)]), ""))
 
@@ -244,6 +243,13 @@ def _solved(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndarra
     each = [_solved(batch[[row]], times, solver) for row in range(len(batch))]
     states, values = (np.concatenate([found[part] for found in each]) for part in (0, 1))
     return states, values, next((found[2] for found in each if found[2]), "")
+
+
+def _is_sluggish(seen: Window) -> np.ndarray:
+    """Whether nothing in each row turns, grows or dies away fast, so that the steps are long."""
+    first, last = (np.abs(third).max(axis=1) for third in _thirds(seen.states[:, len(EARLY) :]))
+    is_fast = (first > LATER * last) & (last > SUNK)
+    return (seen.turns == 0) & (seen.swing < 1) & ~is_fast.any(axis=1)
 
 
 def _thirds(late: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

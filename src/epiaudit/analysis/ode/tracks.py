@@ -15,7 +15,7 @@ from epiaudit.analysis.ode.schedule import SAME_TIME, Leg, schedules
 from epiaudit.analysis.ode.solve import TIGHTEST_RTOL, Solver, tolerances, warn_if_negative
 from epiaudit.analysis.ode.systems import System, state_steps, state_system
 from epiaudit.analysis.ode.trajectories import possible_starts, stepped_values
-from epiaudit.analysis.ode.troughs import may_return, sunken
+from epiaudit.analysis.ode.troughs import grows_at_any
 from epiaudit.analysis.points import Points
 from epiaudit.errors import SolverError
 from epiaudit.model.codegen import ARRAYS, define, function_source
@@ -28,6 +28,9 @@ MOST_KEPT = 1_500_000  # its equations times its steps, which bounds the memory
 MOST_STEPS = {DOP853: 2000, LSODA: 20_000}
 STABLE = 6  # the longest step, times the fastest rate, at which DOP853 is stable
 FIRST_STEP = 1e-6  # as a share of the leg; the solvers' own choice is tiny for an empty compartment
+# Rows that are solved together share their steps, which following each one's infected all the way
+# down would keep short. So that tolerance is FLOOR, and a row that could return from FAINT is lost.
+FLOOR, FAINT = 1e-30, 1e-20
 WATCHED = 60  # the steps at which a trough is checked for growth
 DEGREE = 7  # of the polynomial that is kept for each step, as in DOP853's own
 _NODES = chebyshev.chebpts2(DEGREE + 1)
@@ -46,6 +49,7 @@ class Track(NamedTuple):
     knots: np.ndarray
     states: Reader  # indexed by [pair, compartment]
     values: Reader  # of the parameters in force, indexed by [pair, parameter]
+    floor: float = 0.0  # its absolute tolerance for the infected, if that is above the usual
 
 
 def tracks(
@@ -80,7 +84,10 @@ def tracks(
 
 
 def at_own_times(batch: Points, times: np.ndarray, solver: Solver) -> tuple[np.ndarray, np.ndarray]:
-    """The states, and the parameters in force, of row i at times[i]; NaN where there are none."""
+    """The states, and the parameters in force, of row i at times[i]; NaN where there are none.
+
+    The infected may have the tolerance FLOOR.
+    """
     states, values = np.full(batch.initial.shape, np.nan), np.full(batch.values.shape, np.nan)
     sound = np.isfinite(times) & (times >= 0) & possible_starts(batch)
     distinct, owners = batch.distinct()
@@ -113,8 +120,10 @@ def _alone(point: Points, end: float, solver: Solver) -> Track:
 
 def _among(track: Track, kept: np.ndarray) -> Track:
     """The track of some of its rows."""
-    knots, states, values = track
-    return Track(knots, lambda rows, t: states(kept[rows], t), lambda r, t: values(kept[r], t))
+    return track._replace(
+        states=lambda rows, times: track.states(kept[rows], times),
+        values=lambda rows, times: track.values(kept[rows], times),
+    )
 
 
 class _TooLarge(Exception):
@@ -145,17 +154,20 @@ def _together(batch: Points, end: float, solver: Solver, method: Any) -> tuple[T
     at_ends = coefficients.sum(axis=-1).swapaxes(0, 1)
     warn_if_negative(batch.model, solver, knots[1:], at_ends)
     lost = [_is_lost(batch, row, knots[1:], path) for row, path in enumerate(at_ends)]
-    return Track(knots, states, values), np.array(lost)
+    return Track(knots, states, values, FLOOR), np.array(lost)
 
 
 def _is_lost(batch: Points, row: int, times: np.ndarray, path: np.ndarray) -> bool:
     """Whether the row's infected sink out of sight, and could grow again."""
-    if not len(sunk := np.flatnonzero(sunken(batch.equations, path).any(axis=1))):
+    levels, infected = np.abs(path), batch.equations.infected
+    if (infected & (batch.initial[row] > 0) & (batch.initial[row] < FAINT)).any():
+        return True
+    sunk = infected & (levels < FAINT) & (np.maximum.accumulate(levels) >= FAINT)
+    if not len(steps := np.flatnonzero(sunk.any(axis=1))):
         return False
-    highest = path.argmax(axis=0)  # these show that it was there to sink
-    watched = np.union1d(highest, sunk[:: -(len(sunk) // WATCHED + 1)])
+    steps = steps[:: -(len(steps) // WATCHED + 1)]
     values, system = batch.values[row].tolist(), state_system(batch.equations)
-    return may_return(system, times[watched], path[watched], lambda time: [*values, time])
+    return grows_at_any(system, times[steps], path[steps], sunk[steps], lambda t: [*values, t])
 
 
 def _steps(
@@ -166,7 +178,9 @@ def _steps(
     options: dict[str, Any] = {"rtol": solver.rtol, "lband": size - 1, "uband": size - 1}
     if method is DOP853:  # it controls the mean square of the errors, in which one row can hide
         options = {"rtol": max(solver.rtol / np.sqrt(count), TIGHTEST_RTOL)}
-    options["atol"] = tolerances(batch, solver).ravel()
+    options["atol"] = np.maximum(
+        tolerances(batch, solver), FLOOR * batch.equations.infected
+    ).ravel()
     state, allowed = batch.initial.ravel(), float(MOST_STEPS[method])
     for leg in legs:
         span, now = leg.end - leg.begin, leg.begin

@@ -42,14 +42,24 @@ def may_return(
 
     `states` has a row for each time, and `values` gives the constants at a time.
     """
-    equations, size = system.equations, len(system.equations.states)
-    sunk = sunken(equations, states[:, :size])
-    for row in np.flatnonzero(sunk.any(axis=1)):
-        jacobian = on_floats(jacobian_program(equations), state_system(equations).inputs)
-        entries = jacobian((times[row],), states[row, :size].tolist(), values(times[row]))
-        if can_grow(np.array(entries), sunk[row]):
-            return True
-    return False
+    states = states[:, : len(system.equations.states)]
+    sunk = sunken(system.equations, states)
+    rows = np.flatnonzero(sunk.any(axis=1))
+    return bool(len(rows)) and grows_at_any(system, times[rows], states[rows], sunk[rows], values)
+
+
+def grows_at_any(
+    system: System,
+    times: np.ndarray,
+    states: np.ndarray,
+    among: np.ndarray,
+    values: Callable[[float], list[float]],
+) -> bool:
+    """Whether the compartments that are marked for a time could grow then, at any of the times."""
+    equations = system.equations
+    jacobian = on_floats(jacobian_program(equations), state_system(equations).inputs)
+    pairs = zip(times.tolist(), states.tolist(), strict=True)
+    return can_grow(np.array([jacobian((t,), state, values(t)) for t, state in pairs]), among)
 
 
 def sunken(equations: Equations, states: np.ndarray) -> np.ndarray:
@@ -59,9 +69,13 @@ def sunken(equations: Equations, states: np.ndarray) -> np.ndarray:
 
 
 def can_grow(entries: np.ndarray, among: np.ndarray) -> bool:
-    """Whether a Jacobian, given row after row, has a growing mode among the marked compartments."""
-    block = np.nan_to_num(entries.reshape(len(among), -1)[np.ix_(among, among)])
-    return bool(np.linalg.eigvals(block).real.max() > ROUNDING * np.abs(block).max())
+    """Whether any of some Jacobians, each given row after row, has a growing mode among the
+    compartments that are marked for it."""
+    used = np.flatnonzero(among.any(axis=0))
+    blocks = entries.reshape(*among.shape, -1)[:, used][:, :, used]
+    blocks = np.nan_to_num(np.where(among[:, used, None] & among[:, None, used], blocks, 0))
+    fastest = np.linalg.eigvals(blocks).real.max(axis=1)
+    return bool((fastest > ROUNDING * np.abs(blocks).max(axis=(1, 2))).any())
 
 
 def too_deep() -> SolverError:

@@ -273,6 +273,7 @@ class Courses(Moments):
                 lambda asked: ((asked >= 0) & (asked <= track.knots[-1])).all(),
                 partial(track.states, members[which[part]]),
                 partial(track.values, members[which[part]]),
+                track.floor,
             )
             return self._read_once(timed, rows[which[part]], times[part], record)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from epiaudit.analysis.ode.solve import ERROR_GROWTH, tolerances
-from epiaudit.analysis.ode.tracks import at_own_times
+from epiaudit.analysis.ode.tracks import FLOOR, at_own_times
 from epiaudit.analysis.ode.trajectories import points_at, states_at
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.quantities.estimates import ESTIMATES, Estimate, within
@@ -30,6 +30,7 @@ class Record(NamedTuple):
     covers: Callable[[np.ndarray], Any]
     states: Callable[[np.ndarray], np.ndarray]
     values: Callable[[np.ndarray], np.ndarray]  # of the parameters in force
+    floor: float = 0.0  # as in a `Track`
 
 
 @dataclass(frozen=True)
@@ -150,23 +151,23 @@ class Moments(Evaluator):
         column, times = self.model.compartments.index(name), self.estimate(time)
         if (key := ("states", time)) not in self._known:
             self._known[key] = self._states(times.value)
-        states, failure = self._known[key]
-        floor = tolerances(self._started, self.solver)[:, column]
+        states, failure, least = self._known[key]
+        floor = np.maximum(tolerances(self._started, self.solver)[:, column], least)
         error = ERROR_GROWTH * (self.solver.rtol * np.abs(states[:, column]) + floor)
         is_noise = (states[:, column] < 0) & (states[:, column] > -error)
         return Estimate(np.where(is_noise, 0, states[:, column]), error, times.reason or failure)
 
-    def _states(self, times: np.ndarray) -> tuple[np.ndarray, str]:
-        """The state of each point at its time, and the reason for any NaN."""
+    def _states(self, times: np.ndarray) -> tuple[np.ndarray, str, float]:
+        """The state of each point at its time, the reason for any NaN, and the least tolerance."""
         if self._record and self._record.covers(times):
-            return self._record.states(times), ""
+            return self._record.states(times), "", self._record.floor
         if not self._has_own_times(times):
-            return states_at(self._started, times, self.solver)
+            return *states_at(self._started, times, self.solver), 0.0
         then, failure = self._at_own_times(times)
-        return then.initial, failure
+        return then.initial, failure, FLOOR
 
     def _values(self, times: np.ndarray) -> tuple[np.ndarray, str]:
-        """As `_states`, for the parameters in force."""
+        """The parameters in force for each point at its time, and the reason for any NaN."""
         if self._record and self._record.covers(times):
             return self._record.values(times), ""
         if self._has_own_times(times):

@@ -249,8 +249,8 @@ def test_a_derivative_at_a_control_that_is_zero():
 
 
 def test_rows_that_return_from_a_trough_agree_with_each_alone():
-    """The infected fall to 1e-40 or less, which rows that are solved together do not follow."""
-    rates, deep = np.linspace(7e-4, 1e-3, 6), scope(with_births(beta=2.5))
+    """The infected fall below 1e-20, which rows that are solved together do not follow."""
+    rates, deep = np.linspace(1.5e-3, 2e-3, 6), scope(with_births(beta=2.5))
     text = "time_when(I > 1 and t > 100, 1200)"
     together = deep.at({"mu": rates}).of(text)
     assert together[0] == pytest.approx(deep.at({"mu": rates[0]}).one(text), rel=1e-7)

@@ -47,7 +47,7 @@ def formula(printed, derived):
             GROWING,
             "always: {holds: 'iff(R0 > 1, endemic(I/N) > 0)', draws: 60}",
             "reproduced",
-            "no counterexample",
+            "that of the shares",
         ),
         (CROWDING, number(2.0, "R0"), "reproduced", "initial size"),
         (CROWDING, number(4.0, "R0"), "undetermined", "choose it under 'disease_free'"),

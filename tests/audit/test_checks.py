@@ -82,7 +82,7 @@ def test_a_value_that_the_paper_omits(judge, project, printed, verdict):
 
 def test_a_counterexample_is_round_and_real(judge):
     true = judge("always: {given: beta > gamma + mu, holds: endemic(I) > 0}")
-    assert (true["verdict"], true["evidence"]) == ("reproduced", "sampled")
+    assert (true["verdict"], true["evidence"]) == ("reproduced", "proof")
     false = judge("always: {given: beta > gamma, holds: R0 > 1}")
     assert (false["verdict"], false["evidence"]) == ("refuted", "counterexample")
     pairs = (part.split(" = ") for part in false["computed"][9:].split(";")[0].split(", "))
@@ -93,7 +93,7 @@ def test_a_counterexample_is_round_and_real(judge):
 
 def test_a_premise_that_is_never_met_supports_nothing(judge):
     row = judge("always: {given: beta < 0, holds: R0 > 1}")
-    assert row["verdict"] == "undetermined" and "too few" in row["computed"]
+    assert row["verdict"] == "undetermined" and "no admissible values" in row["computed"]
 
 
 def test_slow_algebra_falls_back_to_sampling(judge):

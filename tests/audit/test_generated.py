@@ -49,6 +49,21 @@ def wrong_formula(text, family, rng):
     raise AssertionError(f"no mutant of {text}")
 
 
+def theorems_about(family, wrong):
+    """Each true theorem and a mutant of it, of which one fails only in a very thin region."""
+    r0, rate = family.r0, next(name for name in ("beta", "b1", "a") if name in family.values)
+    outbreak = "endemic_points() > 0" if family.endemic else "growth_rate() > 0"
+    theorems = {
+        "outbreak": [f"iff({x} > 1, {outbreak})" for x in (r0, wrong(r0))],
+        "thin": [f"iff({r0} < {x}, growth_rate() < 0)" for x in ("1", "1.000001")],
+        "monotone": [f"diff(R0, {rate}) {sign} 0" for sign in (">=", "<=")],
+    }
+    if family.endemic:
+        stable = "stable_endemic_points() == 1"
+        theorems["stable"] = [f"iff({x} > 1, {stable})" for x in (r0, wrong(r0))]
+    return theorems
+
+
 def claims_about(family, rng):
     """Each true claim, and a mutant of it."""
     wrong, pairs = partial(wrong_formula, family=family, rng=rng), {}
@@ -89,9 +104,8 @@ def claims_about(family, rng):
     ]
     count = len([point for point in (family.endemic, family.other_point) if point])
     pairs["count"] = [{"holds": f"endemic_points() == {x}"} for x in (count, count + 1)]
-    outbreak = "endemic_points() > 0" if family.endemic else "growth_rate() > 0"
-    texts = family.r0, wrong(family.r0)
-    pairs["theorem"] = [{"always": {"holds": f"iff({x} > 1, {outbreak})"}} for x in texts]
+    for key, texts in theorems_about(family, wrong).items():
+        pairs[f"theorem-{key}"] = [{"always": {"holds": text}} for text in texts]
     kinds = ("true", "mutant")
     return {f"{kind}-{key}": pair[i] for key, pair in pairs.items() for i, kind in enumerate(kinds)}
 
@@ -144,8 +158,9 @@ def rows_for(family, claims, rng=None):
 
 
 def try_family(name, papers, number=1):
-    """How often each kind of claim got each verdict, and a line for everything that went wrong."""
-    tally, faults = Counter(), []
+    """How often each kind of claim got each verdict, how often a theorem had each kind of
+    evidence, and a line for everything that went wrong."""
+    tally, evidence, faults = Counter(), Counter(), []
 
     @seed(number)
     @settings(
@@ -162,6 +177,8 @@ def try_family(name, papers, number=1):
         for key, row in plain.items():
             kind, verdicts = key.partition("-")[0], [row["verdict"], disguised[key]["verdict"]]
             tally[kind, verdicts[0]] += 1
+            if "theorem" in key:
+                evidence[kind, row["evidence"]] += 1
             if verdicts[0] == "undetermined":
                 print(f"open: {claims[key]}: {row['computed']}")
             forbidden = "refuted" if kind == "true" else "reproduced"
@@ -171,7 +188,7 @@ def try_family(name, papers, number=1):
                 faults.append(f"{key}: {verdicts} for {claims[key]} at {family.values}: {found}")
 
     try_paper()
-    return tally, faults
+    return tally, evidence, faults
 
 
 def undetermined_share(tally):
@@ -180,7 +197,8 @@ def undetermined_share(tally):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_generated_papers(name):
-    tally, faults = try_family(name, papers=2)
+    tally, evidence, faults = try_family(name, papers=2)
+    assert evidence["true", "proof"] and not evidence["true", "sampled"]
     assert faults == []
     assert undetermined_share(tally) < 0.02
     assert tally["true", "reproduced"] and tally["mutant", "refuted"]
@@ -189,8 +207,9 @@ def test_generated_papers(name):
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(partial(try_family, papers=22), FAMILIES))
-    total = sum((tally for tally, _ in results), Counter())
-    faults = [fault for _, own in results for fault in own]
+    total, evidence = (sum((each[part] for each in results), Counter()) for part in (0, 1))
+    faults = [fault for *_, own in results for fault in own]
+    print(f"theorems: {dict(evidence)}")
     for (kind, verdict), count in sorted(total.items()):
         print(f"{kind:8}{verdict:14}{count:6}")
     print(*faults, f"{total.total()} claims, {len(faults)} faults", sep="\n")

@@ -64,3 +64,9 @@ def test_nested_fractions_are_factored_as_by_sympy(seed, most, monkeypatch):
 
     expression = nested(3)
     assert factored.__wrapped__(expression) == sp.factor(expression)
+
+
+def test_factors_with_very_long_coefficients():
+    x, y = sp.symbols("x y")
+    product = 6 * (10**30 * x + y) * (3 * 10**31 * x + 7 * y)
+    assert factored(sp.expand(product)) == sp.factor(product)

@@ -174,5 +174,6 @@ class Case:
         # The times and the labels stay as they are stored, so that a check can look rows up.
         again = self.solved_again[output.name].loc[stored.index]
         compartments = {name for setup in output.setups for name in setup.model.initial}
-        solved = [name for name in stored if name in (*compartments, "elasticity")]
+        asked = {use.text for use in output.analysis.uses() if use.place[0] == "of"}
+        solved = [name for name in stored if name in (*compartments, *asked, "elasticity")]
         return stored.assign(**{name: again[name] for name in solved})

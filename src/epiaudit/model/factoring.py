@@ -28,6 +28,21 @@ def factored(expression: sp.Expr) -> Any:
     return number * product
 
 
+def flint_factors(polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
+    """A whole number, and the irreducible factors with their powers, whose product is a FLINT
+    polynomial with whole coefficients."""
+    try:
+        content, found = polynomial.factor()
+    except OverflowError:
+        # python-flint fails to sort factors with very long coefficients, unless they are fractions.
+        ring = polynomial.context()
+        rational = flint.fmpq_mpoly_ctx.get(ring.names(), "lex").from_dict(polynomial.to_dict())
+        content, found = rational.factor()
+        terms = ({key: int(x) for key, x in factor.to_dict().items()} for factor, _ in found)
+        found = [(ring.from_dict(own), power) for own, (_, power) in zip(terms, found, strict=True)]
+    return int(content), [(factor, int(power)) for factor, power in found]
+
+
 def _in_flint(expression: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]] | None:
     """The number and the powers of a rational function with exact coefficients, and else None.
 
@@ -87,7 +102,7 @@ class _RationalFunctions:
         return _multiplied([self._split(total), (flint.fmpq(1, denominator), shared)])
 
     def _split(self, polynomial: Any) -> tuple[Any, dict[str, int]]:
-        content, found = polynomial.factor()
+        content, found = flint_factors(polynomial)
         self.factors |= {str(factor): factor for factor, _ in found}
         return flint.fmpq(content), {str(factor): int(count) for factor, count in found}
 
@@ -147,5 +162,5 @@ def _irreducible(expression: sp.Expr) -> tuple[sp.Expr, list[tuple[sp.Expr, int]
         return content, [(factor.as_expr(), count) for factor, count in found]
     denominator, whole = polynomial.clear_denoms(convert=True)
     ring = flint.fmpz_mpoly_ctx.get(("x", len(whole.gens)), "lex")
-    content, found = ring.from_dict({key: int(value) for key, value in whole.terms()}).factor()
+    content, found = flint_factors(ring.from_dict({key: int(x) for key, x in whole.terms()}))
     return int(content) / denominator, [(_in_sympy(f, whole.gens), count) for f, count in found]

@@ -8,6 +8,8 @@ from typing import Any
 
 import flint
 
+from epiaudit.model.factoring import flint_factors
+
 Polynomial = Any  # a flint.fmpz_mpoly
 Factored = tuple[int, list[tuple[Polynomial, int]]]
 Bounds = tuple[Fraction | None, Fraction | None]  # of an open interval; None is no bound
@@ -120,8 +122,7 @@ class Field:
 
     def _factored(self, polynomial: Polynomial) -> Factored:
         self.spend(FACTOR_COST * len(polynomial))
-        content, factors = polynomial.factor()
-        return int(content), [(factor, int(power)) for factor, power in factors]
+        return flint_factors(polynomial)
 
     def coefficients(self, polynomial: Polynomial, index: int) -> list[Polynomial]:
         """The coefficient of each power of a variable, from the zeroth to the highest."""

@@ -30,7 +30,7 @@ scenarios:
   school: # section 4's values in Model II, with one infected male in a school of our choosing
     model: model2
     parameters: {beta_m: 52/3, beta_f: beta_m, alpha_f: alpha_m, N: 4000}
-    initial: {I_m: 1, I_f: 0}
+    initial: {S_m: N/2 - 1, I_m: 1, E_m: 0, S_f: N/2, I_f: 0, E_f: 0}
 
 studies:
   uncertain:

@@ -19,10 +19,11 @@ threshold. Otherwise it is a **slip**.
 - **refuted**: the claim does not hold. Its **second witness** is another method that says so too.
 - **undetermined**: we cannot tell, for the reason given. That counts against nobody.
 
-The evidence is **algebra** (an exact identity, or a difference that is not zero), a
-**counterexample** (admissible values at which the claim fails), **numerical** (computed at the
-paper's values, by the stated criterion) or **sampled** (no counterexample in a seeded search, which
-is support and not proof). $R_0$ stands for the spectral radius of the next-generation matrix,
+The evidence is a **proof** (for all admissible values, in exact arithmetic), **algebra** (an exact
+identity, or a difference that is not zero), a **counterexample** (admissible values at which the
+claim fails), **numerical** (computed at the paper's values, by the stated criterion) or **sampled**
+(no counterexample in a seeded search, which is support and not proof).
+$R_0$ stands for the spectral radius of the next-generation matrix,
 and dfe() and endemic() for values at the disease-free and the stable endemic state.
 
 A check tests our reading of a paper. The wording of each claim, its criterion, the choice of the

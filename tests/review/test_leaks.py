@@ -79,3 +79,16 @@ def test_a_slip_in_every_member_of_a_group_is_told_once():
     )
     [finding] = review_model(model, rules=["leak"]).findings
     assert finding.about == "R_young" and finding.evidence.endswith("for R_adult and R_old.")
+
+
+@pytest.mark.parametrize(("rate", "count"), [("b", 0), ("birth_rate", 0), ("omega", 1)])
+def test_births_from_one_compartment_are_known_by_their_rate(rate, count):
+    equations = f"mu*N + {rate}*R - beta*S*I/N - mu*S; beta*S*I/N - (gamma + mu)*I; gamma*I - mu*R"
+    assert len(found("leak", "S=990 I*=10 R=0", OPEN | {rate: 0.001}, equations)) == count
+
+
+def test_the_young_may_be_born_into_the_stage_of_their_parents():
+    young = "f*Sa - m*Sj; f*Ra - m*Rj"
+    adults = "m*Sj - beta*Sa*Ia/N - mu*Sa; beta*Sa*Ia/N - (gamma + mu)*Ia; m*Rj + gamma*Ia - mu*Ra"
+    start, parameters = "Sj=90 Rj=0 Sa=900 Ia*=10 Ra=0", OPEN | {"f": 0.01, "m": 0.1}
+    assert not found("leak", start, parameters, f"{young}; {adults}")

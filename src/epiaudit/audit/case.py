@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.ode.solve import DEFAULT, Solver
+from epiaudit.analysis.ode.solve import DEFAULT, TIGHTEST_RTOL, Solver
 from epiaudit.analysis.quantities.formulas import Formulas
 from epiaudit.analysis.quantities.second_methods import EXACT, METHODS, SecondMethods
 from epiaudit.analysis.quantities.values import Quantities
@@ -47,6 +47,7 @@ class Finding:
     assumptions: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # such as a compartment that goes negative
     crosses: bool = False  # printed and computed are on opposite sides of the threshold
+    too_close: bool = False  # it is undecided only because of our own error
     state: str = ""  # a sentence on where R0 is taken, if that is the usual place; or else a note
     cells: list["Finding"] = field(default_factory=list)  # for each of the claim's `paper.cells`
 
@@ -71,6 +72,7 @@ class Case:
     assumptions: tuple[str, ...] = ()  # in words, what that takes for granted
     second_methods: dict[str, None] | None = None  # if these are to be used: those that were
     solved_again: dict[str, pd.DataFrame] = field(default_factory=dict)  # shared by all claims
+    rtol: float = DEFAULT.rtol  # the loosest that its solver may have
     gaps: list[str] = field(default_factory=list)  # why `value` has returned NaN
     asked: list[str] = field(default_factory=list)  # the quantities that `value` has been asked for
 
@@ -98,7 +100,7 @@ class Case:
         A config may loosen the tolerances to draw faster, but not for a verdict.
         """
         asked = self.config.solver
-        return Solver(min(asked.rtol, DEFAULT.rtol), min(asked.atol, DEFAULT.atol))
+        return Solver(min(asked.rtol, self.rtol), min(asked.atol, DEFAULT.atol))
 
     @cached_property
     def quantities(self) -> Quantities:
@@ -116,6 +118,10 @@ class Case:
     def second(self) -> "Case":
         """The case with every quantity and trajectory worked out by another method."""
         return replace(self, second_methods={})
+
+    def tightest(self) -> "Case":
+        """The case with every trajectory solved as precisely as can be."""
+        return replace(self, rtol=TIGHTEST_RTOL)
 
     @property
     def methods_used(self) -> str:

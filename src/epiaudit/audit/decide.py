@@ -65,7 +65,11 @@ def _check(case: Case, kind: str, asked: Any) -> Finding:
     """Run the check. One about all values is run on the model as its author would mean it."""
     run = _FUNCTIONS[kind]
     if not CHECKS[kind].is_general:
-        return run(case, asked)
+        finding = run(case, asked)
+        if finding.too_close:  # as 1 - S is, when S is nearly 1
+            with suppress(Undefined, SolverError):
+                return run(case.tightest(), asked)
+        return finding
     case = with_balanced_births(case)
     finding = run(case, asked)
     # Nothing says whether the paper speaks of a feature that its own values switch off.

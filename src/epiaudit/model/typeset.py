@@ -46,8 +46,13 @@ def symbol_label(name: str) -> str:
 
 
 def expression_label(text: str) -> str:
-    """As `symbol_label`, for any expression."""
-    return f"${latex(parse(text))}$"
+    """As `symbol_label`, for any expression. A ratio has a slash, as a fraction is too small."""
+    tree = parse(text)
+    if tree.op == "*" and [arg.op for arg in tree.args].count("/") == 1 and tree.args[-1].op == "/":
+        *above, below = tree.args
+        top = _product(tuple(above))
+        return f"${top}/{latex(below.args[0], BINDING['^'])}$"
+    return f"${latex(tree)}$"
 
 
 def _upright(word: str) -> str:

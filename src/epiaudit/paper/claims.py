@@ -196,7 +196,12 @@ class Claim(Setting):
     ] = None
     ranking: Annotated[
         Ranking | None,
-        Check("audit.checks.rankings:check_ranking", uses=Ranking.uses, at_one_point=True),
+        Check(
+            "audit.checks.rankings:check_ranking",
+            uses=Ranking.uses,
+            reads=lambda ranking, see: [ranking.figure] if ranking.figure else [],
+            at_one_point=True,
+        ),
     ] = None
     signs: Annotated[
         Signs | None, Check("audit.checks.signs:check_sign", uses=Signs.uses, at_one_point=True)

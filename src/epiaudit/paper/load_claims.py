@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 from epiaudit.errors import InputError, require_known, suggest
 from epiaudit.files.document import Document, Key
+from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
 from epiaudit.model.validation import ordered_trees
 from epiaudit.model.vocabulary import QUANTITIES, check_quantity, names_of
+from epiaudit.paper import kinds
 from epiaudit.paper.cells import cells_of, with_table_read
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
+from epiaudit.paper.fields import Setting
 from epiaudit.paper.latex_claims import with_plain_formulas
 from epiaudit.paper.load_outputs import require_function
 from epiaudit.paper.paper import Paper, Setup
+from epiaudit.paper.tabulated import Ranking
 from epiaudit.paper.uses import Use
 
 
@@ -95,12 +99,35 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
         for source in check.files(asked):
             with document.checking(*key, kind, "file"):
                 paper.points(source)
+    if claim.ranking and claim.ranking.figure:
+        with document.checking(*key, "ranking"):
+            _check_study(paper, claim, claim.ranking)
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")
     for setup, use in _uses_by_setup(paper, name):
         with document.checking(*key, *use.place):
             _check_use(use, setup, file)
+
+
+def _check_study(paper: Paper, claim: Claim, ranking: Ranking) -> None:
+    """Raise an InputError unless the ranking's figure has one index for each of its entries."""
+    if (output := paper.outputs.get(ranking.figure or "")) is None:  # that is already reported
+        return
+    study = paper.drawn_from(output).analysis
+    if not (isinstance(output.analysis, kinds.Indices) and isinstance(study, kinds.Study)):
+        raise InputError(f"'{ranking.figure}' is not of the kind 'indices'. Name one that is.")
+    if study.cases:
+        raise InputError("the study has several cases. Rank one that has only the paper's.")
+    if own := claim.model_fields_set & {*Setting.keys()}:
+        raise InputError(f"'{min(own)}' comes from the study. Set it there.")
+    for reading in paper.expand([claim.reading] if claim.reading else claim.readings):
+        require_known(
+            reading, paper.expand(study.readings) or paper.readings[:1], "study's reading"
+        )
+    require_known(study.label_of(ranking.of), study.outcomes, "outcome")
+    for entry in (*ranking.listed, *ranking.among):
+        require_known(plain_spelling(entry), study.distributions, "parameter of the study")
 
 
 def _check_use(use: Use, setup: Setup, file: ClaimsFile) -> None:

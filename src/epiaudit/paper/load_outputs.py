@@ -16,6 +16,7 @@ from epiaudit.model.vocabulary import check_quantity
 from epiaudit.paper import kinds
 from epiaudit.paper.fields import Setting
 from epiaudit.paper.paper import Output, Paper, Setup
+from epiaudit.paper.plot_schema import Plot
 from epiaudit.paper.schema import Age, Presentation
 
 FROM_THE_STUDY = {*Setting.keys(), "readings", "cases"}  # keys that its summaries cannot set
@@ -161,8 +162,23 @@ def _add_output(
         own_readings = [reading] if reading else readings
         setups = _setups(paper, study or own_analysis, own_readings, label_readings=not is_figure)
         _check_analysis(paper, own_analysis, setups, document, key)
+        if is_figure:
+            with document.checking(*key, "plot", "split"):
+                _check_split(own_look.plot, own_analysis, setups)
         own_look = own_look.model_copy(update={"role": role})
         paper.outputs[twin] = Output(twin, name, reading, is_figure, own_analysis, own_look, setups)
+
+
+def _check_split(plot: Plot, analysis: kinds.Analysis, setups: list[Setup]) -> None:
+    """Refuse a group with a curve that the figure will not have, where that is known by now."""
+    curves = [name for setup in setups for name in analysis.curves(setup.model)]
+    if isinstance(plot.split, bool) or not curves or plot.colour not in ("", "case"):
+        return
+    cases = [setup.labels["case"] for setup in setups if "case" in setup.labels]
+    known = dict.fromkeys([*curves, *plot.y, *cases])
+    groups = plot.split.values() if isinstance(plot.split, dict) else plot.split
+    for name in chain.from_iterable(groups):
+        require_known(name, known, "curve")
 
 
 def _validate(

@@ -11,7 +11,7 @@ from epiaudit.files.document import Schema
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Text
-from epiaudit.paper.fields import Columns, Names, Setting, one_of
+from epiaudit.paper.fields import Columns, Key, Names, Setting, one_of
 from epiaudit.paper.uses import Place, Use, uses_at
 
 SIGNS = {"positive": "+", "negative": "−", "zero": "0"}
@@ -89,6 +89,9 @@ Ranks = Annotated[
     WithJsonSchema({"type": ["array", "string"]}),
 ]
 Measure: Any = one_of("magnitude", "value")
+# What a ranking calls each index of a study, and what a table of `indices` does.
+INDICES = {"prcc": "PRCC", "sobol_first": "Sobol, first order", "sobol_total": "Sobol, total"}
+Index: Any = one_of(*INDICES)
 
 
 class Ranking(Entries):
@@ -99,6 +102,8 @@ class Ranking(Entries):
     among: Columns = Field([], description="The others; by default the model's parameters")
     by: Measure | None = Field(None, description="By default either is granted")
     reverse: bool = Field(False, description="From the least up")
+    index: Index | None = Field(None, description="A study's index, in place of the elasticity")
+    figure: Key | None = Field(None, description="The figure or table that has those indices")
 
     @model_validator(mode="after")
     def _can_fail(self) -> "Ranking":
@@ -109,6 +114,8 @@ class Ranking(Entries):
                 "'order' compares its own entries, in two ranks or more. To compare them with "
                 "others, write 'top'."
             )
+        if (self.index or self.figure) and not (self.index and self.figure and self.of):
+            raise InputError("a study's ranking needs 'index', 'figure' and 'of'. Give all three.")
         if self.top and not (self.of or self.among):
             raise InputError("'top' needs others to lead. Give 'of', or list them under 'among'.")
         _refuse_repeats(self.listed)
@@ -125,7 +132,9 @@ class Ranking(Entries):
         return [entry for rank in self.ranks for entry in rank]
 
     def uses(self, model: Model) -> Iterator[Use]:
-        """The quantity of each entry that is named."""
+        """The quantity of each entry that is named. A study's entries are checked against it."""
+        if self.figure:
+            return
         yield from self.uses_of(("order" if self.order else "top",), self.listed)
         yield from self.uses_of(("among",), self.among)
 

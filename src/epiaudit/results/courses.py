@@ -14,6 +14,7 @@ from epiaudit.model.frozen import repeats_changes
 from epiaudit.model.model import Model
 from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task, blank_where_undefined
+from epiaudit.results.units import compartment_unit
 
 
 def trajectories(task: Task[kinds.Trajectories]) -> Result:
@@ -21,7 +22,8 @@ def trajectories(task: Task[kinds.Trajectories]) -> Result:
     shown = task.settings.of or task.model.compartments
     table = simulate(task.model, task.times, of=shown, solver=task.solver)
     counts = {*shown} <= task.model.initial.keys()
-    plot: dict[str, Any] = {"x": "t", "y": shown, "y_label": "individuals" if counts else ""}
+    unit = compartment_unit(task.model) if counts else ""
+    plot: dict[str, Any] = {"x": "t", "y": shown, "y_label": unit}
     plot["from_zero"] = counts or not (table[shown] < 0).to_numpy().any()
     return Result(blank_where_undefined(table), plot)
 

@@ -18,6 +18,7 @@ from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Config
 from epiaudit.results.task import Published, Result, Task
+from epiaudit.results.units import compartment_unit, with_unit
 
 
 def function(name: str) -> Callable[..., Any]:
@@ -150,13 +151,14 @@ def _labels(model: Model) -> dict[str, dict[str, str]]:
     unit = f" ({model.declared.time_unit}s)" if model.declared.time_unit else ""
     labels = {"t": {"axis": f"time{unit}"}, "age": {"axis": f"age{unit}"}}
     for name, parameter in model.declared.parameters.items():
-        axis = symbol_label(name) + (f" ({parameter.unit})" if parameter.unit else "")
+        axis = with_unit(symbol_label(name), parameter.unit)
         labels[name] = {"symbol": symbol_label(name), "axis": axis}
+    measured_in = compartment_unit(model)
     for name, compartment in model.declared.compartments.items():
         legend = symbol_label(name) + (f", {compartment.meaning}" if compartment.meaning else "")
         labels[name] = {
             "symbol": symbol_label(name),
             "legend": legend,
-            "axis": f"{legend} (individuals)",
+            "axis": with_unit(legend, measured_in),
         }
     return labels

@@ -18,6 +18,7 @@ from epiaudit.model.model import Model
 from epiaudit.model.typeset import expression_label
 from epiaudit.paper import kinds
 from epiaudit.paper.paper import Paper
+from epiaudit.results.units import compartment_unit, with_unit
 
 Kind = TypeVar("Kind", bound=kinds.Analysis, covariant=True)
 
@@ -100,9 +101,8 @@ class Task(Generic[Kind]):
     @property
     def total_label(self: "Task[kinds.OfTotal]") -> str:
         """The label of an axis that shows `total`."""
-        return (
-            expression_label(" + ".join(self.counted)) + " (individuals)" * self.counts_individuals
-        )
+        unit = compartment_unit(self.model) if self.counts_individuals else ""
+        return with_unit(expression_label(" + ".join(self.counted)), unit)
 
 
 @dataclass

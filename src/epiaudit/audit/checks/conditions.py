@@ -98,4 +98,4 @@ def _tie_broken(finding: Finding, version: Version) -> Finding:
                 second = replace(case, second_methods={"the closed form, in fractions": None})
                 witness = "" if exact else testimony(second, "it fails")
                 return replace(finding, holds=bool(exact), witness=witness)
-    return unconfirmed(finding, TOO_CLOSE)
+    return replace(unconfirmed(finding, TOO_CLOSE), too_close=True)

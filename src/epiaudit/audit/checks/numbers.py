@@ -50,6 +50,7 @@ def check_number(case: Case, number: Number) -> Finding:
             computed += f" ± {found.error:.1g}, which is not precise enough to tell"
         result = Finding(match.holds, computed, criterion, number.printed, near=match.near)
         result.convention, result.crosses = match.convention, match.crosses
+        result.too_close = match.holds is None
         result.assumptions = [*own.assumptions, *held_in_elasticities(own, [tree])]
         return result
 

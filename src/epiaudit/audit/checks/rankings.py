@@ -1,6 +1,7 @@
 """A printed ranking, such as "R0 is most sensitive to beta, and then to gamma"."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from math import isnan
 
@@ -8,12 +9,12 @@ from epiaudit.analysis.quantities.estimates import Estimate
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks.comparisons import Judgement, check_values
 from epiaudit.audit.checks.digits import NEAR
-from epiaudit.audit.fairness.meanings import Version
+from epiaudit.audit.checks.sampled_indices import check_indices, study_of
 from epiaudit.audit.witness import unconfirmed
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.language.syntax import parse
 from epiaudit.model.scope import parameters_in
-from epiaudit.paper.tabulated import Ranking
+from epiaudit.paper.tabulated import INDICES, Ranking
 
 LEVEL_FIGURES = 2  # values that are the same to this many figures are printed as equal
 LEVEL = f"those out of order are within {NEAR:.0%}, or the same to {LEVEL_FIGURES} figures"
@@ -22,6 +23,10 @@ MEASURES = {"magnitude": "magnitude", "value": "signed value"}
 
 def check_ranking(case: Case, ranking: Ranking) -> Finding:
     """The finding for a ranking: no entry may be beyond one that is printed before it."""
+    if ranking.figure:
+        rivals = ranking.among or list(study_of(case, ranking).distributions)
+        entries, pairs = _entries_and_pairs(ranking, rivals if ranking.top else [])
+        return check_indices(case, ranking, entries, partial(_judge, ranking, entries, pairs))
     if not ranking.top or ranking.among:
         return _check(case, ranking, ranking.among)
     finding = _check(case, ranking, list(case.model.parameters))
@@ -51,6 +56,14 @@ def _rates(case: Case) -> list[str]:
 
 
 def _check(case: Case, ranking: Ranking, rivals: list[str]) -> Finding:
+    entries, pairs = _entries_and_pairs(ranking, rivals)
+    quantities = list(map(ranking.quantity, entries))
+    return check_values(case, quantities, lambda _, values: _judge(ranking, entries, pairs, values))
+
+
+def _entries_and_pairs(
+    ranking: Ranking, rivals: list[str]
+) -> tuple[list[str], list[tuple[int, int]]]:
     listed = set(map(plain_spelling, ranking.listed))
     rest = [entry for entry in dict.fromkeys(map(plain_spelling, rivals)) if entry not in listed]
     ranks = [*ranking.ranks, rest]
@@ -61,20 +74,23 @@ def _check(case: Case, ranking: Ranking, rivals: list[str]) -> Finding:
         for earlier, later in combinations(ranks, 2)
         for first, second in product(earlier, later)
     ]
+    return entries, pairs
 
-    def judge(version: Version, values: list[Estimate]) -> Judgement:
-        strict = _judged(ranking, ranking.by or "magnitude", entries, pairs, values)
-        if ranking.by or not strict.finding.is_an_error:
-            return strict
-        signed = _judged(ranking, "value", entries, pairs, values)
-        if signed.finding.holds is None:
-            return signed
-        if signed.finding.is_an_error:
-            return strict._replace(at_fault=tuple({*strict.at_fault, *signed.at_fault}))
-        words = ["it holds by signed value, though not by magnitude", signed.finding.convention]
-        return Judgement(replace(strict.finding, convention=", ".join(filter(None, words))))
 
-    return check_values(case, list(map(ranking.quantity, entries)), judge)
+def _judge(
+    ranking: Ranking, entries: list[str], pairs: list[tuple[int, int]], values: list[Estimate]
+) -> Judgement:
+    """How the ranking fares by its own measure, or if it names none by either."""
+    strict = _judged(ranking, ranking.by or "magnitude", entries, pairs, values)
+    if ranking.by or not strict.finding.is_an_error:
+        return strict
+    signed = _judged(ranking, "value", entries, pairs, values)
+    if signed.finding.holds is None:
+        return signed
+    if signed.finding.is_an_error:
+        return strict._replace(at_fault=tuple({*strict.at_fault, *signed.at_fault}))
+    words = ["it holds by signed value, though not by magnitude", signed.finding.convention]
+    return Judgement(replace(strict.finding, convention=", ".join(filter(None, words))))
 
 
 def _judged(
@@ -108,7 +124,7 @@ def _judged(
         return Judgement(unconfirmed(finding, "there is nothing to compare that with"))
     if vague := [i for pair in pairs if _are_too_vague(pair, keys, values) for i in pair]:
         why = f"{entries[vague[0]]} and {entries[vague[1]]} are not precise enough to rank"
-        return Judgement(unconfirmed(finding, why))
+        return Judgement(replace(unconfirmed(finding, why), too_close=True))
     return Judgement(replace(finding, convention=LEVEL if swapped else ""))
 
 
@@ -131,5 +147,7 @@ def _published(ranking: Ranking) -> str:
 
 def _criterion(ranking: Ranking) -> str:
     what = f"The elasticities of {ranking.of}" if ranking.of else "The values"
+    if ranking.index:
+        what = f"The study's indices of {ranking.of} ({INDICES[ranking.index]})"
     measure = MEASURES[ranking.by] if ranking.by else " or else by ".join(MEASURES.values())
     return f"{what} must come in this order, by {measure}. A tie is in order."

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from epiaudit import limits
 from epiaudit.errors import InputError
 from epiaudit.model.language.spelling import plain_spelling
+from epiaudit.model.model import Model
 from epiaudit.model.schema import Text
 from epiaudit.paper.fields import STRINGS, Grids, Keys, Points, Setting, Time
 from epiaudit.paper.schema import Config
@@ -128,6 +129,10 @@ class Analysis(Setting):
     def with_spans(self, spans: dict[str, float]) -> "Analysis":
         """The analysis, once told how long the paper follows each model for. Most ignore that."""
         return self
+
+    def curves(self, model: Model) -> list[str]:
+        """The names of the curves that it draws by default; none, if only its table can tell."""
+        return []
 
     def uses(self) -> Iterator[Use]:
         """Every name and expression in it that has to make sense in the model."""

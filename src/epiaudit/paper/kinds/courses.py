@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from epiaudit.model.model import Model
 from epiaudit.model.schema import Overrides
 from epiaudit.paper.kinds.base import Observables, OverTime
 from epiaudit.paper.uses import Use, uses_at
@@ -19,6 +20,10 @@ class Trajectories(OverTime):
     state_keys = ("of",)
 
     of: Observables = Field([], description="Any expressions; by default all compartments")
+
+    def curves(self, model: Model) -> list[str]:
+        """What is under `of`, or else every compartment."""
+        return self.of or model.compartments
 
 
 class PhasePortrait(OverTime):

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from epiaudit.files.document import Schema
+from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Overrides, Text
 from epiaudit.paper.fields import Grids
 from epiaudit.paper.kinds.base import Analysis
@@ -46,6 +47,11 @@ class Sweep(Analysis):
     columns: Overrides = Field({"R0": "R0"}, description="Quantities to compute at each point")
     regions: dict[str, Expression] = Field({}, description="The first that holds names the point")
     marks: list[Mark] = []
+
+    def curves(self, model: Model) -> list[str]:
+        """Its columns, and the values of a second parameter, which get a colour each."""
+        second = list(self.vary.values())[1:2]
+        return [*self.columns, *(f"{value:g}" for grid in second for value in grid.numbers())]
 
     def uses(self) -> Iterator[Use]:
         """The varied parameters, and the expressions of its columns, regions and marks."""

@@ -14,6 +14,8 @@ from epiaudit.paper.kinds.base import Analysis, OfTotal, OverTime
 from epiaudit.paper.schema import Config
 from epiaudit.paper.uses import Use, labelled_uses
 
+OUR_CHOICE = "our choice"  # the source of a distribution that names none
+
 
 class Distribution(Schema):
     """A plain [low, high] is uniform. Every distribution is cut to the parameter's range."""
@@ -25,7 +27,7 @@ class Distribution(Schema):
     log_normal: tuple[Positive, Positive] | None = Field(None, description="[median, sd of log]")
     beta: tuple[Positive, Positive] | None = None
     within: Positive | None = Field(None, description="Uniform within this share of the value")
-    source: Text = Field("our choice", description="Where the numbers come from")
+    source: Text = Field(OUR_CHOICE, description="Where the numbers come from")
 
     @classmethod
     def long_form(cls, data: Any) -> Any:
@@ -67,6 +69,13 @@ class Study(Analysis):
     outcomes: Annotated[dict[str, Expression], Field(min_length=1)]
     events: dict[str, Expression] = Field({"$R_0 < 1$": "R0 < 1"}, description="Conditions")
     samples: Annotated[Count, Field(ge=100)] | None = None
+
+    def label_of(self, outcome: str) -> str:
+        """The label of an outcome that is given by its label or by its expression."""
+        by_text = {"".join(text.split()): label for label, text in self.outcomes.items()}
+        return (
+            outcome if outcome in self.outcomes else by_text.get("".join(outcome.split()), outcome)
+        )
 
     def row_count(self, config: Config) -> int:
         """Its own number of samples, or else the config's."""

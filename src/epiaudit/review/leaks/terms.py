@@ -19,6 +19,7 @@ from epiaudit.review.remarks import Finding, listed
 BALANCED = 1e-9  # the share by which two rates may differ and be equal
 ILL, IMMUNE = ("E", "I"), ("R", "V")  # the letters of those stages
 BIRTH = re.compile("birth|born|recruit|fecund|fertil|reproduct|vertical", re.I)
+BIRTH_NAME = re.compile(r"(b|Lambda|Pi|Λ|Π)(_\w+|[hvm0-9])?")
 Slip = tuple[Entry, str, str]  # the entry, the compartment at its other end, and the evidence
 
 
@@ -91,14 +92,26 @@ class _Books:
         return entry.coefficient > 0 and self.ledger.is_birth_from_several(entry)
 
     def _may_be_birth(self, gain: Entry) -> bool:
-        """Whether its rate is said to be one of birth, or its compartment breeds and this is all
-        that the source adds to it."""
+        """Whether its rate is one of birth, or its compartment breeds and this is all that the
+        source adds to it."""
         ledger, parameters = self.ledger, self.model.declared.parameters
-        meanings = (parameters[name].meaning for name, _ in gain.constant if name in parameters)
+        rates = (name for name, _ in gain.constant if name in parameters)
         gains = [each for each in ledger.of[gain.compartment] if each.coefficient > 0]
         breeds = any(each.varying == ((gain.compartment, 1),) for each in gains)
         is_only = [each.varying for each in gains].count(gain.varying) == 1
-        return any(map(BIRTH.search, meanings)) or (breeds and is_only)
+        return any(map(self._is_birth_rate, rates)) or (breeds and is_only)
+
+    def _is_birth_rate(self, name: str) -> bool:
+        """Whether a parameter is said to be a rate of birth. Or else nobody leaves at that rate,
+        and it has the customary name or makes several stages breed."""
+        ledger, meaning = self.ledger, self.model.declared.parameters[name].meaning
+        if BIRTH.search(f"{name} {meaning}"):
+            return True
+        own = [entry for entry in ledger.entries if (name, 1) in entry.constant]
+        if meaning or any(e.coefficient < 0 and not ledger.lessened_by(e) for e in own):
+            return False
+        parents = {letter_of(self.model, each) for entry in own for each in ledger.uses(entry)}
+        return bool(BIRTH_NAME.fullmatch(name)) or {"S", "R"} <= parents
 
     def arrivals(self) -> Iterator[Slip]:
         """A gain that no equation loses, or not so much of."""

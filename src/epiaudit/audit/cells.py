@@ -3,14 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.checks import signs
 from epiaudit.audit.checks.digits import NEAR
+from epiaudit.audit.checks.numbers import under_each_convention
 from epiaudit.audit.table import place_of
+from epiaudit.errors import SolverError, Undefined, collected_warnings
 
+LEAST_LEAD = (
+    2  # cells by which those that follow a convention must outnumber those that follow ours
+)
 MOST_NAMED = 3  # cells, or sentences about them, in the finding for the whole
 # The value in what a finding says was computed: after a bound's quantity, and before any doubt.
 LEADING_VALUE = re.compile(r"(?:[^;:]* = )?([-+]?\d[\d.e+-]*%?)(?:$|; | ±)")
@@ -29,6 +35,33 @@ def cell_cases(case: Case) -> list[Case]:
     return [
         replace(case, claim=cell.claim, setup=case.paper.setup(case.reading, cell.claim))
         for cell in case.paper.cells.get(case.name, [])
+    ]
+
+
+def with_shared_convention(cases: list[Case], findings: list[Finding]) -> list[Finding]:
+    """The cells' findings, excused under a convention that more of them follow than follow ours.
+
+    An elasticity of 1 for our 0.5 is too slight a sign that R0 is squared. A column of them is not.
+    """
+    if not any(found.is_an_error and found.cause for found in findings):
+        return findings  # a cell's cause names any convention that would mend it
+    fits: list[dict[str, str]] = [{} for _ in cases]
+    for own, case in zip(fits, cases, strict=True):
+        with collected_warnings(), suppress(Undefined, SolverError):
+            own |= under_each_convention(case, case.claim.number) if case.claim.number else {}
+    cells = list(zip(fits, findings, strict=True))
+
+    def lead(words: str) -> int:
+        return sum(bool(own[words]) - bool(found.holds) for own, found in cells if words in own)
+
+    best = max((words for own in fits for words in own), key=lead, default="")
+    if lead(best) < LEAST_LEAD:
+        return findings
+    return [
+        replace(found, convention=f"it is {own[best]} {best}", cause="", witness="", crosses=False)
+        if found.is_an_error and own.get(best)
+        else found
+        for own, found in cells
     ]
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from epiaudit.audit.case import Case, Finding
-from epiaudit.audit.cells import cell_cases, whole_finding
+from epiaudit.audit.cells import cell_cases, whole_finding, with_shared_convention
 from epiaudit.audit.decide import decide, finding_of
 from epiaudit.errors import located
 from epiaudit.forks import CAN_FORK, forks
@@ -61,7 +61,8 @@ def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[K
         if not cells[key]:
             yield key, outcome
         elif len(found[key]) == len(cells[key]):
-            whole = whole_finding(cases[key], [found[key][i] for i in sorted(found[key])])
+            in_order = [found[key][index] for index in sorted(found[key])]
+            whole = whole_finding(cases[key], with_shared_convention(cells[key], in_order))
             yield key, _with_conclusion(cases[key], whole)
 
 

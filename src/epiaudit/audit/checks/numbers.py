@@ -81,6 +81,18 @@ def check_number(case: Case, number: Number) -> Finding:
     return confirmed(first, case, again)
 
 
+def under_each_convention(case: Case, number: Number) -> dict[str, str]:
+    """For each other convention that bears on a number, by its words: the value if the printed one
+    is then right, and else ""."""
+    printed, fits = read_printed(number.printed), {}
+    for own, [(tree,)] in other_conventions(pinned(Version(case, [(parse(number.computed),)]))[0]):
+        with suppress(Undefined, SolverError):
+            found = own.quantities.require(tree)
+            is_fair = judge(own, tree, printed, found).is_fair
+            fits[own.assumptions[-1]] = as_printed(found.value, printed) if is_fair else ""
+    return fits
+
+
 def judge(case: Case, tree: Node, printed: Printed, found: Estimate) -> Agreement:
     """How a printed number agrees with the value found for a tree, by the rules for its kind of
     quantity."""

@@ -1,12 +1,14 @@
 """Other ways in which papers read peaks, dates, incidence and the effective R off a trajectory."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from epiaudit.analysis.populations import populations
 from epiaudit.audit.fairness.meanings import Version
 from epiaudit.model.derive import origin
+from epiaudit.model.frozen import uses_time
 from epiaudit.model.incidence import incidence, infection_flows
-from epiaudit.model.language.syntax import Node, parse, substitute
+from epiaudit.model.language.syntax import Node, names_in, parse, substitute
 from epiaudit.model.scope import ALONG, calls, untimed_calls
 
 # In these, q and T are a call's arguments. Whole times are no way to read an outbreak that takes
@@ -21,6 +23,7 @@ AT_WHOLE_TIMES = {
 }
 # The cases of the last unit of time, by Simpson's rule.
 COUNTED = "(delay(q, 1) + 4*delay(q, 1/2) + q)/6"
+BESIDE = {"before": "state(q, T*(1 - 1e-10))", "after": "state(q, T*(1 + 1e-10))"}
 WHOLE_TIMES = "with the trajectory read at whole times only"
 AS_COUNTS = "with incidence as the cases of the unit of time before"
 
@@ -41,6 +44,8 @@ def readings_of_the_course(version: Version, whole_number: bool) -> Iterator[Ver
         yield from _in_each_population(version)
     if "effective_R" in used and used & set(ALONG):
         yield from _by_susceptibles(version)
+    if "state" in used and (version.case.model.declared.changes or uses_time(version.case.model)):
+        yield from _beside_a_switch(version)
 
 
 def _filling(text: str, with_itself: bool = False) -> Callable[[Node], Node]:
@@ -87,6 +92,19 @@ def _by_susceptibles(version: Version) -> Iterator[Version]:
         text = f"R0()*({names})/dfe({names})"
         words = f"with the effective R as R0 times the share of {names} that is left"
         yield _rewritten(version, words, {"effective_R": _always(parse(text))})
+
+
+def _beside_a_switch(version: Version) -> Iterator[Version]:
+    """Measures that come "on day 15" may or may not be in force in what is printed for that day."""
+    parameters = version.case.model.values
+
+    def moved(text: str, call: Node) -> Node:
+        is_fixed = set(names_in(call.args[1])) <= parameters.keys()
+        return _filling(text)(call) if is_fixed else call
+
+    for side, text in BESIDE.items():
+        words = f"just {side} the switch at that time"
+        yield _rewritten(version, words, {"state": partial(moved, text)})
 
 
 def _always(tree: Node) -> Callable[[Node], Node]:

@@ -1,4 +1,4 @@
-"""Right numbers that follow another convention, in a whole table or at the time of a switch."""
+"""Right numbers that follow another convention, in a table or at the time of a switch."""
 
 import pytest
 from zoo import make
@@ -42,3 +42,10 @@ def test_at_a_switch_either_side_may_be_printed(audited, rate, more):
     verdicts = [row["verdict"] for row in audited(model, *claims)]
     assert sorted(verdicts[:2]) == ["approximate", "reproduced"]
     assert verdicts[2:] == ["refuted"] * 3
+
+
+def test_cells_may_be_in_bold(audited):
+    cells = [r"\textbf{0.4}", r"$\mathbf{4\cdot 10^{-1}}$", r"{\bf 40\,\%}", "**0.4**", "**0.9**"]
+    rows = ", ".join(f"['g = {n}', '{cell}']" for n, cell in enumerate(cells, 1))
+    [row] = audited(VECTORS, f"table: {{printed: [[case, value], {rows}], computed: 2*m}}")
+    assert [cell["verdict"] for cell in row["cells"]] == ["reproduced"] * 4 + ["refuted"]

@@ -18,6 +18,8 @@ from epiaudit.paper.tabulated import SIGNS, PrintedTable, Signs
 AXES = "row", "column"  # also the names that stand for their headings in an expression
 TWO_NAMES = re.compile(r"(.+?)\s+\\\s+(.+)|(\w+)\\(\w+)")  # in the corner, as in beta \ gamma
 ORNAMENT = re.compile(r"\$|\\(?=%)|[*†‡§]+$")  # the dollars of LaTeX, and the marks of footnotes
+# Papers often set their largest entries in bold, in LaTeX or in Markdown.
+EMPHASIS = re.compile(r"\\(?:textbf|mathbf|textit|emph)\{(.*)\}|\{\\bf (.*)\}|^\*\*(.*)\*\*")
 BOUND = re.compile(r"([<>])=?\s*(.+)")
 NUMBER = re.compile(r"(?<![\w_{])\d")
 # An expression could read these, but wrongly: (0.5) for -0.5, and a range such as 0.1-0.3.
@@ -206,6 +208,12 @@ def _quantity(table: PrintedTable, headings: Headings, *sides: tuple[Axis, Line]
     return unparse(substitute(tree, terms))
 
 
+def _bare(printed: str) -> str:
+    """A cell without its markup."""
+    text = EMPHASIS.sub(lambda found: "".join(filter(None, found.groups())), printed)
+    return ORNAMENT.sub("", text).replace(r"\,", " ").replace(r"\cdot", r"\times").strip()
+
+
 def _cell_claim(
     claim: Claim, table: PrintedTable, printed: str, quantity: str, row: Line, column: Line
 ) -> Claim:
@@ -221,7 +229,7 @@ def _cell_claim(
         "parameters": claim.parameters | {n: x for n, x in values.items() if n not in starts},
         "initial": claim.initial | {starts[n]: x for n, x in values.items() if n in starts},
     }
-    text = ORNAMENT.sub("", printed).strip()
+    text = _bare(printed)
     bound = BOUND.fullmatch(plain_spelling(text))
     figure = bound[2] if bound else plain_spelling(text)
     if not is_plain_number(figure) or NOT_ONE_NUMBER.search(figure):

@@ -247,7 +247,8 @@ def _distinct(candidates: np.ndarray, scale: np.ndarray) -> tuple[np.ndarray, np
         place = left.argmax(axis=1)
         first[rows, place] |= left[rows, place]
         root = candidates[rows, place][:, None]
-        slack = SAME_ROOT * root + SAME_ZERO * scale[:, None]
+        slack = SAME_ROOT * np.abs(root) + SAME_ZERO * scale[:, None]
         left &= ~(np.abs(candidates - root) <= slack).all(axis=2)
+        left[rows, place] = False  # even if a NaN makes it unlike itself
     owner, place = np.nonzero(first)
     return owner, place

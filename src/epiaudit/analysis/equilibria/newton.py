@@ -34,7 +34,7 @@ def newton(
     disease-free root: otherwise it would draw in nearly every start.
     """
     infected = batch.equations.infected & ~layout.counters
-    roots = np.full(start.shape, np.nan)
+    roots, signed = np.full(start.shape, np.nan), np.flatnonzero(batch.model.signed)
     # Only the rows that are still going. Arrays with the rows last are far quicker.
     rows, x, size = np.arange(len(start)), start.T.copy(), scale.T.copy()
     values, initial = batch.values.T.copy(), batch.initial.T.copy()
@@ -45,11 +45,13 @@ def newton(
         part = replace(batch, values=values.T, initial=initial.T)
         with np.errstate(all="ignore"):
             step = _step(part, x, layout, deflate)
-            small = (np.abs(step) <= CONVERGED * x + ROUNDING * size).all(axis=0)
+            small = (np.abs(step) <= CONVERGED * np.abs(x) + ROUNDING * size).all(axis=0)
             # Never cross zero, so that a root on the boundary is approached from inside.
-            x = np.maximum(x - step, SHRINK * x)
+            least = SHRINK * x
+            least[signed] = -np.inf
+            x = np.maximum(x - step, least)
             gone = deflate & (x[infected] < GONE * size[infected]).all(axis=0)
-            lost = gone | ~(x < RUNAWAY * size).all(axis=0)
+            lost = gone | ~(np.abs(x) < RUNAWAY * size).all(axis=0)
         if (ended := small | lost).any():
             roots[rows[small & ~lost]] = x[:, small & ~lost].T
             going = np.flatnonzero(~ended)
@@ -83,7 +85,8 @@ def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarra
     change_in_totals = np.abs((states - batch.initial) @ layout.laws.T)
     moved = change_in_totals > LAW_BROKEN * scale @ np.abs(layout.laws.T)
     empty = ~states[:, ~layout.counters].any(axis=1)
-    states[moved.any(axis=1) | empty | (states < 0).any(axis=1)] = np.nan
+    negative = (states[:, ~np.array(batch.model.signed)] < 0).any(axis=1)
+    states[moved.any(axis=1) | empty | negative] = np.nan
     return states
 
 

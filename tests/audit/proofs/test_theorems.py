@@ -66,6 +66,8 @@ def outcome(row):
             f"({volterra('S', 'I')})/endemic(a*S*W) + ({volterra('U', 'W')})/endemic(b*U*I) <= 0",
             "R0 > 1",
         ),
+        (SEIR, "effective_R() <= R0 and dfe(effective_R()) == R0", None),
+        (VECTORS, "endemic(effective_R()) == 1", "R0 > 1"),
         (zoo.LEAKY, "endemic_points() == 1", "R0 > 1"),
         (zoo.SIS, "sqrt(beta*gamma) <= (beta + gamma)/2 <= max(beta, gamma)", None),
         (zoo.SIS, "beta > 1", "sqrt(beta - gamma) > 1"),
@@ -91,6 +93,7 @@ def test_a_true_theorem_is_proved(audited, model, holds, given):
         ("beta/gamma > 2", "beta == gamma", ""),
         ("beta - gamma > 1", "1/(beta - gamma) < 1", ""),
         ("sqrt((beta - gamma)^2) == beta - gamma", None, ""),
+        ("rate(I) < 0", "effective_R() < 1", ""),
         ("rate(E) + 2*rate(I) <= 0", "R0 < 1 and S <= L/mu", ""),
     ],
 )
@@ -108,6 +111,9 @@ def test_a_false_one_is_refuted_however_thin_the_region(audited, holds, given, m
         ("sqrt(beta - gamma)^2 == beta - gamma", None, "cannot be decided"),
         ("iff(R0 <= 1, growth_rate() < 0)", None, "only on a boundary"),
         ("endemic_points() == 1", "R0 >= 1", "only on a boundary"),
+        ("R0 < 1", "growth_rate() <= 0", "only on a boundary"),
+        ("beta > gamma", "iff(beta > gamma, mu > 0) or beta == gamma", "only on a boundary"),
+        ("diff(abs(beta - gamma), beta) > 0", "beta == gamma", "too few"),
         ("(beta^2 - 2)^2 > 0", None, "only at the exact ones"),
     ],
 )
@@ -129,6 +135,18 @@ def test_a_proof_states_its_exceptions_assumptions_and_method(audited):
     assert "elimination" in split["criterion"] and "seeded search" in split["witness"]
     covered = dict(held["shown"])["proved for"]
     assert "0 < p < 1" in covered and "w = 0" in covered and r"S + I \le" in covered
+
+
+def test_a_lyapunov_function_with_a_weight_that_is_slightly_wrong_is_refuted(audited):
+    hosts = f"({volterra('S', 'I')})/endemic(a*S*W)"
+    vectors = f"({volterra('U', 'W')})/endemic(b*U*I)"
+    [row] = audited(VECTORS, theorem(f"{hosts} + 1.0001*{vectors} <= 0", "R0 > 1"))
+    assert outcome(row) == REFUTED
+
+
+def test_a_premise_that_only_rounding_meets_is_not_called_contradictory(audited):
+    [row] = audited(SEIR, theorem("R0 > 0", "beta/3 == 0.333333333333*beta"))
+    assert outcome(row) == SAMPLED
 
 
 def test_a_rounded_threshold_is_no_error(audited):

@@ -69,14 +69,26 @@ class Theorem:
         self._search = Search(version, always, labels)
 
     @cached_property
+    def _decided(self) -> tuple[Statement, Decision]:
+        search = self._search
+        statement = Statement(search.region, search.holds, search.given)
+        decision = decide(statement)
+        # S < N fails at S = N, but the other compartments are then empty, and so out of range.
+        if isinstance(decision, Doubt) and decision.on_boundary and search.region.used:
+            inner = replace(statement, leaves_room=True)
+            if isinstance(proof := decide(inner), Proof):
+                return inner, proof
+        return statement, decision
+
+    @property
     def statement(self) -> Statement:
         """The claim as the prover takes it."""
-        return Statement(self._search.region, self._search.holds, self._search.given)
+        return self._decided[0]
 
-    @cached_property
+    @property
     def decision(self) -> Decision:
         """What the prover makes of it."""
-        return decide(self.statement)
+        return self._decided[1]
 
     @cached_property
     def search(self) -> Search:
@@ -102,6 +114,8 @@ class Theorem:
         match self.decision:
             case Proof() as proof:
                 return self._proved(proof)
+            case Vacuous() if (self.search.outcomes == HOLDS).any():
+                return self._sampled("only the numerical methods find values that meet the premise")
             case Vacuous():
                 return self.search.finding(None, CONTRADICTORY, "algebra")
             case Doubt() as doubt:

@@ -50,7 +50,8 @@ def exact_failure(search: Search, statement: Statement, doubt: Doubt) -> Finding
         if outcome not in (TIED, HOLDS) or ("==" in used and not doubt.on_boundary):
             return "the prover finds a failure that the numerical methods do not"
     finding = replace(search.counterexample(point), criterion=CRITERION)
-    if doubt.on_boundary and (used & LOOSE_ON_A_BOUNDARY or search.region.used):
+    anywhere = used | calls(search.case.written_out(search.given))
+    if doubt.on_boundary and (anywhere & LOOSE_ON_A_BOUNDARY or search.region.used):
         return unconfirmed(finding, KNIFE_EDGE)
     if any(Fraction(f"{float(x):.{SHOWN_DIGITS}g}") != x for x in exact.values()):
         return unconfirmed(finding, "those values are rounded, and it fails only at the exact ones")

@@ -14,10 +14,11 @@ from epiaudit.analysis.populations import conservation_laws, counters, populatio
 from epiaudit.analysis.quantities.evaluation import Unbound
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.audit.case import Case
+from epiaudit.audit.fairness.sizes import Size, size_of
 from epiaudit.errors import Undefined
 from epiaudit.model.codegen import on_arrays
 from epiaudit.model.derive import TIME
-from epiaudit.model.language.syntax import Node, parse
+from epiaudit.model.language.syntax import Node, parse, unparse
 from epiaudit.model.scope import FROM_THE_START, calls, free_names
 from epiaudit.paper.theorems import ALL_PARAMETERS, START, is_keyword
 
@@ -43,6 +44,7 @@ class Population(NamedTuple):
     total: Node
     invariant: bool  # once they add up to the total, they always do
     fixed: bool  # and they do from the start
+    is_guess: bool = False  # the model sets them no bound, so this one only keeps draws plausible
 
     def left_for(self, name: str) -> Node:
         """The tree for one member as the total less the others, as in S = N - I."""
@@ -62,19 +64,37 @@ def populations_of(case: Case) -> list[Population]:
     found = []
     for label in np.unique(labels):
         members = names[labels == label].tolist()
-        start = _sum_of("initial", members)
-        if case.quantities.one(start) > 0 and _is_invariant(case, members, start):
-            found.append(Population(members, start, True, True))
+        holding = names[_without_tallies(batch, labels == label)].tolist()
+        start = _sum_of("initial", holding or members)
+        if holding and case.quantities.one(start) > 0 and _is_invariant(case, holding, start):
+            found.append(Population(holding, start, True, True))
+            found += [_unbounded(name, start) for name in members if name not in holding]
             continue
-        total, invariant = _sum_of("initial", names.tolist()), False
+        total, invariant, is_guess = _sum_of("initial", names.tolist()), False, True
         if felt := names[(labels == label) & ~counting].tolist():
             total = start if case.quantities.one(start) > 0 else total
             with suppress(Undefined):
                 if case.quantities.one(healthy := _sum_of("dfe", felt)) > 0:
                     total, invariant = healthy, _is_invariant(case, felt, healthy)
-            found.append(Population(felt, total, invariant, False))
-        found += [Population([name], total, False, False) for name in members if name not in felt]
+                    is_guess = False
+            found.append(Population(felt, total, invariant, False, is_guess))
+        found += [_unbounded(name, total) for name in members if name not in felt]
     return found
+
+
+def _unbounded(counter: str, total: Node) -> Population:
+    return Population([counter], total, invariant=False, fixed=False, is_guess=True)
+
+
+def _without_tallies(batch: Points, members: np.ndarray) -> np.ndarray:
+    """Which of the members hold individuals. The others count some who are also elsewhere, as C
+    does where each infection takes one from S and adds one to both I and C."""
+    moves, holding = batch.equations.stoichiometry, members.copy()
+    for counter in np.flatnonzero(members & counters(batch))[::-1]:
+        surplus = moves[holding].sum(axis=0)
+        if (inflows := moves[counter] > 0).any():
+            holding[counter] = (surplus < moves[counter])[inflows].any()
+    return holding
 
 
 def _is_invariant(case: Case, members: list[str], total: Node) -> bool:
@@ -124,7 +144,8 @@ class Region:
 
     `over` limits what varies, and `ranges` replaces declared ranges. The attribute `ranges` has
     every name that is drawn. A compartment that a fixed total determines is among the `followers`
-    instead. Trajectories start from the values of the compartments in `started`.
+    instead. Trajectories start from the values of the compartments in `started`. `within_sizes` has
+    the conditions that a population is no more than the compartment which holds its size.
     """
 
     def __init__(
@@ -136,13 +157,18 @@ class Region:
     ) -> None:
         model, needed = case.model, names_needed(case, trees)
         self.case, self.populations = case, populations_of(case)
-        self.own_ranges = {**case.formulas.variables, **(ranges or {})}
+        self.signed = np.array(model.compartments)[np.array(model.signed, bool)].tolist()
+        self.own_ranges = dict.fromkeys(self.signed, (-np.inf, np.inf))
+        self.own_ranges |= {**case.formulas.variables, **(ranges or {})}
         self.started = self._started(trees, over)
         needed += [name for name in self.started if name not in needed]
         self.used = [name for name in needed if name in model.initial]
         self.followers = {
             name: each for each in self.populations if (name := self._follower_in(each))
         }
+        self.within_sizes: list[Node] = []
+        for size in self._sizes():
+            self._respect(size)
         if self.started:
             self.started += [name for name in self.followers if name not in self.started]
         parameters = [name for name in over if name in model.values]
@@ -166,12 +192,48 @@ class Region:
             names.update(name for each in self.populations if each.fixed for name in each.members)
         return [name for name in model.compartments if name in names]
 
+    def _sizes(self) -> list[Size]:
+        """The compartments that matter here, and hold the size of a population that varies."""
+        varied = [each for each in self.populations if set(each.members) & set(self.used)]
+        candidates = [
+            each.members[0]
+            for each in (self.populations if self.started else varied)
+            if len(each.members) == 1 and not each.fixed and each.members[0] not in self.signed
+        ]
+        parameters = free_parameters(self.case)
+        found = (
+            size_of(self.case, name, each.members, parameters)
+            for name in candidates
+            for each in varied
+        )
+        return list(filter(None, found))
+
+    def _respect(self, size: Size) -> None:
+        """Make a size follow its members if they determine it, and else keep them within it."""
+        known = [name for name in size.members if name in self.used or self.started]
+        together = parse(" + ".join(unparse(self._level(name)) for name in known))
+        is_free = self.followers.keys().isdisjoint([size.name, *size.members])
+        if size.is_exact and known == size.members and is_free:
+            self.followers[size.name] = Population([size.name], together, True, True)
+        else:
+            self.within_sizes.append(Node("<=", (together, self._level(size.name))))
+
+    def _level(self, name: str) -> Node:
+        """The tree for a compartment's value: its own if that varies here, or else its start."""
+        return parse(name if name in self.used or name in self.followers else f"initial({name})")
+
     def _follower_in(self, population: Population) -> str:
         """The member that takes up what the others leave of a fixed total, if one must."""
         others = [name for name in population.members if name not in self.used]
         if not population.fixed or (others and set(population.members).isdisjoint(self.started)):
             return ""
         return max(others, key=self.case.model.initial.__getitem__, default=population.members[-1])
+
+    def bounded_in(self, population: Population) -> list[str]:
+        """The members that vary here, and that together may not exceed its total. One that is
+        signed is no number of individuals, and has no bound unless the total is fixed."""
+        used = [name for name in population.members if name in self.used]
+        return used if population.fixed else [name for name in used if name not in self.signed]
 
     def sample(self, count: int) -> Columns:
         """So many seeded draws, a column for each name. Some may be outside the region."""
@@ -193,7 +255,7 @@ class Region:
         """Of each compartment in its population: uniform, or else crowded towards the edges."""
         names = self.case.model.compartments
         shares = np.empty((count, len(names)))
-        for members, _, _, fixed in self.populations:
+        for members, _, _, fixed, _ in self.populations:
             evenness = rng.choice(EVENNESS, (count, 1))
             # One more weight stands for the room that is left under a bound.
             weights = rng.gamma(evenness, size=(count, len(members) + (not fixed))) + 1e-6
@@ -242,15 +304,9 @@ class Region:
     ) -> Quantities:
         """The quantities at these values, by the methods of another case if one is given."""
         scope = (case or self.case).quantities.where(columns)
-
-        def level(name: str) -> np.ndarray:
-            return scope.of(name if name in self.used else f"initial({name})")
-
-        rest = {
-            name: scope.of(each.total) - sum(level(n) for n in each.members if n != name)
-            for name, each in self.followers.items()
-        }
-        scope = scope.where(rest) if rest else scope
+        for name, each in self.followers.items():
+            others = (scope.of(self._level(member)) for member in each.members if member != name)
+            scope = scope.where({name: scope.of(each.total) - sum(others)})
         return scope.at({name: scope.of(name) for name in self.started}) if self.started else scope
 
     def contains(self, columns: Columns) -> np.ndarray:
@@ -262,10 +318,12 @@ class Region:
             low, high = self.ranges.get(name) or self.own_ranges.get(name, (0, np.inf))
             inside &= ((low < scope.of(name)) & (scope.of(name) < high)) | (low == high)
         names, totals = self.case.model.compartments, self._totals(scope)
-        for members, *_ in self.populations:
-            if used := [name for name in members if name in self.used]:
+        for each in self.populations:
+            if used := self.bounded_in(each):
                 most = totals[:, names.index(used[0])] * (1 + ROUNDING_SLACK)
                 inside &= sum(map(scope.of, used)) <= most
+        for limit in self.within_sizes:
+            inside &= scope.estimate(limit).holds
         if self.started:
             inside &= self._keeps_totals(scope)
         negative = self._negative_flows(scope, PROBES)[:, ~self.signed_flows]
@@ -281,8 +339,11 @@ class Region:
 
     @cached_property
     def signed_flows(self) -> np.ndarray:
-        """Those, such as a net migration, that can be negative at the paper's own values."""
-        return self._negative_flows(self.case.quantities, 5 * PROBES)[0]
+        """Those, such as a net migration, that can be negative at the paper's own values, and
+        those that change nothing but signed compartments."""
+        moves = self.case.quantities.batch.equations.stoichiometry
+        is_no_transfer = ~moves[~np.array(self.case.model.signed, bool)].any(axis=0)
+        return self._negative_flows(self.case.quantities, 5 * PROBES)[0] | is_no_transfer
 
     def _negative_flows(self, scope: Quantities, probes: int) -> np.ndarray:
         """For each row and flow, whether it is negative somewhere in the feasible region."""

@@ -8,6 +8,7 @@ from epiaudit.audit.proofs.field import GaveUp, is_inside
 from epiaudit.audit.proofs.logic import ALWAYS, NEVER, Formula, is_contradictory
 from epiaudit.audit.proofs.questions import Outcome, pinned, plain_solution, settle
 from epiaudit.audit.proofs.statement import Statement
+from epiaudit.model.scope import calls
 
 Point = dict[str, Fraction]
 EXAMPLES = 6
@@ -99,11 +100,24 @@ def _draws(statement: Statement) -> Iterator[dict[str, float]]:
 def solution(statement: Statement, formula: Formula) -> Point | None:
     """Plain values at which a formula holds, as many of them the paper's as can be."""
     domain, model = statement.domain, statement.region.case.model
-    own = {**model.values, **model.initial}
+    own = {**model.values, **model.initial, **_endemic_levels(statement)}
     liked = {i: Fraction(f"{float(own.get(name, 1)):.6g}") for name, i in domain.variables.items()}
-    levels = [index for name, index in domain.variables.items() if name in model.initial]
-    found = plain_solution(domain.functions, formula, liked, loose=levels)
+    levels, infected = (
+        [index for name, index in domain.variables.items() if name in names]
+        for names in (model.initial, model.infected)
+    )
+    found = plain_solution(domain.functions, formula, liked, loose=[levels, infected])
     return None if found is None else {name: found[i] for name, i in domain.variables.items()}
+
+
+def _endemic_levels(statement: Statement) -> dict[str, float]:
+    """The endemic point at the paper's values, if the claim is about one. A Lyapunov function with
+    a slightly wrong weight fails only where the uninfected are close to it."""
+    case = statement.region.case
+    if "endemic" not in calls(case.written_out(statement.holds)):
+        return {}
+    levels = {name: case.quantities.of(f"endemic({name})")[0] for name in statement.region.used}
+    return {name: float(level) for name, level in levels.items() if level > 0}
 
 
 def is_true_at(

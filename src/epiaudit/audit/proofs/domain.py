@@ -4,7 +4,7 @@ from contextlib import suppress
 from fractions import Fraction
 
 from epiaudit.analysis.equilibria.shares import unsteady
-from epiaudit.audit.fairness.region import Region
+from epiaudit.audit.fairness.region import Population, Region
 from epiaudit.audit.proofs.field import (
     ANYWHERE,
     Field,
@@ -31,10 +31,11 @@ class Domain:
     `variables` has the index of each name that varies, and `scope` evaluates a claim in them.
     `feasible` is that the compartments fit in their populations, `sensible` is the rest of what
     makes values admissible, and `limits` has the conditions of `feasible` as trees.
+    With `leaves_room`, they leave somebody for those of a population that the claim does not use.
     """
 
-    def __init__(self, region: Region) -> None:
-        self.region, model = region, region.case.model
+    def __init__(self, region: Region, leaves_room: bool = False) -> None:
+        self.region, self.leaves_room, model = region, leaves_room, region.case.model
         field = Field(len(region.ranges) + 2 * len(model.initial) + SPARE_VARIABLES)
         self.functions = Functions(Signs(field))
         self.variables: dict[str, int] = {}
@@ -55,8 +56,9 @@ class Domain:
         scope = Scope(self.functions, region.case.formulas, self.dynamics.calls, values)
         self.flows = self._positive_flows(scope)
         scope = scope.where({})  # forgets what it worked out with the wider bounds
-        followers = region.followers.items()
-        self.scope = scope.where({n: scope.single(p.left_for(n)).value for n, p in followers})
+        for name, population in region.followers.items():
+            scope = scope.where({name: scope.single(population.left_for(name)).value})
+        self.scope = scope
         self.limits: list[Node] = []
         self.feasible = self.flows & self._feasible()
         self.sensible = self._sensible()
@@ -96,23 +98,31 @@ class Domain:
         return True
 
     def _feasible(self) -> Formula:
+        """That the compartments fit in their populations. A bound that is only a guess, or has no
+        exact form, is not assumed."""
         region, conditions = self.region, []
-        for members, total, *_ in region.populations:
-            if not (used := [name for name in members if name in region.used]):
-                continue
-            together = parse(" + ".join(used))
+        for name, population in region.followers.items():
+            ends = exact_bounds(region.own_ranges.get(name, (0, float("inf"))))
+            conditions.append(self.scope.signs.between(self.scope.given[name], ends))
+            self.limits.append(Node("==", (_sum(population.members), population.total)))
+        bounds = [
+            self._bound_on(each)
+            for each in region.populations
+            if region.bounded_in(each)
+            and not each.is_guess
+            and each not in region.followers.values()
+        ]
+        for limit in (*bounds, *region.within_sizes):
             with suppress(GaveUp, ZeroDivisionError):
-                if members[-1] in region.followers:
-                    limit = Node("==", (together, total))
-                    last = self.scope.given[members[-1]]
-                    ends = region.own_ranges.get(members[-1], (0, float("inf")))
-                    conditions.append(self.scope.signs.between(last, exact_bounds(ends)))
-                else:
-                    limit = Node("<=", (together, total))
-                    has_a_size = self.scope.truth(Node(">", (total, ZERO))).true
-                    conditions.append(~(has_a_size & self.scope.truth(limit).false))
+                has_a_size = self.scope.truth(Node(">", (limit.args[1], ZERO))).true
+                conditions.append(~(has_a_size & self.scope.truth(limit).false))
                 self.limits.append(limit)
         return every(conditions)
+
+    def _bound_on(self, population: Population) -> Node:
+        used = self.region.bounded_in(population)
+        is_strict = self.leaves_room and len(used) < len(population.members)
+        return Node("<" if is_strict else "<=", (_sum(used), population.total))
 
     def _sensible(self) -> Formula:
         """That tied parameters are in their ranges, and that nothing starts below zero."""
@@ -126,3 +136,7 @@ class Domain:
                 inside = self.scope.signs.between(piece.value, exact_bounds(ends), or_equal=True)
                 conditions.append(~piece.when | inside)
         return every(conditions)
+
+
+def _sum(names: list[str]) -> Node:
+    return parse(" + ".join(names))

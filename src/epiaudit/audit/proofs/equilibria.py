@@ -91,8 +91,16 @@ class Search:
         return [
             Face(self, dict.fromkeys(zeros, zero), left)
             for left, zeros in supports(system.functions, equations, list(self.slopes))
-            if len(zeros) < len(self.slopes)
+            if len(zeros) < len(self.slopes) and self._has_rates_without(zeros)
         ]
+
+    def _has_rates_without(self, empty: list[int]) -> bool:
+        """Whether every rate has a value with those compartments empty. W/(U + W) has none where
+        the vectors have died out, though it has a limit as first one and then the other goes."""
+        system, field = self.system, self.system.field
+        left_out = (state for state in system.infected if state not in self.slopes)
+        zeros = dict.fromkeys([*empty, *left_out], field.number(0))
+        return all(field.ratio(rate.bottom).at(zeros) for rate in system.rates)
 
     def _population_slopes(self) -> Iterator[Ratio]:
         """The rate of change of each population. These follow from the other equations, but are

@@ -11,7 +11,7 @@ from epiaudit.audit.proofs.functions import Functions
 from epiaudit.audit.proofs.logic import every
 from epiaudit.audit.proofs.pieces import Piece, Pieces, combined
 from epiaudit.audit.proofs.system import State, System
-from epiaudit.audit.proofs.thresholds import Threshold
+from epiaudit.audit.proofs.thresholds import Threshold, at_current_state, near_disease_free
 from epiaudit.audit.proofs.values import ZERO, Call, Scope, own_variable
 from epiaudit.model.derive import derive
 from epiaudit.model.frozen import uses_time
@@ -47,6 +47,7 @@ class Dynamics:
             "initial": self._initial,
             "rate": self._rate,
             "incidence": self._incidence,
+            "effective_R": self._effective_number,
         }
 
     @cached_property
@@ -140,7 +141,7 @@ class Dynamics:
 
             def value_at(state: State) -> Pieces:
                 key = system, *(level.key for level in state.values())
-                return quantity(self._once(key, lambda: Threshold(system, state)), call)
+                return quantity(self._once(key, lambda: near_disease_free(system, state)), call)
 
             return self._by_state(self._disease_free(scope), value_at)
 
@@ -179,6 +180,11 @@ class Dynamics:
     def _rate(self, scope: Scope, call: Node) -> Pieces:
         row = self.model.compartments.index(call.args[0].value)
         return self._flows(scope, derive(self.model).stoichiometry[row])
+
+    def _effective_number(self, scope: Scope, call: Node) -> Pieces:
+        if self.model.has_delays:
+            raise GaveUp("the model has delays")
+        return at_current_state(scope, self._eigenvalue).reproduction_number
 
     def _incidence(self, scope: Scope, call: Node) -> Pieces:
         return self._flows(scope, new_infections(derive(self.model)).sum(axis=0))

@@ -1,6 +1,6 @@
 """Show that a formula has no solution, or find a plain one, by each method in turn."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
@@ -56,12 +56,12 @@ def pinned(functions: Functions, formula: Formula, values: Mapping[int, Fraction
 
 
 def plain_solution(
-    functions: Functions, formula: Formula, liked: Point, loose: Collection[int]
+    functions: Functions, formula: Formula, liked: Point, loose: Sequence[Collection[int]]
 ) -> Point | None:
     """A value for each variable in `liked` at which the formula holds, or None if none is found.
 
-    As many as can keep their liked values, and the `loose` are the first to give theirs up. The
-    others have as few digits as they can. One that must be irrational is only close.
+    As many as can keep their liked values. Each set in `loose` in turn is the first to give them
+    up. The others have as few digits as they can. One that must be irrational is only close.
     """
     formula, bounds = functions.with_facts(formula), functions.field.bounds
     usable = {i: x if is_inside(x, bounds[i]) else _middle(bounds[i]) for i, x in liked.items()}
@@ -72,10 +72,13 @@ def plain_solution(
     def all_but(free: Collection[int]) -> Point:
         return {index: value for index, value in usable.items() if index not in free}
 
-    freed = dict.fromkeys([tuple(loose), *(tuple(sorted({*loose, index})) for index in usable)])
+    one_more = ({*loose[0], index} for index in usable)
+    freed = dict.fromkeys(map(frozenset, [*loose, *one_more]))
     point = next(filter(allows, map(all_but, freed)), {})
-    for index in () if point else usable:
-        point |= {index: usable[index]} if allows(point | {index: usable[index]}) else {}
+    if not point:  # several must change, so keep each one that still leaves a solution
+        for index, value in usable.items():
+            if allows(point | {index: value}):
+                point[index] = value
     while left := [index for index in usable if index not in point]:
         answer = solve(functions.signs, pinned(functions, formula, point))
         if not answer.is_solvable:
@@ -83,9 +86,9 @@ def plain_solution(
         found = {index: answer.point.get(index, usable[index]) for index in left}
         index = left[0]
         plain = (x for x in _roundings(found[index]) if is_inside(x, bounds[index]))
-        if (value := next((x for x in plain if allows(point | {index: x})), None)) is None:
+        if (rounded := next((x for x in plain if allows(point | {index: x})), None)) is None:
             return point | found
-        point[index] = value
+        point[index] = rounded
     return point if pinned(functions, formula, point) is not NEVER else None
 
 

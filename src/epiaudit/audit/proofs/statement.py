@@ -15,6 +15,7 @@ from epiaudit.model.quantities import TABLE, Taken
 from epiaudit.model.scope import bindings, calls
 
 DYNAMIC = (Taken.AT_DISEASE_FREE, Taken.AT_ENDEMIC)
+PARTLY_KNOWN = ("limit", "effective_R", "diff", "elasticity")  # as those are, to the prover
 
 
 def conjuncts(tree: Node) -> list[Node]:
@@ -42,11 +43,12 @@ def uncovered(holds: Node) -> Iterator[Node]:
 @dataclass(frozen=True, eq=False)
 class Statement:
     """That `holds` wherever `given` does in a region. Its parts raise GaveUp if it is not
-    algebraic, or is too large."""
+    algebraic, or is too large. `leaves_room` is as for a Domain."""
 
     region: Region
     holds: Node
     given: Node
+    leaves_room: bool = False
 
     @cached_property
     def domain(self) -> Domain:
@@ -56,7 +58,7 @@ class Statement:
         sets_start = (n for n in nodes if n.op == "at" and bindings(n).keys() & case.model.initial)
         if self.region.started or any("initial" in calls(node) for node in sets_start):
             raise GaveUp("it is about the course from other starts")
-        return Domain(self.region)
+        return Domain(self.region, self.leaves_room)
 
     @cached_property
     def conclusion(self) -> Truth:
@@ -75,7 +77,7 @@ class Statement:
 
         def may_hold(tree: Node, truth: Truth) -> Formula:
             used = calls(self.region.case.written_out(tree)) & TABLE.keys()
-            is_plain = all(TABLE[op].taken not in DYNAMIC and op != "limit" for op in used)
+            is_plain = all(TABLE[op].taken not in DYNAMIC and op not in PARTLY_KNOWN for op in used)
             return truth.true if is_plain else ~truth.false
 
         return self.domain.feasible & every(may_hold(*each) for each in self._premises.items())

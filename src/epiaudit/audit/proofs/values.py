@@ -18,6 +18,8 @@ from epiaudit.audit.proofs.logic import (
     all_true,
     any_true,
     equivalent,
+    every,
+    factors_in,
     some,
 )
 from epiaudit.audit.proofs.pieces import Piece, Pieces, combined, largest
@@ -201,7 +203,10 @@ def _derivative(scope: Scope, call: Node) -> Pieces:
             found = functions.derivative(value, index)
             return [Piece(found, scope.signs.of_polynomial(found.bottom).nonzero)]
 
-        return combined([inner.of(quantity)], slope)
+        pieces = inner.of(quantity)
+        if len(pieces) > 1:
+            pieces = [_off_its_edges(scope, piece, index) for piece in pieces]
+        return combined([pieces], slope)
 
     def at(value: Ratio) -> Pieces:
         if (index := own_variable(scope, name.value)) is not None:
@@ -214,6 +219,14 @@ def _derivative(scope: Scope, call: Node) -> Pieces:
         return found
 
     return combined([scope.of(name)], at)
+
+
+def _off_its_edges(scope: Scope, piece: Piece, index: int) -> Piece:
+    """The piece but for where a small change of that variable may lead to another piece, since a
+    kink or a jump there has no derivative."""
+    factors = (scope.field.ratio(scope.signs.factors[n]) for n in factors_in(piece.when))
+    edges = (factor for factor in factors if index in scope.functions.reach(factor))
+    return piece._replace(when=piece.when & every(scope.signs.of(edge).nonzero for edge in edges))
 
 
 def own_variable(scope: Scope, name: str) -> int | None:

@@ -20,12 +20,18 @@ MEANS = "The arithmetic mean of some terms is at least their geometric mean."
 # The steps that a proof takes for each quantity.
 STEPS = {
     "R0": [AT_THRESHOLD],
+    "effective_R": [AT_THRESHOLD],
     "ngm": [AT_THRESHOLD],
     "threshold": [AT_THRESHOLD],
     "growth_rate": [AT_THRESHOLD, "By their theorem, the growth rate has the sign of $R_0 - 1$."],
     "endemic_points": [ELIMINATION],
     "stable_endemic_points": [ELIMINATION, STABILITY],
     "endemic": [ELIMINATION, STABILITY],
+}
+# What else may leave a claim without a value on a boundary, and the quantities with which it may.
+GAPS = {
+    "an equilibrium is degenerate": [*STEPS, "dfe"],
+    "there is no derivative": ["diff", "elasticity"],
 }
 
 
@@ -40,9 +46,8 @@ def result(statement: Statement, proof: Proof) -> str:
     if left_out := list(uncovered(statement.holds)):
         words += f" with {' and '.join(map(unparse, left_out))}, as its cases leave that out"
     if proof.has_gaps:
-        words += ", but for boundaries on which a denominator is zero"
-        if not _calls(statement).isdisjoint([*STEPS, "dfe"]):
-            words += " or an equilibrium is degenerate"
+        gaps = (gap for gap, ops in GAPS.items() if not _calls(statement).isdisjoint(ops))
+        words += ", but for boundaries on which " + " or ".join(["a denominator is zero", *gaps])
     return words
 
 

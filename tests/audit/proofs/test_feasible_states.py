@@ -3,6 +3,7 @@
 import pytest
 import zoo
 
+from epiaudit.audit.checks.search import Search
 from epiaudit.files.document import Document
 from epiaudit.model.model import build_model
 
@@ -78,6 +79,14 @@ def test_a_proof_assumes_no_bound_on_a_reservoir(audited):
 def test_compartments_that_a_claim_leaves_out_are_not_empty(audited):
     [row] = audited(zoo.SIR, "always: {holds: effective_R() < R0}")
     assert row["evidence"] == "proof" and "S <" in dict(row["shown"])["proved for"]
+
+
+def test_a_counterexample_that_rounding_makes_infeasible_is_replaced(audited, monkeypatch):
+    """S + I is then above L/mu by less than the search can tell."""
+    point = RATES | {"L": 4e7, "S": 1, "I": 2e9}
+    monkeypatch.setattr(Search, "rounded", lambda *_: point)
+    [row] = audited(CHOLERA, "always: {holds: S + I <= 1e9}")
+    assert row["verdict"] == "refuted" and "z3" in row["criterion"]
 
 
 def test_no_equilibrium_is_counted_where_a_rate_has_no_value(audited):

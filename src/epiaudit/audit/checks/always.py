@@ -136,8 +136,17 @@ class Theorem:
             if finding.is_an_error and is_true_at(statement, statement.refuted, point):
                 finding.witness += " It fails there in exact arithmetic too."
             elif finding.is_an_error and is_true_at(statement, ~statement.unproved, point):
-                return unconfirmed(finding, "in exact arithmetic it does not fail there")
+                doubtful = unconfirmed(finding, "in exact arithmetic it does not fail there")
+                return self._exact_refutation() or doubtful
         return finding
+
+    def _exact_refutation(self) -> Finding | None:
+        """The prover's own counterexample, for when rounding has moved the search's just out of
+        the feasible region."""
+        if not isinstance(self.decision, Doubt):
+            return None
+        found = exact_failure(self.search, self.statement, self.decision)
+        return found if isinstance(found, Finding) and found.is_an_error else None
 
     def _proved(self, proof: Proof) -> Finding:
         """The finding for a proof, which counts only if the numerical methods find the claim true

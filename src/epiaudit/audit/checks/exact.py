@@ -8,7 +8,7 @@ import sympy as sp
 
 from epiaudit.audit.case import Finding
 from epiaudit.audit.checks.decimals import ROUNDED_DIGITS
-from epiaudit.audit.checks.search import FAILS, HOLDS, TIED, Point, Search
+from epiaudit.audit.checks.search import FAILS, HOLDS, OUTSIDE, TIED, Point, Search
 from epiaudit.audit.proofs.decision import Doubt, Proof, decide, solution
 from epiaudit.audit.proofs.field import GaveUp
 from epiaudit.audit.proofs.statement import Statement
@@ -46,6 +46,8 @@ def exact_failure(search: Search, statement: Statement, doubt: Doubt) -> Finding
     if outcome != FAILS:
         if not statement.domain.functions.is_exact(doubt.formula):
             return "the prover knows only bounds on a function in it"
+        if outcome == OUTSIDE:
+            return "the prover finds a failure, but at values that the search does not admit"
         # `==` allows a small difference, which the prover does not.
         if outcome not in (TIED, HOLDS) or ("==" in used and not doubt.on_boundary):
             return "the prover finds a failure that the numerical methods do not"

@@ -4,7 +4,8 @@ from contextlib import suppress
 from fractions import Fraction
 
 from epiaudit.analysis.equilibria.shares import unsteady
-from epiaudit.audit.fairness.region import Population, Region
+from epiaudit.audit.fairness.populations import Population
+from epiaudit.audit.fairness.region import Region
 from epiaudit.audit.proofs.field import (
     ANYWHERE,
     Field,

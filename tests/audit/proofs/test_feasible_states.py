@@ -61,6 +61,12 @@ def test_a_population_stays_within_the_compartment_that_holds_its_size(audited, 
     assert outcomes(audited, model, *falls, course) == [PROVED, REFUTED, SAMPLED]
 
 
+def test_a_size_that_alone_starts_elsewhere_is_not_below_its_population(audited):
+    claim = "parameters: {L: 40}, always: {holds: initial(N) >= 1000, over: [N]}"
+    [row] = audited(WITH_LARGER_SIZE, claim)
+    assert (row["verdict"], row["evidence"]) == SAMPLED
+
+
 def test_a_size_is_exact_only_if_everybody_has_a_compartment(audited):
     assert outcomes(audited, WITH_SIZE, "holds: S + I + R == N") == [PROVED]
     assert outcomes(audited, WITH_LARGER_SIZE, "holds: S + I == N") == [REFUTED]

@@ -3,6 +3,7 @@ and the compartments in the feasible region."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial, reduce
+from itertools import permutations
 
 import numpy as np
 
@@ -105,19 +106,14 @@ class Region:
         return [name for name in model.compartments if name in names]
 
     def _sizes(self) -> list[Size]:
-        """The compartments that matter here, and hold the size of a population that varies."""
-        varied = [each for each in self.populations if set(each.members) & set(self.used)]
-        candidates = [
-            each.members[0]
-            for each in (self.populations if self.started else varied)
-            if len(each.members) == 1 and not each.fixed and each.members[0] not in self.signed
-        ]
-        parameters = free_parameters(self.case)
-        found = (
-            size_of(self.case, name, each.members, parameters)
-            for name in candidates
-            for each in varied
-        )
+        """The compartments that hold the size of a population, where both are used here. A
+        trajectory uses all, so it is then enough that either starts elsewhere."""
+        either_or_both, found = any if self.started else all, []
+        for holder, held in permutations(self.populations, 2):
+            name, *others = holder.members
+            varies = (not set(each.members).isdisjoint(self.used) for each in (holder, held))
+            if not (others or holder.fixed or name in self.signed) and either_or_both(varies):
+                found.append(size_of(self.case, name, held.members, free_parameters(self.case)))
         return list(filter(None, found))
 
     def _respect(self, size: Size) -> None:

@@ -159,6 +159,8 @@ manifest:
   comment: Made by the rule report_pdf.
 - file: results/audit.csv
   comment: Made by the rule audit_table.
+- file: results/cells.csv
+  comment: Made by the rule audit_table.
 - file: results/chlamydia_condoms/appendix_endemic.csv
   comment: The appendix's endemic point, as shares of the population.
 - file: results/chlamydia_condoms/appendix_f.csv
@@ -216,6 +218,8 @@ manifest:
 - file: results/chlamydia_condoms/model_outbreak.csv
   comment: 'The birth-and-death process of section 4: compartments and flows. A rate on an arrow is per
     individual at its tail; infected compartments are shaded.'
+- file: results/chlamydia_condoms/model_review.csv
+  comment: What a review of the models found, and what it could not examine.
 - file: results/chlamydia_condoms/reproduction.csv
   comment: The paper's $R_0$ for Model II under each reading.
 - file: results/chlamydia_condoms/sbml_agreement.csv
@@ -264,6 +268,8 @@ manifest:
 - file: results/gonorrhea_education/figure_03_text.csv
   comment: Elasticity of $S(t)$ to each parameter, for 21 values of $p$. Time is on a logarithmic
     axis, because the peak comes ever later as the threshold nears.
+- file: results/gonorrhea_education/model_review.csv
+  comment: What a review of the models found, and what it could not examine.
 - file: results/gonorrhea_education/model_sias.csv
   comment: 'Symptomatic and asymptomatic infection: compartments and flows. A rate on an arrow is per
     individual at its tail; infected compartments are shaded.'
@@ -346,6 +352,8 @@ manifest:
 - file: results/gonorrhea_vaccine/model_combined.csv
   comment: 'Vaccination and two strains (our extension): compartments and flows. A rate on an arrow is
     per individual at its tail; infected compartments are shaded.'
+- file: results/gonorrhea_vaccine/model_review.csv
+  comment: What a review of the models found, and what it could not examine.
 - file: results/gonorrhea_vaccine/model_strains.csv
   comment: 'Two strains: compartments and flows. A rate on an arrow is per individual at its tail; infected
     compartments are shaded.'
@@ -381,11 +389,12 @@ epiaudit_entries: e5f3c69 e3636f7 eff924a e64e153 e367cb9 e9fcdc6 e1684d7 e819ea
   ec3655c e225ed6 ec38dac e739fd2 e8f98d9 eb85091 ed89960 e6d509b ec79b15 e29c21a e018d0f e627401
   ec153ca e2b0288 eff18a2 e561ac2 ee9005f ee7f0c2 e582be3 e601376 e1773be e2aa9e5 ebffcd2 efccc5f
   eb14938 edd26d8 e760e60 e8821de e4194d2 e292278 e995b2a e4ab5e6 e8ab95f e4e45c3 e62a633 e9e83b3
-  e912df9 e842ace ede90f7 e87147f ebf9a05 e951b9c ef4dea7 ebd7268 e0292e5 e0f9331 e96499b ecdb497
-  e164d5c e5cbced e59ee53 eb2e692 e051144 e0c93e5 e014d22 eaa21fe ed08e52 e90861e eae2079 e87151c
-  ebc6f86 e5caba1 e8ac305 e9620c8 ec8849c e800062 ee4034d ecae33e e59618f ee2ceb6 e70b6e8 ea315e4
-  e6bb204 e531f67 ebfde98 e6e0f41 e7d4432 ed3e21d e6ee04e eda2e68 eee9c1c e09fc53 eb732c9 edeecaf
-  e58db97 e9bd1a7 e146967 ee46b7c e0ebedb e167a26 e1b6e2a e129621 e918bbb e1afa8e e9646eb e271f2e
-  eb5146e e62ca37 e5b6d25 e959ac2 e6f48d0 e89c11d e66827d e89a5ce e2a8449 eb6788b edf60d4 e2a8408
-  e78a34d ea774fc e0c1de0 e965053 e0d34fb e44ffa7 e12951e ec6929d eff091e e7e9e42 e6859f8 e9d794f
-  e352f68 e918692 e4ca0c6 e08e91b e005942 e6251db e57bb98 e7c3d0e e2d2f72 e3308e8
+  e912df9 e842ace ede90f7 e87147f ebf9a05 e951b9c ef4dea7 ef7c4c2 ebd7268 e0292e5 e0f9331 e96499b
+  ecdb497 e164d5c e5cbced e59ee53 eb2e692 e051144 e0c93e5 e014d22 eaa21fe ed08e52 e90861e eae2079
+  e87151c ebc6f86 e5caba1 e8ac305 e9620c8 ec8849c e800062 ee4034d ec0c757 ecae33e e59618f ee2ceb6
+  e70b6e8 ea315e4 e6bb204 e531f67 ebfde98 e6e0f41 e7d4432 ed3e21d e6ee04e eda2e68 eee9c1c e09fc53
+  eb732c9 edeecaf e58db97 e9bd1a7 e7225b0 e146967 ee46b7c e0ebedb e167a26 e1b6e2a e129621 e918bbb
+  e1afa8e e9646eb e271f2e eb5146e e62ca37 e5b6d25 e959ac2 e6f48d0 e89c11d e66827d e89a5ce e2a8449
+  eb6788b edf60d4 e2a8408 e78a34d ea774fc e0c1de0 e965053 e0d34fb e44ffa7 e12951e ec6929d eff091e
+  e7e9e42 e98f940 e6859f8 e9d794f e352f68 e918692 e4ca0c6 e08e91b e005942 e6251db e57bb98 e7c3d0e
+  e2d2f72 e3308e8

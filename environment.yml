@@ -25,7 +25,9 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - casadi>=3.7
       - libroadrunner>=2.7; platform_machine != 'aarch64' and python_version < '3.14'
+      - petab>=0.7
       - pypandoc-binary>=1.17
       - pypdfium2>=4.30
       - python-libsbml>=5.20

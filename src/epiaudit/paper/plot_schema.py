@@ -63,6 +63,7 @@ class Plot(Schema):
     split: Split = Field(True, description="Groups of curves, a panel each; or false for none")
     band: Columns = Field([], description="The columns that bound a shaded band or error bars")
     dots: str = Field("", description="A column drawn as points, with the band as error bars")
+    points: Columns = Field([], description="Columns drawn as markers that are not joined")
     contours: Columns = Field([], description="On a map, a line where each column is zero")
     arrows: bool = Field(False, description="Show the direction of each line")
     log_x: bool = False

@@ -121,7 +121,8 @@ class Canvas:
         """The labels of the x and y axes. Several series leave y blank, unless it is given."""
         plot = self.plot
         x = label(plot.x_label) or self.name(plot.x, "axis")
-        y = label(plot.y_label) or (self.name(plot.y[0], "axis") if len(plot.y) == 1 else "")
+        series = plot.y or plot.points
+        y = label(plot.y_label) or (self.name(series[0], "axis") if len(series) == 1 else "")
         return x, y
 
     def finish_panel(self, level: Any, axes: Axes) -> None:

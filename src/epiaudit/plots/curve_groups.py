@@ -116,7 +116,7 @@ def _drawn(canvas: Canvas, rows: pd.DataFrame, series: str) -> np.ndarray:
     plot = canvas.plot
     if plot.x_range:
         rows = rows[as_numbers(rows[plot.x]).between(*sorted(plot.x_range))]
-    columns = [series, *plot.band, plot.dots] if series == plot.y[0] else [series]
+    columns = [series, *plot.band, plot.dots, *plot.points] if series == plot.y[0] else [series]
     values = np.concatenate([as_numbers(rows[column]) for column in columns if column])
     return values[np.isfinite(values)]
 

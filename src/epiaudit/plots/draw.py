@@ -15,7 +15,8 @@ from epiaudit.plots.lines import lines
 from epiaudit.plots.settle import settle
 
 TYPES = {"lines": lines, "surface": surface, "map": flat_map, "bars": bars, "diagram": diagram}
-COLUMN_KEYS = ("x", "y", "z", "colour", "style", "group", "panel", "band", "dots", "contours")
+COLUMN_KEYS: tuple[str, ...] = ("x", "y", "z", "colour", "style", "group", "panel")
+COLUMN_KEYS += ("band", "dots", "points", "contours")
 
 
 def draw(
@@ -29,6 +30,8 @@ def draw(
     `digitised` has the points of each digitised curve. Call it inside `styled`.
     """
     defaults, given = about.get("plot", {}), asked.model_dump(exclude_unset=True)
+    if given.keys() & {"y", "zoom", "type"}:  # the kind's groups are for its own curves
+        defaults = {key: value for key, value in defaults.items() if key != "split"}
     labels = defaults.get("labels", {}) | asked.labels
     plot = Plot.model_validate(defaults | given | {"labels": labels})
     _check_columns(plot, table)
@@ -43,6 +46,8 @@ def draw(
 def _check_columns(plot: Plot, table: pd.DataFrame) -> None:
     """Raise InputError if the plot lacks a column that it needs, or names an unknown one."""
     needed = [] if plot.type == "diagram" else ["x", "y"]
+    if plot.type == "lines" and plot.points:
+        needed.remove("y")
     if plot.type in ("map", "surface"):
         needed.append("z")
     if plot.colour_bar:

@@ -22,6 +22,7 @@ COINCIDENT = 0.004  # a curve hides another that is within this share of its lar
 SEE_THROUGH = {"ls": (0, (2, 3)), "marker": "o", "ms": 3.5, "mfc": "white", "markevery": 0.06}
 ARROW_PLACE = 0.45  # as a share of the curve's length
 BAND_OPACITY = 0.2
+MARKER, MARKERS = {"ls": "", "ms": 3, "zorder": 3}, "os^Dv"
 
 
 def lines(canvas: Canvas) -> None:
@@ -40,6 +41,8 @@ def lines(canvas: Canvas) -> None:
         for _, curve in rows.groupby(keys, sort=False) if keys else [(None, rows)]:
             for series in own_series:
                 _draw_curve(canvas, axes, curve, series, scale, drawn)
+            if not plot.y or plot.y[0] in own_series:
+                _draw_points(canvas, axes, curve, scale)
     for panel in panels:
         panel.view.finish_panel(panel.level, panel.axes)
     if plot.zoom and not plot.panel:
@@ -104,7 +107,7 @@ def _draw_curve(
     if plot.colour and not scale:
         handle = Line2D([], [], color=colour) if _dashes_series(canvas) and dash else line
         canvas.legend.setdefault(canvas.value_name(plot.colour, first[plot.colour]), handle)
-    elif len(plot.y) > 1 and not plot.colour:
+    elif (len(plot.y) > 1 or plot.points) and not plot.colour:
         canvas.legend.setdefault(canvas.name(series), line)
     if plot.style or _dashes_series(canvas):
         name = (
@@ -123,6 +126,23 @@ def _draw_curve(
             axes.errorbar(x, dots, errors, fmt="o", ms=3, lw=1, capsize=2, color=look["color"])
         else:
             axes.fill_between(x, low, high, color=look["color"], alpha=BAND_OPACITY, lw=0)
+
+
+def _draw_points(canvas: Canvas, axes: Axes, curve: pd.DataFrame, scale: Any) -> None:
+    """Draw each `points` column of a curve's rows, in the curve's colour if a column gives one."""
+    plot = canvas.plot
+    for index, column in enumerate(plot.points if len(curve) else []):
+        look: dict[str, Any] = MARKER | {"marker": MARKERS[index % len(MARKERS)], "color": INK}
+        if len(plot.y) + len(plot.points) > 1:
+            canvas.styles.setdefault(canvas.name(column), Line2D([], [], **look))
+        if scale:
+            look["color"] = scale.to_rgba(curve[plot.colour].iloc[0])
+        elif plot.colour:
+            look["color"], _ = _colour_and_dash(canvas, curve.iloc[0], (plot.y or [column])[0])
+        [dots] = axes.plot(as_numbers(curve[plot.x]), as_numbers(curve[column]), **look)
+        if plot.colour and not scale:
+            name = canvas.value_name(plot.colour, curve[plot.colour].iloc[0])
+            canvas.legend.setdefault(name, dots)
 
 
 def _coloured(canvas: Canvas) -> list[Any]:
@@ -176,6 +196,8 @@ def _explain_spread(canvas: Canvas) -> None:
     """Add the dashes, and the band or the dots, to the legend after the colours."""
     plot = canvas.plot
     canvas.legend |= canvas.styles
+    if not plot.y:
+        return
     if plot.dots:
         canvas.legend[canvas.name(plot.y[0])] = Line2D([], [], color=FAINT)
         canvas.legend[canvas.name(plot.dots)] = Line2D([], [], color=FAINT, marker="o", ms=3, ls="")

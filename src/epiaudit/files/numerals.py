@@ -11,10 +11,20 @@ LIKE_A_NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?%?")
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?%?")
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
 MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
-OTHER_DATE = re.compile(
-    rf"\d+/\d\d?/\d+|\d\d?\.\d\d?\.\d{{4}}|\d\d?[- ]{MONTH}(-\d+)?|{MONTH}-\d\d", re.I
+CLOCK = r"[T ](?P<hour>\d\d?):(?P<minute>\d\d)(:(?P<second>\d\d(\.\d+)?))? ?(?P<half>[ap]m)?Z?"
+DAY_OF_MONTH, MONTH_NAME = r"\d\d?(st|nd|rd|th)?", rf"{MONTH}[a-z]*\.?"
+DAYS = (
+    r"\d+/\d\d?/\d+",
+    r"\d\d?[-.]\d\d?[-.]\d{4}",
+    r"\d{4}[-.]\d\d?[-.]\d\d?",
+    r"\d\d\.\d\d\.\d\d",
+    rf"\d\d?[- ]{MONTH}(-\d+)?",
+    rf"{MONTH}-\d\d",
+    rf"{DAY_OF_MONTH}[-/ ]?{MONTH_NAME},?[-/ ]?\d{{4}}",
+    rf"{MONTH_NAME} {DAY_OF_MONTH},? \d{{4}}",
 )
-MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".")
+OTHER_DATE = re.compile(f"({'|'.join(DAYS)})({CLOCK})?", re.I)
+MISSING = ("", "na", "<na>", "n/a", "#n/a", "nan", "null", "none", "-", ".")
 TIDY = str.maketrans({"−": "-", "–": "-", "—": "-", " ": "", "'": "", "’": ""})
 
 AGE = r"(\d+(?:\.\d+)?)"

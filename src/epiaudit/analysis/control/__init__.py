@@ -1,0 +1,1 @@
+"""Optimal control: the cheapest schedule for some parameters, and Pontryagin's conditions."""

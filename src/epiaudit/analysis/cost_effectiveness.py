@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 EFFICIENT, DOMINATED, EXTENDEDLY, EQUAL = "efficient", "dominated", "extendedly dominated", "equal"
+SMALL = 1e-3  # a value under this share of the largest is known no better than one of that size
 
 
 class Standing(NamedTuple):
@@ -63,8 +64,9 @@ def standings(
 def _merged(values: Mapping[str, float], tolerance: float) -> dict[str, float]:
     """The values, with each run of nearly equal ones replaced by its least."""
     merged, level = {}, -math.inf
+    floor = tolerance * SMALL * max(map(abs, values.values()), default=0)
     for name in sorted(values, key=values.__getitem__):
-        if not math.isclose(values[name], level, rel_tol=tolerance):
+        if not math.isclose(values[name], level, rel_tol=tolerance, abs_tol=floor):
             level = values[name]
         merged[name] = level
     return {name: merged[name] for name in values}

@@ -44,6 +44,7 @@ def lines(canvas: Canvas) -> None:
             if not plot.y or plot.y[0] in own_series:
                 _draw_points(canvas, axes, curve, scale)
     for panel in panels:
+        _keep_in_view(canvas, panel)
         panel.view.finish_panel(panel.level, panel.axes)
     if plot.zoom and not plot.panel:
         panels[1].axes.set(ylim=plot.zoom, title="magnified")
@@ -73,6 +74,15 @@ def _panels(canvas: Canvas) -> list[Panel]:
     full_rows = len(levels) % MOST_COLUMNS == 0
     grid = canvas.panels(sharey=plot.share_y, sharex=full_rows and not own_x)
     return [Panel(*each, plot.y, canvas) for each in grid]
+
+
+def _keep_in_view(canvas: Canvas, panel: Panel) -> None:
+    """Show the levels that a kind names for a series, such as the bounds of a control."""
+    wanted = canvas.about.get("facts", {}).get("in_view", {})
+    levels = [level for series in panel.series for level in wanted.get(series, [])]
+    if levels and not canvas.plot.log_y:
+        panel.axes.update_datalim([(0, level) for level in levels], updatex=False)
+        panel.axes.autoscale_view(scalex=False)
 
 
 def _draw_curve(

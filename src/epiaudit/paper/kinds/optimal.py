@@ -9,16 +9,19 @@ from pydantic import Field, model_validator
 
 from epiaudit.errors import InputError, require_known
 from epiaudit.model.schema import DISTINCT, Expression, Name, Number, Range, Text
-from epiaudit.paper.fields import Names
+from epiaudit.paper.fields import Count, Grid, Grids, Names
 from epiaudit.paper.kinds.base import Observables, OverTime
 from epiaudit.paper.uses import Use, uses_at
 
 FEW_CONTROLS = 4  # up to this many, every subset of them is a strategy by default
+MOST_STARTS = 1000
+NO_CONTROL = "no control"  # the row that the strategies are compared with
 
 
 class ControlProblem(OverTime):
     """A kind that minimises a cost up to `until`, by letting some parameters vary in time."""
 
+    uses_seed = True
     parameter_keys = ("controls",)
     state_keys: ClassVar[tuple[str, ...]] = ("of", "cost", "final_cost")
 
@@ -32,12 +35,17 @@ class ControlProblem(OverTime):
         {}, description="The value of a control that is not in use; by default its lower bound"
     )
     of: Observables = Field([], description="Any expressions to report")
+    starts: Annotated[Count, Field(le=MOST_STARTS)] = Field(
+        4, description="Schedules to set out from"
+    )
 
     @model_validator(mode="after")
     def _names_its_own_controls(self) -> "ControlProblem":
         for name, bounds in self.controls.items():
             if not all(map(math.isfinite, bounds)):
                 raise InputError(f"the control '{name}' has no bound. Give two finite numbers.")
+        if not all(map(math.isfinite, self.without.values())):
+            raise InputError("a value under 'without' is not finite. Correct it.")
         for key in ("using", "without"):
             for name in getattr(self, key):
                 require_known(name, self.controls, f"control under '{key}':")
@@ -56,6 +64,19 @@ class ControlProblem(OverTime):
     def off(self) -> dict[str, float]:
         """The value of every control when it is not in use."""
         return {name: self.without.get(name, low) for name, (low, _) in self.controls.items()}
+
+    @property
+    def grids(self) -> dict[str, Grids]:
+        """The values that the loader holds against each parameter's range."""
+        return {
+            "controls": {name: Grid(values=list(ends)) for name, ends in self.controls.items()},
+            "without": {name: Grid(values=[value]) for name, value in self.without.items()},
+        }
+
+    @property
+    def grid_size(self) -> int:
+        """One, as a single schedule is solved at a time."""
+        return 1
 
 
 class OptimalControl(ControlProblem):
@@ -88,6 +109,8 @@ class Strategies(ControlProblem):
                 f"{len(self.bounds)} controls have too many subsets to compare them all. "
                 "Name some under 'strategies', as in {A: [u1, u2]}."
             )
+        if NO_CONTROL in self.strategies:
+            raise InputError(f"'{NO_CONTROL}' is added unasked. Give that strategy another name.")
         for label, names in self.strategies.items():
             for name in names:
                 require_known(name, self.controls, f"control in strategy '{label}':")

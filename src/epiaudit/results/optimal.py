@@ -31,6 +31,7 @@ def optimum(
     model: Model,
     seed: int = 1,
     using: Collection[str] | None = None,
+    tolerance: float = 1e-5,
 ) -> OptimalControl:
     """The solution of an output's problem. `using` takes the place of its own controls in use."""
     free = settings.bounds if using is None else using
@@ -46,6 +47,7 @@ def optimum(
         final_cost=settings.final_cost,
         starts=settings.starts,
         seed=seed,
+        tolerance=tolerance,
     )
 
 

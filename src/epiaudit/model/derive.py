@@ -155,6 +155,10 @@ class Equations:
     @cached_property
     def timed_rates(self) -> tuple[sp.Expr, ...]:
         """The rates, with every changing parameter as a step function of time."""
+        return self.in_force(self.rates)
+
+    def in_force(self, expressions: tuple[Any, ...]) -> tuple[sp.Expr, ...]:
+        """The expressions, with every changing parameter as a step function of time."""
         latest_first = self.timeline[::-1]
         steps = {
             parameter: sp.Piecewise(
@@ -163,7 +167,7 @@ class Equations:
             )
             for parameter in (latest_first[0][1] if latest_first else ())
         }
-        return tuple(substituted(rate, steps) for rate in self.rates)
+        return tuple(substituted(each, steps) for each in expressions)
 
     @cached_property
     def without_infection(self) -> dict[sp.Symbol, sp.Expr]:

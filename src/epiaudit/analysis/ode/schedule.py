@@ -40,7 +40,7 @@ class Leg(NamedTuple):
     longest_step: float
 
 
-class _Timing(NamedTuple):
+class Timing(NamedTuple):
     """The parts of a model's rates that hold t."""
 
     solved: tuple[sp.Expr, ...]  # the times of switches such as t > 4
@@ -49,7 +49,8 @@ class _Timing(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _timing(equations: Timed) -> _Timing:
+def timing_of(equations: Timed) -> Timing:
+    """The parts of the rates that hold t, sorted by how they do."""
     solved, unsolved = [], []
     for part in time_steps(equations):
         gap = part.lhs - part.rhs if part.is_Relational else part
@@ -60,7 +61,7 @@ def _timing(equations: Timed) -> _Timing:
     kinds = sp.Function, sp.Pow, sp.Min, sp.Max
     curves = {part for rate in staged_rates(equations) for part in rate.atoms(*kinds)}
     varying = (part for part in sp.ordered(curves) if part.has(TIME) and isinstance(part, sp.Expr))
-    return _Timing(tuple(dict.fromkeys(solved)), tuple(unsolved), tuple(varying))
+    return Timing(tuple(dict.fromkeys(solved)), tuple(unsolved), tuple(varying))
 
 
 def switch_parameters(equations: Timed) -> set[sp.Symbol]:
@@ -70,7 +71,9 @@ def switch_parameters(equations: Timed) -> set[sp.Symbol]:
 
 def _timing_columns(equations: Timed) -> list[bool]:
     """Which of the parameters the legs depend on."""
-    used = switch_parameters(equations).union(*(c.free_symbols for c in _timing(equations).curves))
+    used = switch_parameters(equations).union(
+        *(c.free_symbols for c in timing_of(equations).curves)
+    )
     return [name in used for name in equations.parameters]
 
 
@@ -135,7 +138,7 @@ class Plan:
 
 def switch_times(equations: Timed, values: np.ndarray, end: float) -> np.ndarray:
     """Every time between 0 and `end` at which a rate may jump, for one row of values."""
-    solved, unsolved, _ = _timing(equations)
+    solved, unsolved, _ = timing_of(equations)
     times = on_arrays(solved, (equations.parameters,))(values[None])[0]
     if unsolved:
         times = np.append(times, _located(unsolved, _fixed(equations, values), end))
@@ -173,11 +176,11 @@ def legs_of(equations: Timed, values: np.ndarray, initial: np.ndarray, end: floa
     """One row's legs: its cells, with neighbours of one epoch and of similar widths joined."""
     edges = np.concatenate([[0], switch_times(equations, values, end), [end]])
     cells = np.column_stack([edges[:-1], edges[1:], (edges[:-1] + edges[1:]) / 2])
-    if _timing(equations).curves and end > 0:
+    if timing_of(equations).curves and end > 0:
         # A curve that also holds a compartment is followed at a typical size of that compartment.
         typical = np.float64(initial.mean() or 1)
         known = _fixed(equations, values) | dict.fromkeys(equations.states, (typical, typical))
-        cells = _resolved(_timing(equations).curves, known, cells, end)
+        cells = _resolved(timing_of(equations).curves, known, cells, end)
     legs: list[Leg] = []
     widest = 0.0
     for begin, finish, epoch in cells.tolist():

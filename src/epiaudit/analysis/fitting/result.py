@@ -1,0 +1,266 @@
+"""The result of a fit: the estimates, how well the data fix them, and the fitted curve."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from epiaudit.analysis.fitting.likelihood import (
+    FINAL_RTOL,
+    Likelihood,
+    likelihood,
+    observed,
+    predictions,
+    score,
+    seeded,
+    terms_of,
+)
+from epiaudit.analysis.fitting.noise import NOISES
+from epiaudit.analysis.fitting.problem import Problem, Series
+from epiaudit.analysis.fitting.profiles import Walk
+from epiaudit.analysis.fitting.runs import Schedule
+from epiaudit.analysis.fitting.search import Optimum, as_row, descend
+from epiaudit.analysis.ode.solve import checked_times
+from epiaudit.errors import InputError, SolverError, require_known
+from epiaudit.model.language.spelling import plain_spelling
+from epiaudit.progress import progress
+
+LEVEL = 0.95
+SAME_FIT = 0.01  # the difference in log-likelihood within which two fits are equally good
+FLAT = 0.1  # a profile that rises by less than this is flat
+POLISHED = 1e-9  # the gain in log-likelihood at which the last descent ends
+CURVE_POINTS = 201
+# One over the variance of a position that is known only to lie within its bounds. Added to the
+# information, it keeps a direction that the data do not fix from making a band infinite.
+BOUNDS_INFORMATION = 12.0
+
+
+class Profile(NamedTuple):
+    """The profile likelihood of one estimate, and its interval.
+
+    An end that is `open` is a bound, which the data did not rule out. The `table` has the columns
+    value and negative_log_likelihood. `problem` says why the estimate is not identified, or is "".
+    """
+
+    low: float
+    high: float
+    open_below: bool
+    open_above: bool
+    problem: str
+    table: pd.DataFrame
+
+
+class Fit:
+    """The best of the rows that `search` gave, in the order of their starts.
+
+    `values` has the estimates, and `reached` the number of starts that came as close as SAME_FIT
+    to their `negative_log_likelihood`. Profiles are worked out when they are first needed.
+    """
+
+    def __init__(self, problem: Problem, rows: np.ndarray, level: float = LEVEL) -> None:
+        if not 0 < level < 1:
+            raise InputError(f"level: got {level}. Give a share between 0 and 1, such as 0.95.")
+        self.problem, self.rows, self.level = problem, np.asarray(rows, float), level
+        if not np.isfinite(self.rows[:, 0]).any():
+            raise SolverError(f"{problem.model.source}: {_why_no_fit(problem, self.rows)}")
+        self._optima = [
+            Optimum(row[0], np.clip(problem.position_of(row[2:]), 0, 1), bool(row[1]))
+            for row in self.rows
+        ]
+        best = self.rows[first := int(self.rows[:, 0].argmin())]
+        closer = descend(problem, self._optima[first].position, gain=POLISHED, rtol=FINAL_RTOL)
+        best = min(best, as_row(problem, closer), key=lambda row: row[0])
+        self.negative_log_likelihood = float(best[0])
+        self.values = dict(zip(problem.names, best[2:].tolist(), strict=True))
+        self.converged = bool(self.rows[first, 1]) or closer.converged
+        self.reached = int((self.rows[:, 0] <= best[0] + SAME_FIT).sum())
+        self._best = Optimum(best[0], np.clip(problem.position_of(best[2:]), 0, 1), self.converged)
+        self._errors = float(special.ndtri((1 + level) / 2))  # standard errors, to either side
+        self._profiles: dict[str, Profile] = {}
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self.values.items())
+        return f"Fit({values}; negative log-likelihood {self.negative_log_likelihood:.6g})"
+
+    @property
+    def threshold(self) -> float:
+        """How far a profile rises at the ends of its interval: half of a chi-squared quantile."""
+        return self._errors**2 / 2
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """The best negative log-likelihood with its error, and by a second solver."""
+        return likelihood(self.problem, self.values)
+
+    @property
+    def starts(self) -> pd.DataFrame:
+        """Where each start ended."""
+        columns = ["negative_log_likelihood", "converged", *self.problem.names]
+        return pd.DataFrame(self.rows, columns=columns).astype({"converged": bool})
+
+    @cached_property
+    def _covariance(self) -> np.ndarray:
+        """That of the position, from Fisher's information."""
+        jacobian = score(self.problem, self._best.position).jacobian
+        prior = math.sqrt(BOUNDS_INFORMATION) * np.eye(jacobian.shape[1])
+        root = np.linalg.pinv(np.vstack([jacobian, prior]), rcond=0)
+        return root @ root.T
+
+    def profile(self, name: str) -> Profile:
+        """The profile likelihood of one estimate."""
+        require_known(name := plain_spelling(name), self.values, "estimate")
+        if name not in self._profiles:
+            self._profiles[name] = self._profile(self.problem.names.index(name))
+        return self._profiles[name]
+
+    def _profile(self, column: int) -> Profile:
+        def value(place: float) -> float:
+            return float(self.problem.values_at(np.full(len(self.values), place))[column])
+
+        walk = Walk(self.problem, self._best, column, self._errors)
+        below, above = (walk.side(bound, self._covariance, self._optima) for bound in (0.0, 1.0))
+        points = [
+            (value(walk.place(p)), p.cost) for p in (self._best, *below.points, *above.points)
+        ]
+        table = pd.DataFrame(points, columns=["value", "negative_log_likelihood"])
+        table = table.groupby("value", as_index=False).min()
+        table = table[np.isfinite(table.negative_log_likelihood)].reset_index(drop=True)
+        ends = below.limit == 0, above.limit == 1
+        rise = table.negative_log_likelihood.max() - self._best.cost
+        return Profile(value(below.limit), value(above.limit), *ends, _problem(*ends, rise), table)
+
+    @property
+    def profiles(self) -> dict[str, Profile]:
+        """The profile of every estimate."""
+        return {name: self.profile(name) for name in progress(self.values, "profiles")}
+
+    @property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The profile-likelihood interval of every estimate. It stops at the bounds."""
+        return {name: (each.low, each.high) for name, each in self.profiles.items()}
+
+    @property
+    def unidentified(self) -> dict[str, str]:
+        """The estimates that the data cannot identify, each with the reason."""
+        return {name: each.problem for name, each in self.profiles.items() if each.problem}
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each estimate: parameter, estimate, low, high, identified and note."""
+        rows = [
+            (name, self.values[name], each.low, each.high, not each.problem, each.problem)
+            for name, each in self.profiles.items()
+        ]
+        columns = ["parameter", "estimate", "low", "high", "identified", "note"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know about the search, and about the profiles so far."""
+        notes = []
+        if self.reached < min(2, len(self.rows)):
+            notes.append("No two starts reached the best fit, so a better one may exist.")
+        if not self.converged:
+            notes.append("The best start had not converged when it was stopped.")
+        lowest = [each.table.negative_log_likelihood.min() for each in self._profiles.values()]
+        if (gain := self._best.cost - min(lowest, default=math.inf)) > SAME_FIT:
+            notes.append(f"A profile found a fit that is better by {gain:.3g}. Use more starts.")
+        for obstacle in sorted({run.obstacle for run in self.problem.runs} - {""}):
+            notes.append(f"Gradients are by differences, since the model has {obstacle}.")
+        return notes
+
+    def summary(self) -> str:
+        """The estimates with their intervals, and the notes, in words."""
+        lines = [
+            f"Negative log-likelihood {self.negative_log_likelihood:.6g} on {self.problem.size} "
+            f"observations, reached by {self.reached} of {len(self.rows)} starts."
+        ]
+        for name, each in self.profiles.items():
+            interval = f"{100 * self.level:g}% interval {each.low:.4g} to {each.high:.4g}"
+            verdict = f" The data cannot identify it: {each.problem}." if each.problem else ""
+            lines.append(f"{name} = {self.values[name]:.4g} ({interval}).{verdict}")
+        return "\n".join([*lines, *self.notes])
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        """A row for each observation: experiment, observation, t, observed, fitted, residual (the
+        first less the second) and standardised (the same in standard deviations of the noise)."""
+        problem, tables = self.problem, []
+        found = predictions(problem, np.array([[*self.values.values()]]).T, FINAL_RTOL)
+        owners = [each.name for each in problem.experiments for _ in each.series]
+        for owner, series, (fitted, scale) in zip(owners, observed(problem), found, strict=True):
+            terms = terms_of(series, fitted[:, 0], scale[:, 0], np.finfo(float).tiny)
+            columns = {"observed": series.values, "fitted": fitted[:, 0]}
+            columns["residual"] = series.values - fitted[:, 0]
+            tables.append(
+                _table(owner, series, columns | {"standardised": -terms.slope / terms.weight})
+            )
+        return pd.concat(tables, ignore_index=True)
+
+    def curve(self, times: Any = None) -> pd.DataFrame:
+        """The fitted curves: experiment, observation, t, fitted, and the band from low to high.
+
+        The band is the uncertainty of the curve at each time, by the delta method, and leaves out
+        the noise. Counts are given for their reporting intervals, whatever the `times`.
+        """
+        estimates, tables = seeded(self.problem, np.array([*self.values.values()])), []
+        for experiment, run in zip(self.problem.experiments, self.problem.runs, strict=True):
+            grid = np.linspace(0, run.schedule.times[-1], CURVE_POINTS)
+            grid = grid if times is None else checked_times(times)
+            shown = [_shown(series, grid) for series in experiment.series]
+            found = run.predict(estimates, FINAL_RTOL, Schedule(shown))
+            for series, (fitted, _) in zip(shown, found, strict=True):
+                tables.append(_table(experiment.name, series, self._band(series, fitted)))
+        return pd.concat(tables, ignore_index=True)
+
+    def _band(self, series: Series, numbers: np.ndarray) -> dict[str, np.ndarray]:
+        fitted, slopes = numbers[:, 0], numbers[:, 1:]
+        variance = np.einsum("ij,jk,ik->i", slopes, self._covariance, slopes)
+        reach = self._errors * np.sqrt(np.maximum(variance, 0))
+        never_negative = NOISES[series.noise].positive or (fitted >= 0).all()
+        low = np.maximum(fitted - reach, 0) if never_negative else fitted - reach
+        return {"fitted": fitted, "low": low, "high": fitted + reach}
+
+
+def _shown(series: Series, grid: np.ndarray) -> Series:
+    """The series at the times of its curve."""
+    if series.since is None:
+        return replace(series, times=grid, scale=None)
+    spans = np.unique(np.column_stack([series.times, series.since]), axis=0)
+    times, since = spans[(spans[:, 1] >= 0) & (spans[:, 1] < spans[:, 0])].T
+    return replace(series, times=times, since=since, scale=None)
+
+
+def _table(experiment: str, series: Series, columns: dict[str, Any]) -> pd.DataFrame:
+    names = {"experiment": experiment, "observation": series.name}
+    return pd.DataFrame({**names, "t": series.times, **columns})
+
+
+def _problem(open_below: bool, open_above: bool, rise: float) -> str:
+    if open_below and open_above:
+        return "its profile is flat" if rise < FLAT else "its interval runs into both bounds"
+    if open_below or open_above:
+        return f"its interval runs into the {'lower' if open_below else 'upper'} bound"
+    return ""
+
+
+def _why_no_fit(problem: Problem, rows: np.ndarray) -> str:
+    if not len(rows):
+        return "there are no starts. Give at least one."
+    try:
+        found = predictions(problem, rows[0, 2:, None], FINAL_RTOL)
+    except SolverError as error:
+        return f"no start could be solved. At the first, {error} Check the bounds."
+    for series, (fitted, scale) in zip(observed(problem), found, strict=True):
+        for row in np.flatnonzero(~np.isfinite(terms_of(series, fitted[:, 0], scale[:, 0]).cost)):
+            return (
+                f"observe.{series.name}: no start makes the data possible. At t = "
+                f"{series.times[row]:g} the model gives {fitted[row, 0]:g} for "
+                f"{series.values[row]:g}, with {series.noise} noise of scale {scale[row, 0]:g}. "
+                "Check the initial values and the bounds, or leave that observation out."
+            )
+    return "no start has a finite gradient. Check for a rate such as sqrt(I) where I is 0."

@@ -64,6 +64,24 @@ say(
 show("smallest_change", "re_frontier", "bifurcation")
 
 # %% [markdown]
+# ## Beyond the paper: the cheapest schedule
+#
+# Here testing and condom use may change over time. The paper gives no costs, so these are ours,
+# and so is any ranking that follows from them. Nothing after the last year is counted, which is
+# why the controls fall away at the end.
+
+# %%
+plans = chapter.data("strategies").set_index("strategy")
+share = plans["objective"] / plans["objective"]["no control"]
+averted = plans["averted"] / plans["infections"]["no control"]
+say(
+    f"With both controls, the whole cost falls to {share['both']:.0%} of that with none, and "
+    f"{averted['both']:.0%} of infections are averted. Testing alone brings it to "
+    f"{share['testing']:.0%}, and condoms alone to {share['condoms']:.0%}."
+)
+show("cheapest_schedule", "strategies")
+
+# %% [markdown]
 # ## Beyond the paper: chance
 
 # %%

@@ -131,6 +131,19 @@ figures:
     vary: {beta: {from: 10, to: 35, points: 51}}
     readings: all
     caption: Equilibria and their stability along $\beta$.
+  cheapest_schedule: &campaign
+    kind: optimal_control
+    role: extension
+    scenario: tied
+    initial: {S: 7108, I: 1776, A: 1116} # the endemic state, in whole people
+    controls: {p: [1/6, 1], lambda2: [0.256, 0.9]} # from the paper's values upwards
+    cost: I + A + 2000*(p - 1/6)^2 + 8000*(lambda2 - 0.256)^2 # the paper has no costs
+    until: 10
+    caption: >-
+      The cheapest schedule of testing, $p$, and condom use, $\lambda_2$, from the endemic state of
+      the reading "caption". The costs, the upper bounds and the ten years are ours. A year of
+      infection costs 1, and a year of control $2000 (p - 1/6)^2 + 8000 (\lambda_2 - 0.256)^2$.
+      Without control, both keep the paper's values.
   stochastic_runs:
     kind: ensemble
     until: 6
@@ -228,6 +241,16 @@ tables:
     caption: >-
       The smallest combined change that reaches $R_E = 1$, beside the paper's. The size is the root
       of the sum of the squared relative changes, with equal weights of our choosing.
+  strategies:
+    <<: *campaign
+    kind: strategies
+    strategies: {testing: p, condoms: lambda2, both: [p, lambda2]}
+    spending: 2000*(p - 1/6)^2 + 8000*(lambda2 - 0.256)^2
+    headers: {objective: whole cost, cost: cost of control}
+    caption: >-
+      Each strategy at its cheapest schedule, with our costs. The ratios are the cost of control for
+      each infection averted: against no control (ACER), and against the efficient strategy before
+      it (ICER).
   single_case:
     kind: outbreaks
     readings: all

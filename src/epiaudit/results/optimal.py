@@ -65,7 +65,7 @@ def schedule(task: Task[kinds.OptimalControl]) -> Result:
         _course(task, plan, columns).assign(**{which: name, cost: plan.cost})
         for name, plan in plans.items()
     )
-    off = ", ".join(f"{symbol_label(name)} = {value:g}" for name, value in settings.off.items())
+    off = ", ".join(f"{symbol_label(name)} = {value:.4g}" for name, value in settings.off.items())
     labels = {"with": f"with optimal {', '.join(map(symbol_label, settings.bounds))}"}
     labels["without"] = f"without ({off})"
     if not settings.cases:  # which share one legend

@@ -1,9 +1,7 @@
 """Turn a table of data into series, with dates as times and counts over reporting intervals."""
 
-import re
 import warnings
 from collections.abc import Mapping
-from datetime import date
 from numbers import Real
 from typing import Any
 
@@ -12,11 +10,11 @@ import pandas as pd
 
 from epiaudit.analysis.fitting.problem import Series
 from epiaudit.errors import InputError, ModelWarning, located, require_known
+from epiaudit.files.dates import to_dates
 from epiaudit.model.model import Model
 
 DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 SHORT_UNITS = {"h": "hour", "hr": "hour", "d": "day", "wk": "week", "yr": "year", "y": "year"}
-ISO_DATE = re.compile(r"\s*\d{4}-\d\d")
 KEYS = ("value", "count", "interval", "noise", "scale")
 UNEVEN = 1.5  # the ratio of a reporting interval to the usual one that suggests a missing row
 
@@ -93,22 +91,18 @@ def _times(
     """The times in the model's unit, counted from the origin."""
     if column.isna().any() or column.empty:
         raise InputError(f"the column {column.name} lacks a time. Give one in every row.")
-    first = column.iloc[0]
     if column.dtype.kind == "m":
         return (column / pd.Timedelta(days=_days_in_unit(model))).to_numpy(float)
-    if not (isinstance(first, date) or (isinstance(first, str) and ISO_DATE.match(first))):
-        try:
-            return _numbers(column) - float(origin or 0)
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"times and their origin are all numbers, or all dates as in 2020-03-31: {error}"
-            ) from None
-    try:
-        dates = pd.to_datetime(column, format="ISO8601")
-        days = dates - (dates.min() if origin is None else pd.Timestamp(str(origin)))
-    except (TypeError, ValueError):
-        raise InputError("write every date, and the origin, as in 2020-03-31.") from None
-    times = (days / pd.Timedelta(days=_days_in_unit(model))).to_numpy(float)
+    if column.dtype.kind != "M" and pd.to_numeric(column, errors="coerce").notna().any():
+        if not isinstance(origin, Real | None):
+            raise InputError(f"origin: got {origin!r:.40}, but the times are numbers. Give one.")
+        return _numbers(column) - float(origin or 0)
+    if column.dtype.kind == "M":
+        dates = column.dt.tz_localize(None)
+    else:
+        dates = pd.Series(to_dates([str(cell) for cell in column], f"column {column.name}"))
+    start = dates.min() if origin is None else to_dates([str(origin)], "origin")[0]
+    times = ((dates - start) / pd.Timedelta(days=_days_in_unit(model))).to_numpy(float)
     if origin is None and counts:  # the model starts when the first reporting interval does
         times = times + max(spec.get("interval") or _first_interval(times) for spec in counts)
     return times

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from epiaudit.analysis.fitting.curves import LEVEL
 from epiaudit.analysis.fitting.data import series_from
 from epiaudit.analysis.fitting.problem import Experiment, Problem
-from epiaudit.analysis.fitting.result import LEVEL, Fit
+from epiaudit.analysis.fitting.result import Fit
 from epiaudit.analysis.fitting.search import STARTS, search
 from epiaudit.errors import InputError
 from epiaudit.model.model import Model, Values

@@ -29,7 +29,9 @@ LOOSER = 100.0  # the tolerance on a derivative, over that on a value
 STIFF_STEPS, STIFF_STEPS_LEFT, UNSTABLE = 15, 300, 2.8
 MOST_STEPS = 50_000
 
-compiled: Any = njit(cache=True, error_model="numpy")
+# No function here creates an array, so references to arrays need not be counted.
+OPTIONS: dict[str, Any] = {"cache": True, "error_model": "numpy", "_nrt": False}
+compiled: Any = njit(**OPTIONS)
 
 
 @compiled

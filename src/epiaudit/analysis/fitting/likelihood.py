@@ -67,7 +67,12 @@ def terms_of(series: Series, fitted: np.ndarray, scale: np.ndarray, least: float
 
 def score(problem: Problem, position: np.ndarray, rtol: float = SEARCH_RTOL) -> Score:
     """The score at a position. Raises SolverError where it has none."""
-    found = predictions(problem, seeded(problem, problem.values_at(position)), rtol)
+    return score_of(problem, problem.values_at(position), rtol)
+
+
+def score_of(problem: Problem, values: np.ndarray, rtol: float) -> Score:
+    """The score at values in the order of the names, which may lie outside the bounds."""
+    found = predictions(problem, seeded(problem, values), rtol)
     cost, residuals, rows = 0.0, [], []
     with np.errstate(all="ignore"):
         for series, (fitted, scale) in zip(observed(problem), found, strict=True):

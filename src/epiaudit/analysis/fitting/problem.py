@@ -113,6 +113,14 @@ class Problem:
         self.scales[name] = Bounds(min(low, shared.low), max(high, shared.high), "log")
         return replace(series, scale=name)
 
+    def within(self, bounds: Mapping[str, Any]) -> "Problem":
+        """The same problem, with other bounds for some of its estimates."""
+        for name in bounds:
+            require_known(name, self.names, "estimate")
+        other = Problem(self.model, self.experiments, {**self.estimate, **bounds})
+        other.scales = self.scales
+        return other
+
     @cached_property
     def runs(self) -> list[Any]:
         """The `Run` of each experiment."""
@@ -131,7 +139,9 @@ class Problem:
     def values_at(self, position: np.ndarray) -> np.ndarray:
         """The values at a position, or at each row of positions."""
         scaled = self._origin + position * self._span
-        return np.clip(np.exp(scaled, out=scaled, where=self._logged), *self._bounds)
+        values = np.exp(scaled, out=scaled, where=self._logged)
+        low, high = self._bounds  # which are met exactly, whatever the rounding
+        return np.where(position <= 0, low, np.where(position >= 1, high, values))
 
     def slopes_at(self, values: np.ndarray) -> np.ndarray:
         """The derivative of each value in its position."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epiaudit.analysis.fitting.problem import Problem
-from epiaudit.analysis.fitting.search import Optimum, descend
+from epiaudit.analysis.fitting.search import SMALL_GAIN, Optimum, descend, start_of
 
 GAIN = 1e-4  # in the log-likelihood, below which a descent on a profile ends
 # A point's height is the root of twice its excess over the best. For a normal estimate that is its
@@ -15,7 +15,9 @@ RISE = 0.7  # in height, that a step aims for
 CLOSE = 2e-3  # in height, at which a limit counts as found
 LONGEST_STEP, GROWTH = 0.2, 3.0  # as a share of the bounds, and from one step to the next
 NARROWEST = 1e-4  # the gap that is left around a jump, as a share of its distance from the best
-MOST_POINTS = 60  # on one side
+MOST_POINTS = 60  # in one walk
+FRESH_STARTS = 2  # from which each limit is challenged
+MOST_VALLEYS = 5  # that are walked in turn on one side
 
 
 class Side(NamedTuple):
@@ -54,17 +56,40 @@ class Walk:
         """The profile from the best fit towards a bound, which is 0 or 1.
 
         The `known` points were found otherwise. One that is under the limit and further out is
-        walked on from, so an interval covers every good fit that has been seen.
+        walked on from, so an interval covers every good fit that has been seen. A walk may also
+        have kept to a poor valley, so fresh starts are tried where it ends.
         """
         sign, variance = 2 * bound - 1, covariance[self.column, self.column]
-        good = [each for each in known if self.height(each) < self.goal]
-        outermost = max([self.best, *good], key=lambda each: sign * self.place(each))
         slope, step = covariance[self.column] / variance, RISE * math.sqrt(variance)
-        side = self._outward(self.best, bound, slope, step)
-        if sign * (self.place(outermost) - side.limit) > 0:
-            further = self._outward(outermost, bound, 0 * slope, step)
-            return Side(further.limit, [*side.points, outermost, *further.points])
-        return side
+        limit, points = self._outward(self.best, bound, slope, step)
+        for _ in range(MOST_VALLEYS):
+            if limit == bound:
+                break
+            good = [each for each in known if self.height(each) < self.goal]
+            beyond = [each for each in good if sign * (self.place(each) - limit) > 0]
+            if not (beyond := beyond or self._other_valleys(limit, points)):
+                break
+            outermost = max(beyond, key=lambda each: sign * self.place(each))
+            limit, further = self._outward(outermost, bound, 0 * slope, step)
+            points += [outermost, *further]
+        return Side(limit, points)
+
+    def _other_valleys(self, limit: float, points: list[Optimum]) -> list[Optimum]:
+        """A fit at the limit that is clearly better than the walk's, if one can be found."""
+        last = min([self.best, *points], key=lambda each: abs(self.place(each) - limit))
+        fresh = [(start_of(self.problem, self.column, i), GAIN) for i in range(FRESH_STARTS)]
+        for start, gain in [(last.position.copy(), SMALL_GAIN), *fresh]:
+            start[self.column] = limit
+            found = descend(self.problem, start, [self.column], gain)
+            if self.height(found) < self.goal - 2 * CLOSE:
+                return [found]
+        return []
+
+    def in_order(self, points: list[Optimum]) -> list[Optimum]:
+        """The best of the points at each place, from the lowest place to the highest."""
+        solved = sorted((each for each in points if math.isfinite(each.cost)), key=_cost)
+        best_at = {self.place(each): each for each in reversed(solved)}
+        return [best_at[place] for place in sorted(best_at)]
 
     def _outward(self, inner: Optimum, bound: float, slope: np.ndarray, step: float) -> Side:
         points: list[Optimum] = []

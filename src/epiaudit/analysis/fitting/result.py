@@ -1,49 +1,41 @@
 """The result of a fit: the estimates, how well the data fix them, and the fitted curve."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
+from epiaudit.analysis.fitting.curves import LEVEL, curves, errors_within, residuals, spread
 from epiaudit.analysis.fitting.likelihood import (
     FINAL_RTOL,
     Likelihood,
     likelihood,
     observed,
     predictions,
-    score,
-    seeded,
     terms_of,
 )
-from epiaudit.analysis.fitting.noise import NOISES
-from epiaudit.analysis.fitting.problem import Problem, Series
+from epiaudit.analysis.fitting.problem import Problem
 from epiaudit.analysis.fitting.profiles import Walk
-from epiaudit.analysis.fitting.runs import Schedule
 from epiaudit.analysis.fitting.search import Optimum, as_row, descend
-from epiaudit.analysis.ode.solve import checked_times
-from epiaudit.errors import InputError, SolverError, require_known
+from epiaudit.errors import SolverError, require_known
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.progress import progress
 
-LEVEL = 0.95
 SAME_FIT = 0.01  # the difference in log-likelihood within which two fits are equally good
 FLAT = 0.1  # a profile that rises by less than this is flat
 POLISHED = 1e-9  # the gain in log-likelihood at which the last descent ends
-CURVE_POINTS = 201
-# One over the variance of a position that is known only to lie within its bounds. Added to the
-# information, it keeps a direction that the data do not fix from making a band infinite.
-BOUNDS_INFORMATION = 12.0
+NO_INFORMATION = 1e-16  # about a position, added so that the information has an inverse
+UNBOUNDED = 1e3  # the standard error of a position above which it is taken to be infinite
 
 
 class Profile(NamedTuple):
     """The profile likelihood of one estimate, and its interval.
 
     An end that is `open` is a bound, which the data did not rule out. The `table` has the columns
-    value and negative_log_likelihood. `problem` says why the estimate is not identified, or is "".
+    value and negative_log_likelihood, and `points` has every estimate for each of its rows.
+    `problem` says why the estimate is not identified, or is empty.
     """
 
     low: float
@@ -52,6 +44,7 @@ class Profile(NamedTuple):
     open_above: bool
     problem: str
     table: pd.DataFrame
+    points: pd.DataFrame
 
 
 class Fit:
@@ -62,8 +55,7 @@ class Fit:
     """
 
     def __init__(self, problem: Problem, rows: np.ndarray, level: float = LEVEL) -> None:
-        if not 0 < level < 1:
-            raise InputError(f"level: got {level}. Give a share between 0 and 1, such as 0.95.")
+        self._errors = errors_within(level)
         self.problem, self.rows, self.level = problem, np.asarray(rows, float), level
         if not np.isfinite(self.rows[:, 0]).any():
             raise SolverError(f"{problem.model.source}: {_why_no_fit(problem, self.rows)}")
@@ -79,7 +71,6 @@ class Fit:
         self.converged = bool(self.rows[first, 1]) or closer.converged
         self.reached = int((self.rows[:, 0] <= best[0] + SAME_FIT).sum())
         self._best = Optimum(best[0], np.clip(problem.position_of(best[2:]), 0, 1), self.converged)
-        self._errors = float(special.ndtri((1 + level) / 2))  # standard errors, to either side
         self._profiles: dict[str, Profile] = {}
 
     def __repr__(self) -> str:
@@ -103,12 +94,22 @@ class Fit:
         return pd.DataFrame(self.rows, columns=columns).astype({"converged": bool})
 
     @cached_property
-    def _covariance(self) -> np.ndarray:
-        """That of the position, from Fisher's information."""
-        jacobian = score(self.problem, self._best.position).jacobian
-        prior = math.sqrt(BOUNDS_INFORMATION) * np.eye(jacobian.shape[1])
-        root = np.linalg.pinv(np.vstack([jacobian, prior]), rcond=0)
-        return root @ root.T
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of Fisher's information. An estimate that it does not fix, even to within
+        many times its bounds, has an infinite variance."""
+        values = np.array([*self.values.values()])
+        root = spread(self.problem, values, NO_INFORMATION)
+        loose = np.flatnonzero(np.linalg.norm(root, axis=1) > UNBOUNDED)
+        root *= self.problem.slopes_at(values)[:, None]
+        matrix = root @ root.T
+        matrix[loose], matrix[:, loose] = np.nan, np.nan
+        matrix[loose, loose] = np.inf
+        return pd.DataFrame(matrix, self.problem.names, self.problem.names)
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """The roots of the variances in `covariance`, from which Wald intervals are made."""
+        return dict(zip(self.values, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
 
     def profile(self, name: str) -> Profile:
         """The profile likelihood of one estimate."""
@@ -118,20 +119,18 @@ class Fit:
         return self._profiles[name]
 
     def _profile(self, column: int) -> Profile:
-        def value(place: float) -> float:
-            return float(self.problem.values_at(np.full(len(self.values), place))[column])
-
-        walk = Walk(self.problem, self._best, column, self._errors)
-        below, above = (walk.side(bound, self._covariance, self._optima) for bound in (0.0, 1.0))
-        points = [
-            (value(walk.place(p)), p.cost) for p in (self._best, *below.points, *above.points)
-        ]
-        table = pd.DataFrame(points, columns=["value", "negative_log_likelihood"])
-        table = table.groupby("value", as_index=False).min()
-        table = table[np.isfinite(table.negative_log_likelihood)].reset_index(drop=True)
+        problem, root = self.problem, spread(self.problem, np.array([*self.values.values()]))
+        walk = Walk(problem, self._best, column, self._errors)
+        below, above = (walk.side(bound, root @ root.T, self._optima) for bound in (0.0, 1.0))
+        found = walk.in_order([self._best, *below.points, *above.points])
+        values = problem.values_at(np.array([each.position for each in found]))
+        costs = [each.cost for each in found]
+        table = pd.DataFrame({"value": values[:, column], "negative_log_likelihood": costs})
+        limits = problem.values_at(np.outer([below.limit, above.limit], np.ones(len(root))))
+        low, high = limits[:, column].tolist()
         ends = below.limit == 0, above.limit == 1
-        rise = table.negative_log_likelihood.max() - self._best.cost
-        return Profile(value(below.limit), value(above.limit), *ends, _problem(*ends, rise), table)
+        reason = _problem(*ends, max(costs) - self._best.cost)
+        return Profile(low, high, *ends, reason, table, pd.DataFrame(values, columns=problem.names))
 
     @property
     def profiles(self) -> dict[str, Profile]:
@@ -187,57 +186,12 @@ class Fit:
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
-        """A row for each observation: experiment, observation, t, observed, fitted, residual (the
-        first less the second) and standardised (the same in standard deviations of the noise)."""
-        problem, tables = self.problem, []
-        found = predictions(problem, np.array([[*self.values.values()]]).T, FINAL_RTOL)
-        owners = [each.name for each in problem.experiments for _ in each.series]
-        for owner, series, (fitted, scale) in zip(owners, observed(problem), found, strict=True):
-            terms = terms_of(series, fitted[:, 0], scale[:, 0], np.finfo(float).tiny)
-            columns = {"observed": series.values, "fitted": fitted[:, 0]}
-            columns["residual"] = series.values - fitted[:, 0]
-            tables.append(
-                _table(owner, series, columns | {"standardised": -terms.slope / terms.weight})
-            )
-        return pd.concat(tables, ignore_index=True)
+        """The table of `curves.residuals` at the best fit."""
+        return residuals(self.problem, self.values)
 
     def curve(self, times: Any = None) -> pd.DataFrame:
-        """The fitted curves: experiment, observation, t, fitted, and the band from low to high.
-
-        The band is the uncertainty of the curve at each time, by the delta method, and leaves out
-        the noise. Counts are given for their reporting intervals, whatever the `times`.
-        """
-        estimates, tables = seeded(self.problem, np.array([*self.values.values()])), []
-        for experiment, run in zip(self.problem.experiments, self.problem.runs, strict=True):
-            grid = np.linspace(0, run.schedule.times[-1], CURVE_POINTS)
-            grid = grid if times is None else checked_times(times)
-            shown = [_shown(series, grid) for series in experiment.series]
-            found = run.predict(estimates, FINAL_RTOL, Schedule(shown))
-            for series, (fitted, _) in zip(shown, found, strict=True):
-                tables.append(_table(experiment.name, series, self._band(series, fitted)))
-        return pd.concat(tables, ignore_index=True)
-
-    def _band(self, series: Series, numbers: np.ndarray) -> dict[str, np.ndarray]:
-        fitted, slopes = numbers[:, 0], numbers[:, 1:]
-        variance = np.einsum("ij,jk,ik->i", slopes, self._covariance, slopes)
-        reach = self._errors * np.sqrt(np.maximum(variance, 0))
-        never_negative = NOISES[series.noise].positive or (fitted >= 0).all()
-        low = np.maximum(fitted - reach, 0) if never_negative else fitted - reach
-        return {"fitted": fitted, "low": low, "high": fitted + reach}
-
-
-def _shown(series: Series, grid: np.ndarray) -> Series:
-    """The series at the times of its curve."""
-    if series.since is None:
-        return replace(series, times=grid, scale=None)
-    spans = np.unique(np.column_stack([series.times, series.since]), axis=0)
-    times, since = spans[(spans[:, 1] >= 0) & (spans[:, 1] < spans[:, 0])].T
-    return replace(series, times=times, since=since, scale=None)
-
-
-def _table(experiment: str, series: Series, columns: dict[str, Any]) -> pd.DataFrame:
-    names = {"experiment": experiment, "observation": series.name}
-    return pd.DataFrame({**names, "t": series.times, **columns})
+        """The table of `curves.curves` at the best fit: each fitted curve, with its band."""
+        return curves(self.problem, self.values, times, self.level)
 
 
 def _problem(open_below: bool, open_above: bool, rise: float) -> str:

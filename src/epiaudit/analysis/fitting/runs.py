@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from epiaudit.analysis.fitting.problem import Experiment, Series
+from epiaudit.analysis.fitting.problem import Experiment
+from epiaudit.analysis.fitting.schedule import Schedule, without_gaps
 from epiaudit.analysis.fitting.sensitivities import Sensitivities, obstacle
 from epiaudit.analysis.fitting.tape import tape_for
 from epiaudit.analysis.ode.follow import follow
@@ -75,7 +76,7 @@ class Run:
         ]
         self.obstacle = obstacle(self.model, self.observed, moving)
         self.exact = None if self.obstacle else Sensitivities(self.equations, self.observed)
-        self.schedule = Schedule([_without_gaps(series) for series in self.series])
+        self.schedule = Schedule([without_gaps(series) for series in self.series])
 
     def _text(self, model: Model, given: Any, known: Iterable[str]) -> str:
         """An expression, checked, with incidence() written out."""
@@ -151,7 +152,7 @@ class Run:
         return numbers[:count], numbers[count:]
 
     def predict(
-        self, estimates: np.ndarray, rtol: float, schedule: "Schedule | None" = None
+        self, estimates: np.ndarray, rtol: float, schedule: Schedule | None = None
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each series, the numbers of the model's values and of the scales of noise, given
         those of the estimates. Raises SolverError."""
@@ -173,7 +174,7 @@ class Run:
         nudge: np.ndarray,
         here: np.ndarray,
         solver: Solver,
-        schedule: "Schedule",
+        schedule: Schedule,
     ) -> np.ndarray:
         """A derivative by a forward difference, or by a backward one at the edge of a range."""
         try:
@@ -193,38 +194,6 @@ class Run:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ModelWarning)  # about a trial, not about the result
             return follow(point, times[-1], solver).evaluate(self.observed, times)
-
-
-class Schedule:
-    """The times at which some series need the model, and how to pick each out of the solution."""
-
-    def __init__(self, series: Sequence[Series]) -> None:
-        self.series = series
-        wanted = [t for each in series for t in (each.times, each.since) if t is not None]
-        self.times = np.unique(np.concatenate([[0.0], *wanted]))
-        self.ends = [self.times.searchsorted(each.times) for each in series]
-        self.begins = [
-            None if each.since is None else self.times.searchsorted(each.since) for each in series
-        ]
-
-    def pick(self, found: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Each series' values and scales, from numbers that are indexed by [time, expression]."""
-        picked = []
-        for index, series in enumerate(self.series):
-            values, scales = found[:, 2 * index], found[self.ends[index], 2 * index + 1]
-            begins = self.begins[index]
-            if isinstance(series.scale, np.ndarray):
-                scales[:, 0] = series.scale
-            picked.append(
-                (values[self.ends[index]] - (0 if begins is None else values[begins]), scales)
-            )
-        return picked
-
-
-def _without_gaps(series: Series) -> Series:
-    seen = ~np.isnan(series.values)
-    parts = vars(series).items()
-    return Series(**{k: v[seen] if isinstance(v, np.ndarray) else v for k, v in parts})
 
 
 def _by_name(model: Model, given: Mapping[str, Any], among: list[str], what: str) -> dict[str, Any]:

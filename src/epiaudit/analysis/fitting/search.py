@@ -6,11 +6,22 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, minimize_scalar
 
-from epiaudit.analysis.fitting.likelihood import SEARCH_RTOL, Score, cost_at, in_order, score
-from epiaudit.analysis.fitting.problem import Problem
-from epiaudit.errors import InputError, SolverError
+from epiaudit.analysis.fitting.likelihood import (
+    FINAL_RTOL,
+    SEARCH_RTOL,
+    SMALLEST,
+    Score,
+    cost_at,
+    in_order,
+    observed,
+    predictions,
+    score,
+    terms_of,
+)
+from epiaudit.analysis.fitting.problem import Problem, Series
+from epiaudit.errors import InputError, SolverError, require_known
 from epiaudit.progress import progress
 
 STARTS = 20
@@ -76,6 +87,7 @@ def descend(
             position[free],
             jacobian,
             bounds=(0, 1),
+            x_scale="jac",
             loss=_loss,
             ftol=gain / offset,
             xtol=SMALL_STEP,
@@ -135,9 +147,39 @@ def search_from(
     An estimate that is left out starts at its value in the model, or else amid its bounds. Every
     value is first brought within its bounds.
     """
+    for name in fixed:
+        require_known(name, problem.names, "estimate")
+    low, high = (problem.values_at(np.full(len(problem.names), edge)) for edge in (0.0, 1.0))
+    start = problem.position_of(np.clip(_completed(problem, values), low, high))
+    return as_row(problem, descend(problem, start, [problem.names.index(n) for n in fixed]))
+
+
+def _completed(problem: Problem, values: Mapping[str, float]) -> np.ndarray:
+    """As `in_order`, with an estimate that the model lacks amid its bounds if it is left out."""
     middle = problem.values_at(np.full(len(problem.names), 0.5))
     own = problem.model.values | problem.model.initial
     defaults = {n: x for n, x in zip(problem.names, middle, strict=True) if n not in own}
-    low, high = (problem.values_at(np.full(len(middle), edge)) for edge in (0.0, 1.0))
-    start = problem.position_of(np.clip(in_order(problem, {**defaults, **values}), low, high))
-    return as_row(problem, descend(problem, start, [problem.names.index(n) for n in fixed]))
+    return in_order(problem, {**defaults, **values})
+
+
+def with_best_scales(problem: Problem, values: Mapping[str, float]) -> dict[str, float]:
+    """The value of every estimate, with each scale of noise that is left out at its best.
+
+    The rest are as for `likelihood`, and may lie outside the bounds.
+    """
+    left_out = [name for name in problem.scales if name not in values]
+    array = in_order(problem, {**dict.fromkeys(left_out, 1.0), **values})
+    for name in left_out:  # each has series of its own, so they do not affect one another
+        column, bounds = problem.names.index(name), problem.estimate[name]
+        found = predictions(problem, array[:, None], FINAL_RTOL)
+        pairs = zip(observed(problem), found, strict=True)
+        own = [(s, x[:, 0]) for s, (x, _) in pairs if isinstance(s.scale, str) and s.scale == name]
+        edges = math.log(bounds.low), math.log(bounds.high)
+        best = minimize_scalar(_cost_of_scale, None, edges, (own,), options={"xatol": SMALL_STEP})
+        array[column] = math.exp(best.x)
+    return dict(zip(problem.names, array.tolist(), strict=True))
+
+
+def _cost_of_scale(logarithm: float, fitted: list[tuple[Series, np.ndarray]]) -> float:
+    scale = math.exp(logarithm)
+    return sum(terms_of(s, x, np.full(len(x), scale), SMALLEST).cost.sum() for s, x in fitted)

@@ -1,6 +1,6 @@
 """Read SBML into the data of a model file. What cannot be carried over is refused by name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +19,13 @@ from epiaudit.model.sbml.units import time_unit, unit_text
 from epiaudit.model.written.flows import inferred_flows
 
 
-def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
+def read_sbml(
+    path: Path, infected: Sequence[str] = (), starts: Mapping[str, Node] = {}
+) -> dict[str, Any]:
     """The data of a model file for an SBML file, with the `infected` compartments marked.
+
+    `starts` take the place of the file's values and initial assignments; a new name becomes a
+    parameter.
 
     Under "assumed" is a sentence on each choice that the user may want to overrule. That,
     "implicit" and "has_halves" are for `Writing`. Raises InputError for a feature that is not
@@ -28,15 +33,16 @@ def read_sbml(path: Path, infected: Sequence[str] = ()) -> dict[str, Any]:
     """
     document = open_document(path)
     with located(str(path)):
-        return _Import(document.getModel(), infected).data()
+        return _Import(document.getModel(), infected, starts).data()
 
 
 class _Import:
     """Whatever moves between events is a compartment or a definition, and the rest parameters."""
 
-    def __init__(self, sbml: Any, infected: Sequence[str]) -> None:
+    def __init__(self, sbml: Any, infected: Sequence[str], starts: Mapping[str, Node]) -> None:
         self.sbml, self.system = sbml, read_system(sbml)
         system, self.is_ours = self.system, is_ours(sbml)
+        system.restart(starts)
         simplify(system)
         if not system.states:
             raise InputError(

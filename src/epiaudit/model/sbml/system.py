@@ -121,6 +121,22 @@ class System:
         self.elements[wanted] = element
         return wanted
 
+    def restart(self, starts: Mapping[str, Node]) -> None:
+        """Give variables other values at t = 0. A name that is not declared becomes a parameter.
+
+        `Node("own", value=x)` stands for the start that the file gives x.
+        """
+        new = {}
+        for name, tree in starts.items():
+            if name in self.formulas:
+                raise InputError(f"'{name}' follows a rule, so it cannot be set. Leave it out.")
+            if tree.op == "own":
+                with located(f"'{tree.value}'"):
+                    tree = self.starts.get(tree.value) or self.declared_value(tree.value)
+            new[name] = tree
+        self.elements |= {name: None for name in new if name not in self.elements}
+        self.starts |= new
+
     def facts(self, name: str) -> dict[str, str]:
         """What our own export noted on a variable."""
         return facts_of(self.elements[name]) if self.elements[name] else {}

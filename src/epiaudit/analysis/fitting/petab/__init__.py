@@ -1,0 +1,1 @@
+"""Read a PEtab problem, and fit it."""

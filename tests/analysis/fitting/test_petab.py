@@ -11,18 +11,19 @@ from epiaudit.analysis.fitting.likelihood import likelihood
 from epiaudit.analysis.fitting.petab.problem import read_petab
 
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
-FLAGS = 'compartment="cell" boundaryCondition="false" constant="false"'
+FLAGS = 'boundaryCondition="false" constant="false"'
 SBML = f"""<?xml version="1.0" encoding="UTF-8"?>
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
-<model id="decay">
+<model id="toy">
 <listOfCompartments>
   <compartment id="cell" size="2" constant="true"/>
   <compartment id="other" size="1" constant="true"/>
 </listOfCompartments>
 <listOfSpecies>
-  <species id="A" hasOnlySubstanceUnits="false" {FLAGS}/>
-  <species id="B" hasOnlySubstanceUnits="true" {FLAGS}/>
-  <species id="C" initialAmount="6" hasOnlySubstanceUnits="false" {FLAGS}/>
+  <species id="A" hasOnlySubstanceUnits="false" compartment="cell" {FLAGS}/>
+  <species id="B" hasOnlySubstanceUnits="true" compartment="cell" {FLAGS}/>
+  <species id="C" initialAmount="6" hasOnlySubstanceUnits="false"
+    compartment="other" {FLAGS}/>
 </listOfSpecies>
 <listOfParameters>
   <parameter id="k" value="9" constant="true"/>
@@ -65,10 +66,10 @@ TABLES = {
 
 @pytest.fixture
 def write(tmp_path):
-    def written(yaml=YAML, sbml=SBML, **tables):
+    def written(yaml=YAML, **tables):
         for name, rows in (TABLES | tables).items():
             (tmp_path / f"{name}.tsv").write_text("\n".join(rows).replace(",", "\t") + "\n")
-        (tmp_path / "model.xml").write_text(sbml)
+        (tmp_path / "model.xml").write_text(SBML)
         (tmp_path / "problem.yaml").write_text(yaml)
         return tmp_path / "problem.yaml"
 
@@ -97,19 +98,19 @@ def test_conditions_set_parameters_species_and_sizes(write):
     # B is an amount that starts at A's concentration. C is given as an amount, and read as a
     # concentration. An empty cell leaves the model's own value.
     path = write(
-        conditions=["conditionId,k,A,cell", "c,slow,,", "d,2,start,3"],
+        conditions=["conditionId,k,A,other", "c,slow,,", "d,2,start,3"],
         observables=[OBSERVABLES, "b,B,1", "y,C,1"],
         measurements=[MEASUREMENTS, "b,c,1,7", "y,c,1,0", "b,d,1,20", "y,d,1,0"],
         parameters=[PARAMETERS, "slow,lin,0,1,0.5,1", "start,log,1,9,7,1", "a0,lin,0,9,4,0"],
     )
-    predicted = [4 + 2 * (4 - decayed(4, 1)), 6 / 2, 7 + 3 * (7 - decayed(7, 1, k=2)), 6 / 3]
+    predicted = [4 + 2 * (4 - decayed(4, 1)), 6 / 1, 7 + 2 * (7 - decayed(7, 1, k=2)), 6 / 3]
     assert at_nominal(path) == pytest.approx(normal([7, 0, 20, 0], predicted, 1))
 
 
 def test_each_row_fills_the_placeholders(write):
     formula = "observableParameter1_y*A + observableParameter2_y*time"
     path = write(
-        observables=[OBSERVABLES, f"y,{formula},noiseParameter1_y + 0.1*y"],
+        observables=[OBSERVABLES, f"y,{formula},noiseParameter1_y + 0.1*A"],
         measurements=[
             f"{MEASUREMENTS},observableParameters,noiseParameters",
             *("y,c,1,3,2;drift,sd", "y,c,2,2,3;1,0.25", "y,c,3,1,2;drift,0.75"),
@@ -117,7 +118,7 @@ def test_each_row_fills_the_placeholders(write):
         parameters=[PARAMETERS, K, "drift,lin,-1,1,-0.2,1", "sd,log10,0.1,1,0.3,1"],
     )
     mean = np.array([2 * decayed(5, 1) - 0.2, 3 * decayed(5, 2) + 2, 2 * decayed(5, 3) - 0.6])
-    expected = normal([3, 2, 1], mean, [0.3, 0.25, 0.75] + 0.1 * mean)
+    expected = normal([3, 2, 1], mean, [0.3, 0.25, 0.75] + 0.1 * 5 * np.exp([-0.5, -1, -1.5]))
     assert at_nominal(path) == pytest.approx(expected)
 
 
@@ -145,7 +146,6 @@ def test_the_fit_is_that_of_a_regression_on_logarithms(write):
     assert low < -line.slope < high
 
 
-ACROSS = SBML.replace('"true" compartment="cell"', '"false" compartment="other"')
 REFUSED = {
     "format version 2.0.0": {"yaml": YAML.replace("version: 1", "version: 2.0.0")},
     "extensions": {"yaml": YAML + "extensions: {sciml: {version: 1}}"},
@@ -165,9 +165,8 @@ REFUSED = {
     "function 'sign'": {"observables": [OBSERVABLES, "y,sign(A),1"]},
     "not valid PEtab.*nowhere": {"measurements": [MEASUREMENTS, "y,nowhere,1,3"]},
     "parameters.tsv: not valid PEtab": {"parameters": ["name", "k"]},
-    "'other' cannot be estimated": {
-        "sbml": ACROSS,
-        "conditions": ["conditionId,other", "c,size"],
+    "'cell' cannot be estimated": {
+        "conditions": ["conditionId,cell", "c,size"],
         "parameters": [PARAMETERS, K, "size,lin,1,2,1,1"],
     },
 }

@@ -17,7 +17,7 @@ def solve_algebraic_rules(system: System) -> None:
     unknown = {
         name
         for name, element in system.elements.items()
-        if name not in determined and not element.getConstant()
+        if name not in determined and element is not None and not element.getConstant()
     }
     # SBML forbids an event to set the variable of an algebraic rule.
     unknown -= {name for event in system.events for name in event.new}

@@ -1,6 +1,7 @@
 """Open a PEtab problem with the petab library. What we cannot fit is refused by name."""
 
 import logging
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from logging.handlers import BufferingHandler
@@ -88,7 +89,12 @@ def _files(path: Path, listed: dict[str, Any], key: str) -> list[Path]:
 def _blamed_on(file: Path) -> Iterator[None]:
     """Turn the errors that the library and pandas raise for a bad file into ours."""
     try:
-        yield
+        # Its use of pandas is deprecated in places, and its release 0.7 fails on pandas 3's text.
+        with (
+            warnings.catch_warnings(action="ignore", category=DeprecationWarning),
+            pd.option_context("future.infer_string", False),
+        ):
+            yield
     except (AssertionError, AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{file}: not valid PEtab ({error}). Correct it.") from None
 

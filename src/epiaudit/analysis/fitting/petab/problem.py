@@ -127,7 +127,7 @@ def _unbounded(model: Model, varied: Collection[str]) -> Model:
         elif name in moving:
             raise InputError(
                 f"'{name}' cannot be estimated or differ between conditions, as it is a "
-                "stoichiometry or the size of a compartment that a reaction leaves or enters. "
+                "stoichiometry, or a size that converts between the species of a reaction. "
                 "Fix its value, or write the reaction as rate rules."
             )
     return model.redeclared(parameters=parameters)

@@ -13,8 +13,16 @@ def ranked(tolerance=0, **options):
     return standings(costs, effects, tolerance)
 
 
-def test_the_textbook_example_of_extended_dominance():
-    """The first group of patients in Karlsson and Johannesson, PharmacoEconomics 9 (1996)."""
+def test_a_teaching_example_with_both_kinds_of_dominance():
+    """The options of Frick, Decision Rules (Johns Hopkins, 2007, lecture 11), in thousands."""
+    found = ranked(a=(300, 25), b=(200, 20), c=(450, 50), d=(375, 40), e=(400, 15))
+    assert found["e"].status == "dominated"
+    assert found["a"] == found["d"] == ("extendedly dominated", ("b", "c"), None)
+    assert found["c"] == ("efficient", ("b",), approx(250 / 30))
+
+
+def test_a_ratio_is_taken_again_once_an_option_is_ruled_out():
+    """From one to the next, the ratios are 10, 25, 50, 33 and 100."""
     found = ranked(none=(0, 0), A=(100, 10), B=(200, 14), C=(300, 16), D=(400, 19), E=(500, 20))
     assert [each.ratio for each in found.values()] == [None, 10, 25, None, 40, 100]
     assert found["C"] == ("extendedly dominated", ("B", "D"), None)

@@ -1,7 +1,7 @@
 """Rank options by incremental cost-effectiveness, and find those that are dominated.
 
-The method is that of Drummond and others, Methods for the Economic Evaluation of Health Care
-Programmes: the options worth choosing lie on the lower convex hull of cost against effect.
+The options worth choosing lie on the lower convex hull of cost against effect. One that is beaten
+in both by another is dominated, and one that only a mixture of two beats is extendedly dominated.
 """
 
 import math

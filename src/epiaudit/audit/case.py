@@ -1,6 +1,7 @@
 """What a check is given, and what it returns."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -75,6 +76,8 @@ class Case:
     rtol: float = DEFAULT.rtol  # the loosest that its solver may have
     gaps: list[str] = field(default_factory=list)  # why `value` has returned NaN
     asked: list[str] = field(default_factory=list)  # the quantities that `value` has been asked for
+    shards: Sequence[Path] = ()  # the starts of the paper's fits, if the workflow has made them
+    optima: dict[Any, Any] = field(default_factory=dict)  # fits and schedules, shared by all claims
 
     @property
     def model(self) -> Model:

@@ -45,6 +45,8 @@ def with_shared_convention(cases: list[Case], findings: list[Finding]) -> list[F
     """
     if not any(found.is_an_error and found.cause for found in findings):
         return findings  # a cell's cause names any convention that would mend it
+    if cases[0].claim.own_names:
+        return findings  # its cells are not at the values of these cases
     fits: list[dict[str, str]] = [{} for _ in cases]
     for own, case in zip(fits, cases, strict=True):
         with collected_warnings(), suppress(Undefined, SolverError):

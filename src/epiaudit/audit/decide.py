@@ -16,6 +16,7 @@ from epiaudit.audit.case import EVIDENCE, Case, Finding
 from epiaudit.audit.fairness.bases import on_its_basis, refuse_rates_with_delays, with_state_named
 from epiaudit.audit.fairness.meanings import without_unused_features
 from epiaudit.audit.fairness.totals import with_balanced_births
+from epiaudit.audit.optima.run import at_optimum
 from epiaudit.audit.witness import confirmed, unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined, collected_warnings, located
 from epiaudit.paper.claims import CHECKS, Check
@@ -94,6 +95,18 @@ def decide(case: Case, kind: str, asked: Any) -> Finding:
 
     If a quantity is undefined or a solver fails, the claim is left open with the reason.
     """
+    check = partial(_decide_as_given, kind=kind, asked=asked)
+    if not case.paper.basis_of(case.claim):
+        return check(case)
+    with collected_warnings():  # of the many other values that are tried
+        try:
+            return at_optimum(case, check)
+        except (Undefined, SolverError) as error:
+            reason = str(error).replace(f"{case.model.source}: ", "")
+            return Finding(None, reason, NO_CRITERION, _printed_text(asked))
+
+
+def _decide_as_given(case: Case, kind: str, asked: Any) -> Finding:
     with collected_warnings() as notes:
         try:
             refuse_rates_with_delays(case)

@@ -38,6 +38,11 @@ def _with_conclusion(case: Case, finding: Finding) -> Outcome:
     if finding.holds or conclusion is None or not conclusion.holds:
         return Outcome(finding, None)
     condition = Claim(where=case.claim.where, says=conclusion.says, holds=conclusion.holds)
+    if case.claim.own_names:  # it is drawn at the same fit, or under the same control
+        kept = {key: getattr(case.claim, key) for key in ("fit", "optimal_control", "ours")}
+        for key in ("parameters", "initial"):
+            kept[key] = getattr(case.claim, key) | getattr(conclusion, key)
+        condition = condition.model_copy(update=kept)
     setup = case.paper.setup(case.reading, case.claim, conclusion)
     own = replace(case, claim=condition, setup=setup)
     with located(f"{case.paper.folder / 'claims.yaml'}: claims.{case.name}.conclusion"):

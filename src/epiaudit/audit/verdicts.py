@@ -1,12 +1,10 @@
 """Weigh what each claim's finding means for the paper."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.cells import cell_rows
@@ -23,16 +21,17 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
     return weigh(cases, dict(outcomes_of(cases)))
 
 
-def cases_of(paper: Paper, config: Config, results: Path) -> dict[Key, Case]:
-    """Each claim under each of its readings. `results` is the folder of the paper's tables."""
+def cases_of(paper: Paper, config: Config, results: Path, shards: Sequence[Path] = ()) -> dict[Key, Case]:
+    """Each claim under each of its readings. `results` is the folder of the paper's tables. A fit
+    is made when it is needed, unless its starts are among the `shards`."""
     cases = {}
-    tables: dict[str, pd.DataFrame] = {}
+    shared: dict[str, Any] = {"solved_again": {}, "optima": {}, "shards": shards}
     for name, claim in paper.claims.items():
         for label in paper.expand(claim.readings) or [""]:
             reading = claim.reading or label
             setup = paper.setup(reading, claim)
             cases[name, label] = Case(
-                paper, name, claim, reading, setup, config, results, solved_again=tables
+                paper, name, claim, reading, setup, config, results, **shared
             )
     return cases
 

@@ -17,6 +17,14 @@ from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
 from epiaudit.paper.bifurcations import Coefficients
 from epiaudit.paper.fields import Key, Keys, Names, PointsFile, Positive, Setting
+from epiaudit.paper.fit_claims import (
+    MEASURES,
+    OPTIMAL_COST,
+    Goodness,
+    Interval,
+    PrintedNumber,
+    PrintedValues,
+)
 from epiaudit.paper.printed import read_printed
 from epiaudit.paper.tabulated import PrintedTable, Ranking, Signs
 from epiaudit.paper.theorems import Always
@@ -57,11 +65,6 @@ def printed_value(text: str) -> tuple[Fraction, Fraction]:
     return printed.value, printed.half_unit
 
 
-def _printed(text: str) -> str:
-    read_printed(text)
-    return text
-
-
 def entries(nested: Any) -> dict[tuple[int, ...], str]:
     """The expressions of one formula, a list or a matrix, by position."""
     if isinstance(nested, list) and nested:
@@ -88,7 +91,7 @@ Shaped = Annotated[Any, AfterValidator(_shaped)]
 class Number(Schema):
     """A number as the paper prints it, and the quantity that should give it."""
 
-    printed: Annotated[Text, AfterValidator(_printed)]
+    printed: PrintedNumber
     computed: Expression
     unknown: Names = Field([], description="Parameters that the paper does not give")
 
@@ -178,6 +181,8 @@ class Claim(Setting):
     readings: Keys = Field([], description="'all', or a list: one row for each")
     reading: Key | None = Field(None, description="Check under this reading alone, in one row")
     see: Keys = Field([], description="Figures and tables to link, which a check may read")
+    fit: Key | None = Field(None, description="The fit that it is about, or is checked at")
+    optimal_control: Key | None = Field(None, description="An output whose schedule it is under")
     conclusion: Conclusion | None = None
     cause: Text = Field("", description="Shown if the claim fails")
     headline: Text = Field("", description="Leads the report if the claim fails")
@@ -269,6 +274,11 @@ class Claim(Setting):
             files=lambda curve: [curve],
         ),
     ] = None
+    best_fit: Annotated[
+        PrintedValues | None, Check("audit.checks.best_fits:check_best_fit")
+    ] = None
+    goodness: Annotated[Goodness | None, Check("audit.checks.goodness:check_goodness")] = None
+    interval: Annotated[Interval | None, Check("audit.checks.intervals:check_interval")] = None
     check: Annotated[
         Name | None,
         Check("audit.decide:check_in_python", reads=lambda function, see: see, script="checks.py"),
@@ -313,6 +323,11 @@ class Claim(Setting):
     def unknown(self) -> list[str]:
         """The parameters that its numbers depend on, and that the paper does not give."""
         return asked.unknown if (asked := self.number or self.table) else []
+
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        """The further names that its fit or its optimal control gives a value."""
+        return MEASURES if self.fit else (OPTIMAL_COST,) if self.optimal_control else ()
 
     @property
     def script(self) -> str:

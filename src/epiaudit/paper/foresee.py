@@ -41,7 +41,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
         given = None
         if part == "conclusion" or CHECKS[part].at_one_point:
             # The audit takes a definition such as N = S + I at the state that the claim is about.
-            given = {*model.declared.definitions, *unknown}
+            given = {*model.declared.definitions, *unknown, *paper.claims[name].own_names}
         for mistake in _mistakes(tree, model, notation, given):
             document.complain(key, mistake)
         if reason := _ruled_out([written_out(tree, model, notation)], model):
@@ -65,7 +65,7 @@ def _check_ranges(
 
 def foresee_outputs(paper: Paper, document: Document) -> None:
     """Record in the document each study, figure or table that a run could not build."""
-    sections = [("studies", study) for study in paper.studies.values()]
+    sections = [(study.analysis.section, study) for study in paper.studies.values()]
     sections += [("figures" if o.is_figure else "tables", o) for o in paper.outputs.values()]
     for section, output in sections:
         for model in (setup.model for setup in output.setups):

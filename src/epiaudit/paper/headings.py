@@ -49,9 +49,12 @@ class Headings:
         self.declared, file = claim.table.headings, paper.claims_file
         self.scenarios = [*paper.declared.scenarios, *paper.models, *paper.broken]
         named = [self._scenario(self._heading(label)) for label in labels]
-        keys = dict.fromkeys(paper.scenario(name)[0] for name in (claim.scenario, *named))
+        basis = paper.basis_of(claim)
+        own = claim.scenario or (basis.analysis.scenario if basis else None)
+        keys = dict.fromkeys(paper.scenario(name or own)[0] for name in (None, *named))
         self.models: list[Model] = [paper.models[key] for key in keys]
         self.further = [*file.variables, *(n for key in keys for n in file.notation.get(key, {}))]
+        self.further += claim.own_names
 
     def _heading(self, label: str) -> Heading:
         heading = self.declared.get(label, Heading(means=label))

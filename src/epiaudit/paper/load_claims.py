@@ -14,6 +14,7 @@ from epiaudit.paper.cells import cells_of, with_table_read
 from epiaudit.paper.claims import CHECKS, Claim, ClaimsFile
 from epiaudit.paper.fields import Setting
 from epiaudit.paper.latex_claims import with_plain_formulas
+from epiaudit.paper.load_fits import check_basis
 from epiaudit.paper.load_outputs import require_function
 from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.tabulated import Ranking
@@ -40,6 +41,8 @@ def add_claims(paper: Paper, document: Document) -> None:
             is_empty = not claim.kinds and not document.problems
             if len(written) != 1 or is_empty:
                 raise InputError(f"needs exactly one check. Give one of: {', '.join(CHECKS)}.")
+            if paper.models and not check_basis(paper, claim):
+                continue  # what it names has a mistake, which is already reported
             paper.claims[name] = claim
             if paper.models:
                 claim = _with_cells(paper, name, claim, document)
@@ -107,7 +110,7 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
             require_known(claim.conclusion.claim, file.claims, "claim")
     for setup, use in _uses_by_setup(paper, name):
         with document.checking(*key, *use.place):
-            _check_use(use, setup, file)
+            _check_use(use, setup, file, claim.own_names)
 
 
 def _check_study(paper: Paper, claim: Claim, ranking: Ranking) -> None:
@@ -130,7 +133,7 @@ def _check_study(paper: Paper, claim: Claim, ranking: Ranking) -> None:
         require_known(plain_spelling(entry), study.distributions, "parameter of the study")
 
 
-def _check_use(use: Use, setup: Setup, file: ClaimsFile) -> None:
+def _check_use(use: Use, setup: Setup, file: ClaimsFile, own_names: tuple[str, ...]) -> None:
     """Raise an InputError unless the name or expression makes sense in the setup's model."""
     model, (_, role, text) = setup.model, use
     if role == "compartment":
@@ -141,7 +144,7 @@ def _check_use(use: Use, setup: Setup, file: ClaimsFile) -> None:
         require_known(text, [*model.parameters, *file.variables, *model.initial, "t"], role)
     else:
         notation = file.notation.get(setup.key, {})
-        check_quantity(text, model, notation, file.variables, role == "condition")
+        check_quantity(text, model, notation, [*file.variables, *own_names], role == "condition")
 
 
 def _uses_by_setup(paper: Paper, name: str) -> Iterator[tuple[Setup, Use]]:

@@ -1,4 +1,4 @@
-"""Check the scenarios, studies, figures and tables of paper.yaml against the models."""
+"""Check the scenarios, studies, fits, figures and tables of paper.yaml against the models."""
 
 import re
 from itertools import chain
@@ -15,6 +15,8 @@ from epiaudit.model.model import Model
 from epiaudit.model.vocabulary import check_quantity
 from epiaudit.paper import kinds
 from epiaudit.paper.fields import Setting
+from epiaudit.paper.kinds.fits import SYNTHETIC, Fit, OfFit
+from epiaudit.paper.load_fits import check_fit
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.plot_schema import Plot
 from epiaudit.paper.schema import Age, Presentation
@@ -83,17 +85,28 @@ def _is_rows_of_two(rate: Any) -> bool:
 
 def add_outputs(paper: Paper, document: Document) -> None:
     """Fill `paper.studies` and `paper.outputs`, and record their mistakes in the document."""
-    for name, data in paper.declared.studies.items():
-        if (study := document.validate(kinds.Study, data, ("studies", name))) and paper.models:
-            with document.checking("studies", name):
-                setups = _setups(paper, study, paper.expand(study.readings), label_readings=True)
-                _check_analysis(paper, study, setups, document, ("studies", name))
-                paper.studies[name] = Output(name, name, "", False, study, Presentation(), setups)
+    for schema in (kinds.Study, Fit):
+        for name, data in getattr(paper.declared, schema.section).items():
+            key = schema.section, name
+            if (study := document.validate(schema, data, key)) and paper.models:
+                with document.checking(*key):
+                    _add_study(paper, name, study, document)
     automatic = _automatic(paper)
     for section in ("figures", "tables"):
         for name, data in (automatic[section] | getattr(paper.declared, section)).items():
             with document.checking(section, name):
                 _add_output(paper, name, data, section == "figures", document, (section, name))
+
+
+def _add_study(paper: Paper, name: str, study: kinds.Analysis, document: Document) -> None:
+    """Check one entry under `studies` or `fits`, and add it."""
+    if name in paper.studies:
+        raise InputError("has the name of a study. Rename it.")
+    setups = _setups(paper, study, paper.expand(study.readings), label_readings=True)
+    _check_analysis(paper, study, setups, document, (study.section, name))
+    if isinstance(study, Fit):
+        check_fit(paper, study, setups, document, (study.section, name))
+    paper.studies[name] = Output(name, name, "", False, study, Presentation(), setups)
 
 
 def _automatic(paper: Paper) -> dict[str, dict[str, Any]]:
@@ -138,16 +151,19 @@ def _add_output(
         raise InputError("this kind makes a table. Move it under 'tables', or give it a 'plot'.")
     study = None
     if analysis.study_name:
-        require_known(analysis.study_name, paper.declared.studies, "study")
+        what = "fit" if isinstance(analysis, OfFit) else "study"
+        declared = paper.declared.fits if what == "fit" else paper.declared.studies
+        require_known(analysis.study_name, declared, what)
         if own := analysis.model_fields_set & FROM_THE_STUDY:
-            raise InputError(f"'{min(own)}' comes from the study. Set it there.")
+            raise InputError(f"'{min(own)}' comes from the {what}. Set it there.")
         if analysis.study_name not in paper.studies:  # its mistakes are already reported
             return
         study = paper.studies[analysis.study_name].analysis
     readings = paper.expand((study or analysis).readings)
     for reading in shown.twins:
         require_known(reading, readings if is_figure else [], "reading under 'twins'")
-    role = shown.role or ("extension" if kind.is_extension else paper.declared.role)
+    is_extension = kind.is_extension or (isinstance(study, Fit) and study.synthetic)
+    role = shown.role or ("extension" if is_extension else paper.declared.role)
 
     for reading in readings if is_figure and readings else [""]:
         twin = name if reading in ("", *paper.readings[:1]) else f"{name}_{reading}"
@@ -166,6 +182,9 @@ def _add_output(
             with document.checking(*key, "plot", "split"):
                 _check_split(own_look.plot, own_analysis, setups)
         own_look = own_look.model_copy(update={"role": role})
+        if isinstance(study, Fit) and study.synthetic:
+            caption = f"{own_look.caption.strip()} {SYNTHETIC}".strip()
+            own_look = own_look.model_copy(update={"caption": caption})
         paper.outputs[twin] = Output(twin, name, reading, is_figure, own_analysis, own_look, setups)
 
 

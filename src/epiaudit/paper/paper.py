@@ -12,7 +12,8 @@ from epiaudit.files.tables import read_frame
 from epiaudit.model.model import Model
 from epiaudit.paper.claims import Cell, Claim, ClaimsFile, Curve
 from epiaudit.paper.fields import PointsFile, Setting
-from epiaudit.paper.kinds import Analysis
+from epiaudit.paper.kinds import Analysis, OptimalControl
+from epiaudit.paper.kinds.fits import Fit
 from epiaudit.paper.schema import Age, PaperFile, Presentation, Scenario
 from epiaudit.storage import read_table
 
@@ -50,7 +51,7 @@ class Paper:
     code: Path  # workflow/papers/<key>
     declared: PaperFile
     models: dict[str, Model]
-    studies: dict[str, Output] = field(default_factory=dict)
+    studies: dict[str, Output] = field(default_factory=dict)  # and the fits
     outputs: dict[str, Output] = field(default_factory=dict)
     claims_file: ClaimsFile = field(default_factory=ClaimsFile)
     claims: dict[str, Claim] = field(default_factory=dict)
@@ -103,8 +104,9 @@ class Paper:
         """The model at the values that a reading and some layers of settings give it.
 
         Values come from the model, then the scenario, the reading, and each layer in turn. The last
-        layer that names a scenario chooses it.
+        layer that names a scenario chooses it. A claim's fit or optimal control comes before it.
         """
+        layers = tuple(each for layer in layers for each in (*self._bases(layer), layer))
         named = [layer.scenario for layer in layers if layer.scenario]
         name = named[-1] if named else None
         key, scenario = self.scenario(name)
@@ -124,6 +126,21 @@ class Paper:
             self._setups[identity] = Setup({}, key, model, scenario.age)
         return self._setups[identity]
 
+    def _bases(self, layer: Setting) -> list[Analysis]:
+        """The fit or the optimal control that a claim names, if it names one that loaded."""
+        if not isinstance(layer, Claim):
+            return []
+        named = self.studies.get(layer.fit or ""), self.outputs.get(layer.optimal_control or "")
+        return [output.analysis for output in named if output]
+
+    def basis_of(self, claim: Claim) -> Output | None:
+        """The fit or the optimal control that a claim names, or that its curve is drawn from."""
+        if claim.fit:
+            return self.studies[claim.fit]
+        name = claim.optimal_control or (claim.curve.figure if claim.curve else "")
+        output = self.drawn_from(self.outputs[name]) if name in self.outputs else None
+        return output if output and isinstance(output.analysis, Fit | OptimalControl) else None
+
     def twin(self, base: str, reading: str) -> Output:
         """The output of that name under the reading, or its only version."""
         versions = [output for output in self.outputs.values() if output.base == base]
@@ -136,7 +153,7 @@ class Paper:
         return table[table["reading"] == reading] if reading and "reading" in table else table
 
     def drawn_from(self, output: Output) -> Output:
-        """The study that an output summarises, or else the output itself."""
+        """The study or fit that an output summarises, or else the output itself."""
         return self.studies.get(output.analysis.study_name, output)
 
     def points(self, source: str | PointsFile) -> Points:

@@ -73,7 +73,7 @@ def _by_file_name(files: Any) -> Any:
 
 
 class PaperFile(Schema):
-    """The whole of paper.yaml. The loader checks each study, figure and table on its own."""
+    """The whole of paper.yaml. The loader checks each study, fit, figure and table alone."""
 
     title: Text
     short_title: Text = ""
@@ -86,6 +86,7 @@ class PaperFile(Schema):
     )
     scenarios: dict[Key, Scenario] = {}
     studies: dict[Key, dict[str, Any]] = {}
+    fits: dict[Key, dict[str, Any]] = {}
     figures: dict[Key, dict[str, Any]] = {}
     tables: dict[Key, dict[str, Any]] = {}
 

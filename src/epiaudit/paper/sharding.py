@@ -6,6 +6,8 @@ from itertools import pairwise
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.schema import Config
 
+PROFILES = ".profiles"  # ends the name of the folder that holds a fit's profiles, beside its starts
+
 
 def shards(analysis: Analysis, config: Config) -> list[range]:
     """The rows of each shard, split about evenly. Empty where one job can simply do it all."""

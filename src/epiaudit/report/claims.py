@@ -89,12 +89,13 @@ def _links(paper: Paper, row: dict[str, Any]) -> str:
     """Markdown links to the figures, the tables and the model that the claim is about."""
     claim = paper.claims[row["claim"]]
     reading = claim.reading or row["reading"]
-    shown = [paper.twin(name, reading) for name in dict.fromkeys([*claim.see, *claim.reads])]
+    names = [*claim.see, *claim.reads, claim.optimal_control]
+    shown = [paper.twin(name, reading) for name in dict.fromkeys(filter(None, names))]
     links = [
         f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown
     ]
     claims = [cell.claim for cell in paper.cells.get(row["claim"], [])] or [claim]
-    models = dict.fromkeys(paper.scenario(each.scenario)[0] for each in claims)
+    models = dict.fromkeys(paper.setup(reading, each).key for each in claims)
     for key in models:
         name = "the model" if len(models) == 1 else f"the model `{key}`"
         links.append(f"[{name}](#{output_anchor(paper.key, f'model_{key}')})")

@@ -4,6 +4,7 @@ from epiaudit.model.families import by_member
 from epiaudit.model.language.syntax import parse
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import latex, name_latex, number_latex
+from epiaudit.paper.kinds.fits import Fit
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.report.blocks import literal, plain
 
@@ -29,12 +30,16 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     grids = output.analysis.grids.get("vary", {})
     by_age = setup.age.rates if setup.age else {}
     uncertain = getattr(paper.drawn_from(output).analysis, "distributions", {})
-    unlisted = _unlisted(paper.models[setup.key], model) - {*grids, *by_age, *uncertain}
+    source = paper.drawn_from(output).analysis
+    estimated = source.estimate if isinstance(source, Fit) else {}
+    unlisted = _unlisted(paper.models[setup.key], model) - {*grids, *by_age, *uncertain, *estimated}
     for name, value in model.values.items():
         if name in unlisted:
             continue
         symbol = name_latex(name)
-        if name in grids:
+        if name in estimated:
+            texts.append(f"${symbol}$ {_fitted(estimated[name])}")
+        elif name in grids:
             low, high = map(number_latex, grids[name].ends)
             texts.append(f"${symbol}$ from ${low}$ to ${high}$")
         elif setup.age and name in by_age and (source := setup.age.file_of(name)):
@@ -52,11 +57,18 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     for name, value in model.initial.items():
         if name in unlisted:
             continue
+        if name in estimated:
+            texts.append(f"${name_latex(name)}(0)$ {_fitted(estimated[name])}")
+            continue
         given = parse(model.declared.compartments[name].initial)
-        shown = latex(given) if grids else number_latex(float(value))
+        shown = latex(given) if grids or estimated else number_latex(float(value))
         texts.append(f"${name_latex(name)}(0) = {shown}$")
     rest = f"{'any other' if texts else 'all'} as declared in the model"
     return [*texts, rest] if unlisted else texts
+
+
+def _fitted(bounds: tuple[float, float]) -> str:
+    return "fitted between ${}$ and ${}$".format(*map(number_latex, bounds))
 
 
 def _unlisted(declared: Model, used: Model) -> set[str]:

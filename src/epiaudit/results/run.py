@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from epiaudit.paper.claims import Claim
 from epiaudit.paper.kinds import Analysis
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.paper.schema import Config
+from epiaudit.paper.sharding import PROFILES
 from epiaudit.results.task import Published, Result, Task
 from epiaudit.results.units import compartment_unit, with_unit
 
@@ -33,18 +35,32 @@ def _published(claim: Claim, model: Model) -> Published:
     return Published(parameters, claim.number.printed if claim.number else "")
 
 
-def _task(
-    paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path]
+def task_of(
+    paper: Paper, output: Output, setup: Setup, config: Config, shards: Sequence[Path] = ()
 ) -> Task[Analysis]:
+    """The task of one of an output's setups. Rows that `shards` lack are computed on demand."""
     source = paper.drawn_from(output)
+    profiles = [path for path in shards if path.parent.name.endswith(PROFILES)]
+    samples = [path for path in shards if path not in profiles]
 
+    @cache
     def sampled_rows() -> np.ndarray:
-        if not shards:
-            return function(source.analysis.sampled_in)(task, range(task.rows))
+        if samples:
+            return stored(samples)
+        return function(source.analysis.sampled_in)(task, range(task.rows))
+
+    @cache
+    def profile_rows() -> np.ndarray:
+        if not profiles:
+            return function(source.analysis.profiled_in)(task)
+        rows = stored(profiles)
+        return rows[~np.isnan(rows).all(axis=1)]
+
+    def stored(paths: list[Path]) -> np.ndarray:
         # A study's shards hold every reading, and a figure's twin needs only its own.
         reading = {"reading": output.reading} if output.reading and source is not output else {}
         index = [own.labels for own in source.setups].index(reading | setup.labels)
-        return np.concatenate([np.load(path, mmap_mode="r")[index] for path in shards])
+        return np.concatenate([np.load(path, mmap_mode="r")[index] for path in paths])
 
     claims = [paper.claims[name] for name in output.analysis.published_claims]
     task = Task(
@@ -60,14 +76,27 @@ def _task(
         code=paper.code,
         key=setup.key,
         paper=paper,
+        profile_rows=profile_rows,
     )
     return task
 
 
 def sample_shard(paper: Paper, output: Output, config: Config, rows: range) -> np.ndarray:
     """Compute a range of the output's sampled rows, as an array indexed by [setup, row, ...]."""
-    tasks = (_task(paper, output, setup, config, ()) for setup in output.setups)
+    tasks = (task_of(paper, output, setup, config) for setup in output.setups)
     return np.stack([function(output.analysis.sampled_in)(task, rows) for task in tasks])
+
+
+def profile_shard(
+    paper: Paper, output: Output, config: Config, shards: Sequence[Path]
+) -> np.ndarray:
+    """A fit's profiles from the shards of its starts, as an array indexed by [setup, row, column].
+    Rows of NaN fill up the shorter ones."""
+    each = [task_of(paper, output, own, config, shards).profile_rows() for own in output.setups]
+    longest = max(map(len, each))
+    return np.stack(
+        [np.pad(rows, [(0, longest - len(rows)), (0, 0)], constant_values=np.nan) for rows in each]
+    )
 
 
 def compute(
@@ -85,7 +114,7 @@ def compute(
     tables = []
     about: dict[str, Any] = {"marks": [], "panels": {}, "labels": {}, "facts": {}, "notes": []}
     for setup in output.setups:
-        task = _task(paper, output, setup, config, shards)
+        task = task_of(paper, output, setup, config, shards)
         with collected_warnings() as notes:
             run = function(output.analysis.runs_in)
             result: Result = run(replace(task, solver=solver or task.solver))

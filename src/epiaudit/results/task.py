@@ -52,6 +52,7 @@ class Task(Generic[Kind]):
     code: Path  # the folder of the paper's own Python
     key: str = ""  # the model's name in the paper
     paper: Paper | None = None
+    profile_rows: Callable[[], np.ndarray] = lambda: np.empty((0, 0))  # of its fit, as are its rows
 
     def data(self, name: str) -> pd.DataFrame:
         """The table in a file that paper.yaml declares under `data`."""

@@ -13,7 +13,7 @@ from epiaudit.paper import kinds
 from epiaudit.paper.claims import CHECK_MODULES
 from epiaudit.paper.paper import Output, Paper
 from epiaudit.paper.schema import Config
-from epiaudit.paper.sharding import shards
+from epiaudit.paper.sharding import PROFILES, shards
 from epiaudit.review.scenarios import subjects, table_name
 from epiaudit.workflow.fingerprint import PACKAGE, checksum, code_of
 from epiaudit.workflow.tickets import STATE, Job, digest
@@ -32,6 +32,8 @@ def paper_jobs(paper: Paper, config: Config, formats: list[str]) -> Iterator[Job
     """The jobs that compute, draw, export and check a paper. `formats` are the figures'."""
     for output in paper.outputs.values():
         pieces = _shard_jobs(paper, config, output) if output.analysis.needs_samples else []
+        if output.analysis.needs_profiles:
+            pieces.append(_profile_job(paper, config, paper.drawn_from(output), pieces))
         table = _analysis_job(paper, config, output, [job.outputs[0] for job in pieces])
         yield from [*pieces, table]
         if output.is_figure:
@@ -99,7 +101,20 @@ def _computing(job: Job, paper: Paper, config: Config, output: Output, function:
     sources = _sources(paper, (setup.key for setup in output.setups))
     script = paper.code / analysis.script if analysis.script else None
     job = replace(job, ticket=ticket, sources=sources)
-    return _running(job, paper, "workflow.steps.analysis", module, script=script)
+    job = _running(job, paper, "workflow.steps.analysis", module, script=script)
+    return _reading(job, paper, source.data_names)
+
+
+def _reading(job: Job, paper: Paper, names: list[str]) -> Job:
+    """The job, tied to the files that have these names under `data`."""
+    if not names:
+        return job
+    paths = list(map(paper.data_path, names))
+    known = {str(path): _data_checksum(path) for path in paths}
+    declared = [paper.declared.files[name] for name in names]
+    ticket = job.ticket | {"tables": digest(declared, list(known.values()))}
+    sources = list(dict.fromkeys([*job.sources, *paths]))
+    return replace(job, ticket=ticket, sources=sources, watched=job.watched | known)
 
 
 def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
@@ -113,6 +128,13 @@ def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
         return _computing(bare, paper, config, source, source.analysis.sampled_in)
 
     return [job(*each) for each in enumerate(shards(source.analysis, config))]
+
+
+def _profile_job(paper: Paper, config: Config, fit: Output, starts: list[Job]) -> Job:
+    """It is a shard like any other, so that the rules of every release can make it."""
+    name, reads = f"study.{fit.name}{PROFILES}/0", [job.outputs[0] for job in starts]
+    job = Job("shard", paper.key, name, [f"results/{paper.key}/shards/{name}.npy"], reads, [], {})
+    return _computing(job, paper, config, fit, fit.analysis.profiled_in)
 
 
 def _analysis_job(paper: Paper, config: Config, output: Output, reads: list[str]) -> Job:
@@ -181,8 +203,22 @@ def _claims_job(paper: Paper, config: Config) -> Job:
         settings = config.model_dump(include=_settings_for_python(code))
         others = file if OTHER_CLAIMS.search(code) else None
         contexts["python"] = digest(shared, job.ticket, settings, others)
+    for name, claim in paper.claims.items():
+        if basis := paper.basis_of(claim):
+            job, contexts[f"basis of {name}"] = _resting_on(job, paper, config, basis)
     ticket = {"contexts": contexts, "declared": digest(file, list(map(paper.points, curves)))}
     return replace(job, ticket=ticket, extras=job.extras | {"config": config.model_dump()})
+
+
+def _resting_on(job: Job, paper: Paper, config: Config, basis: Output) -> tuple[Job, str]:
+    """The claims' job with a fit's starts among its inputs; and the digest of that fit or optimal
+    control."""
+    starts = _shard_jobs(paper, config, basis)
+    inputs = list(dict.fromkeys([*job.inputs, *(start.outputs[0] for start in starts)]))
+    job = _reading(replace(job, inputs=inputs), paper, basis.analysis.data_names)
+    versions = [basis, *(own for own in paper.outputs.values() if own.base == basis.base)]
+    tables = [start.ticket.get("tables") for start in starts[:1]]
+    return job, digest([own.analysis for own in versions], tables)
 
 
 def _settings_for_python(code: bytes) -> set[str]:

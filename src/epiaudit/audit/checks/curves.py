@@ -21,7 +21,7 @@ def check_curve(case: Case, curve: Curve) -> Finding:
 def _compare(case: Case, curve: Curve) -> Finding:
     """Each point's distance from the curve, as a share of the curve's peak, against the
     tolerance."""
-    ours = _selected(case.table(curve.figure), curve)
+    ours = selected(case.table(curve.figure), curve)
     x, y = np.array(case.paper.points(curve)).T
     margin = MARGIN * np.ptp(ours[0])
     if x.min() < ours[0, 0] - margin or x.max() > ours[0, -1] + margin:
@@ -44,7 +44,7 @@ def _compare(case: Case, curve: Curve) -> Finding:
     return Finding(holds, computed, criterion, f"{len(x)} digitised points")
 
 
-def _selected(table: pd.DataFrame, curve: Curve) -> np.ndarray:
+def selected(table: pd.DataFrame, curve: Curve) -> np.ndarray:
     """The x and the y of the one curve that the claim is about."""
     for column in (curve.x, curve.y, *curve.select):
         require_known(column, table.columns, f"column of {curve.figure}:")

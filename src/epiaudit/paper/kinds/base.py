@@ -66,6 +66,11 @@ class Analysis(Setting):
     rows_in_a_shard: ClassVar[int] = 32 * BLOCK  # unless the config sets `shards`
     always_sharded: ClassVar[bool] = False  # even if one shard holds all the rows
 
+    # For what is declared once, and summarised by several figures and tables.
+    section: ClassVar[str] = "studies"  # of paper.yaml
+    profiled_in: ClassVar[str] = ""  # "module:function" that goes on from all the sampled rows
+    needs_profiles: ClassVar[bool] = False  # of a summary: the rows that that function gives
+
     kind: str
     readings: Keys = Field([], description="'all', or a list; a figure gets a twin for each")
     cases: list[Variant] = Field([], description="Repeat for each, in one table")
@@ -109,12 +114,17 @@ class Analysis(Setting):
 
     @property
     def study_name(self) -> str:
-        """The study that it summarises, or "" if it stands alone."""
+        """The study or fit that it summarises, or "" if it stands alone."""
         return ""
 
     @property
     def published_claims(self) -> list[str]:
         """The claims whose parameters and printed numbers its function is given."""
+        return []
+
+    @property
+    def data_names(self) -> list[str]:
+        """The files that it reads, by their names under `data`."""
         return []
 
     @property

@@ -18,7 +18,8 @@ from epiaudit.workflow.tickets import STATE, digest
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
     """Write the paper's rows of verdicts. A claim is checked again if its own digest is new."""
-    cases = cases_of(paper, config, Path("results", paper.key))
+    shards = [Path(path) for path in ticket["inputs"] if path.endswith(".npy")]
+    cases = cases_of(paper, config, Path("results", paper.key), shards)
     digests = {key: _digest(case, ticket["contexts"]) for key, case in cases.items()}
     memory = Path(STATE, "outcomes", f"{paper.key}.pickle")
     has_python = any(case.claim.script for case in cases.values())
@@ -45,7 +46,8 @@ def _digest(case: Case, contexts: dict[str, str]) -> str:
     tables = [checksum(case.results / f"{name}.csv") for name in names]
     context = contexts["python" if claim.script else "declared"]
     points = list(map(paper.points, claim.files))
-    return digest(context, case.name, case.reading, claim, tables, points)
+    basis = contexts.get(f"basis of {case.name}")
+    return digest(context, case.name, case.reading, claim, tables, points, basis)
 
 
 def _recall(memory: Path) -> tuple[dict[str, Outcome], bool]:

@@ -1,0 +1,117 @@
+"""A printed interval for an estimate, against the profile-likelihood and Wald intervals."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from epiaudit.analysis.fitting.likelihood import score
+from epiaudit.analysis.fitting.result import SAME_FIT, Fit
+from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.optima.fitted import (
+    by_least_squares,
+    doubt_about_bounds,
+    fit_of,
+    is_least_squares,
+    searched,
+    searched_again,
+    settings_of,
+)
+from epiaudit.audit.witness import unconfirmed
+from epiaudit.paper.fit_claims import Interval
+from epiaudit.paper.printed import read_printed
+
+SAME, SIMILAR = 0.02, 0.25  # shares of our interval's width, by which a printed end may be off
+FAR = 2  # the factor between two widths that no choice of method explains
+SINGULAR = 1e10  # the condition number of the scaled information, beyond which it has no inverse
+PROFILE = "by profile likelihood"
+CRITERION = (
+    f"Each end must be within {SAME:.0%} of the width of the profile-likelihood interval, or of a "
+    f"Wald interval. It fails if it misses them all, or differs in width by a factor of {FAR}."
+)
+Ends = tuple[float, float]
+
+
+def check_interval(case: Case, asked: Interval) -> Finding:
+    """The finding for a printed interval. Only one that is said to be a profile or Wald interval
+    can fail, as a bootstrap or a prior may rightly give another."""
+    own = fit_of(case)
+    fit = Fit(own.problem, own.rows, asked.level)
+    ours, published = _intervals(case, fit, asked.of), " to ".join(asked.printed)
+    finding = Finding(False, _in_words(PROFILE, ours[PROFILE]), CRITERION, published)
+    if reason := fit.profile(asked.of).problem:
+        return unconfirmed(finding, f"the data cannot identify {asked.of}: {reason}")
+    words = min(ours, key=lambda each: _miss(asked, ours[each]))
+    if words != PROFILE:
+        finding.computed += f", and {_in_words(words, ours[words])}"
+    if _miss(asked, ours[words]) <= SAME:
+        return replace(finding, holds=True)
+    if _miss(asked, ours[words]) <= SIMILAR:
+        convention = f"its ends are within {SIMILAR:.0%} of that width, as methods differ"
+        return replace(finding, convention=convention)
+    if asked.method not in ("profile", "wald"):
+        remedy = "" if asked.method else ". If the paper names its method, give it under 'method'"
+        return unconfirmed(finding, f"a bootstrap or a prior can give another interval{remedy}")
+    if not all(_is_far(asked, ends) for ends in ours.values()):
+        return unconfirmed(finding, "the details of a method could explain the difference")
+    if doubt := doubt_about_bounds(case, fit.values):
+        return unconfirmed(finding, f"at our best fit {doubt}")
+    if unidentified := [name for name in settings_of(case).estimate if name in fit.unidentified]:
+        return unconfirmed(finding, f"it may depend on our bounds for {', '.join(unidentified)}")
+    again = searched_again(fit.problem, fit, case)
+    second = _intervals(case, again, asked.of)
+    is_same = abs(again.likelihood.second - fit.negative_log_likelihood) <= SAME_FIT
+    gave = _in_words(PROFILE, second[PROFILE])
+    if not (is_same and all(_is_far(asked, ends) for ends in second.values())):
+        return unconfirmed(finding, f"other starts and another solver give {gave}")
+    how = "from other starts, and from the curvature as well as the profile"
+    return replace(finding, witness=f"Worked out again ({how}): {gave}.")
+
+
+def _intervals(case: Case, fit: Fit, name: str) -> dict[str, Ends]:
+    """Every interval that a paper may fairly print, by the words for its method."""
+    profile = fit.profile(name)
+    found = {PROFILE: (profile.low, profile.high)} | _wald(case, fit, name)
+    if not is_least_squares(fit):
+        squares = searched(by_least_squares(fit, case), fit, case.config.seed)
+        found |= {f"{words}, for least squares": x for words, x in _wald(case, squares, name).items()}
+    return found
+
+
+def _wald(case: Case, fit: Fit, name: str) -> dict[str, Ends]:
+    """The intervals from Fisher's information, if it can be inverted."""
+    problem, values = fit.problem, np.array([*fit.values.values()])
+    jacobian = score(problem, problem.position_of(values).clip(0, 1)).jacobian
+    lengths = np.linalg.norm(jacobian, axis=0)
+    if not lengths.all() or np.linalg.cond(unit := (jacobian / lengths).T @ (jacobian / lengths)) > SINGULAR:
+        return {}
+    errors = np.sqrt(np.diag(np.linalg.inv(unit))) / lengths * problem.slopes_at(values)
+    value, error, share = fit.values[name], errors[problem.names.index(name)], (1 + fit.level) / 2
+    reaches = {"by Wald's method": special.ndtri(share) * error}
+    if (freedom := problem.size - len(settings_of(case).estimate)) > 0:
+        unbiased = error * np.sqrt(problem.size / freedom) if problem.scales else error
+        reaches["by Wald's method with Student's t"] = special.stdtrit(freedom, share) * unbiased
+    found = {words: (value - reach, value + reach) for words, reach in reaches.items()}
+    for words, reach in reaches.items() if value > 0 else ():
+        factor = np.exp(min(reach / value, np.log(SINGULAR)))
+        found[f"{words} in logarithms"] = value / factor, value * factor
+    return found
+
+
+def _miss(asked: Interval, ours: Ends) -> float:
+    """How far the worse printed end is from ours, beyond its rounding, as a share of our width."""
+    pairs = zip(map(read_printed, asked.printed), ours, strict=True)
+    gap = max(abs(float(end.value) - own) - float(end.half_unit) for end, own in pairs)
+    return gap / (ours[1] - ours[0])
+
+
+def _is_far(asked: Interval, ours: Ends) -> bool:
+    low, high = map(read_printed, asked.printed)
+    slack = 2 * max(float(end.half_unit) * 10**end.zeros for end in (low, high))
+    width, own = float(high.value - low.value), ours[1] - ours[0]
+    is_apart = high.value + slack < ours[0] or low.value - slack > ours[1]
+    return bool(is_apart or (width + slack) * FAR < own or width - slack > FAR * own)
+
+
+def _in_words(method: str, ends: Ends) -> str:
+    return f"{ends[0]:.5g} to {ends[1]:.5g} {method}"

@@ -1,0 +1,122 @@
+"""The fit that a claim is about, and the other problems that checking it poses."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+from scipy.special import chdtri
+
+from epiaudit.analysis.fitting.likelihood import FINAL_RTOL, observed, predictions
+from epiaudit.analysis.fitting.problem import Bounds, Experiment, Problem
+from epiaudit.analysis.fitting.result import Fit
+from epiaudit.analysis.fitting.search import search, search_from
+from epiaudit.audit.case import Case
+from epiaudit.audit.checks.digits import ABOUT
+from epiaudit.errors import Undefined
+from epiaudit.paper.kinds import fits as kinds
+from epiaudit.paper.paper import Output
+from epiaudit.paper.printed import read_printed
+from epiaudit.results.fits import best_fit
+from epiaudit.results.run import task_of
+
+CLEARLY = 0.99  # the level of the likelihood-ratio test by which one fit is clearly worse
+FEW_STARTS, MANY_STARTS = 4, 20  # for a first look, and for the second witness
+AT_A_BOUND = 1e-3  # a position this close to 0 or 1
+
+
+def clear_margin(count: int) -> float:
+    """The fall in log-likelihood beyond which a fit with so many values held is clearly worse."""
+    return float(chdtri(count, 1 - CLEARLY)) / 2
+
+
+def settings_of(case: Case) -> kinds.Fit:
+    """The declaration of the claim's fit."""
+    return cast(kinds.Fit, cast(Output, case.paper.basis_of(case.claim)).analysis)
+
+
+def fit_of(case: Case) -> Fit:
+    """The claim's fit under its reading, from the workflow's shards if they hold it."""
+    output = cast(Output, case.paper.basis_of(case.claim))
+    if (key := ("fit", output.name, case.reading)) not in case.optima:
+        setup = case.paper.setup(case.reading, output.analysis)
+        stored = [own for own in output.setups if own.model is setup.model]
+        shards = [path for path in case.shards if path.parent.name == f"study.{output.name}"]
+        if not stored:
+            stored, shards = [setup], []
+        task = task_of(case.paper, output, stored[0], case.config, shards)
+        case.optima[key] = best_fit(cast(Any, task))
+    return cast(Fit, case.optima[key])
+
+
+def searched(problem: Problem, fit: Fit, seed: int, starts: int = FEW_STARTS) -> Fit:
+    """The best fit of a problem that is like the fit's, from its values and from random starts."""
+    known = {name: value for name, value in fit.values.items() if name in problem.names}
+    rows = np.vstack([search_from(problem, known), search(problem, range(starts), seed)])
+    return Fit(problem, rows, fit.level)
+
+
+def searched_again(problem: Problem, fit: Fit, case: Case) -> Fit:
+    """As `searched`, from many starts that nothing has used."""
+    return searched(problem, fit, case.config.seed + 1, MANY_STARTS)
+
+
+def within_rounding(problem: Problem, printed: Mapping[str, str], loosely: bool = False) -> Problem:
+    """The problem with each printed value kept to what rounds to it; or `loosely`, to whatever
+    any way of printing would give."""
+    model, boxes = problem.model, {}
+    for name, text in printed.items():
+        number = read_printed(text)
+        value, reach = float(number.value), float(number.half_unit)
+        if loosely:
+            reach = max(2 * reach, reach * 10**number.zeros, ABOUT * abs(value) * number.about)
+        entry = model.declared.parameters.get(name)
+        is_signed = not entry and model.declared.compartments[name].signed
+        least, most = entry.range if entry else (-np.inf if is_signed else 0, np.inf)
+        low, high = max(value - reach, least), min(value + reach, most)
+        if not low < high:
+            raise Undefined(f"{name} = {text} is outside the range that the model gives it.")
+        boxes[name] = Bounds(low, high, "linear")
+    return Problem(model, problem.experiments, problem.estimate | boxes)
+
+
+def by_least_squares(fit: Fit, case: Case, scale: float | None = None) -> Problem:
+    """The fit's problem with normal noise, of this scale or else of one that is estimated."""
+    series = [replace(each, noise="normal", scale=scale) for each in fit.problem.series]
+    return Problem(fit.problem.model, [Experiment(series)], settings_of(case).estimate)
+
+
+def is_least_squares(fit: Fit) -> bool:
+    """Whether all of the fit's noise is normal."""
+    return all(series.noise == "normal" for series in fit.problem.series)
+
+
+def data_and_curve(problem: Problem, values: Mapping[str, float], by_second_solver: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """Every observation, and the model's value for it."""
+    array = np.array([values[name] for name in problem.names])
+    if by_second_solver:
+        found = [each for run in problem.runs for each in run.second_opinion(array)]
+    else:
+        found = predictions(problem, array[:, None], FINAL_RTOL)
+    seen = np.concatenate([series.values for series in observed(problem)])
+    return seen, np.concatenate([fitted[:, 0] for fitted, _ in found])
+
+
+def doubt_about_bounds(case: Case, values: Mapping[str, float]) -> str:
+    """In words, an estimate that these values have at a bound which is only the fit's, or ""."""
+    problem = fit_of(case).problem
+    for name in (name for name in settings_of(case).estimate if name in values):
+        entry, bounds = problem.model.declared.parameters.get(name), problem.estimate[name]
+        on_scale = np.log if bounds.scale == "log" else np.asarray
+        low, high, value = on_scale([bounds.low, bounds.high, values[name]])
+        gaps = (value - low) / (high - low), (high - value) / (high - low)
+        limits = entry.range if entry else (0, np.inf)
+        for bound, limit, gap in zip((bounds.low, bounds.high), limits, gaps, strict=True):
+            if gap < AT_A_BOUND and bound != limit:
+                return f"{name} is then at its bound of {bound:g}, which the paper need not share"
+    return ""
+
+
+def listed(values: Mapping[str, float]) -> str:
+    """Values in words."""
+    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())

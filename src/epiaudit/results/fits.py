@@ -1,0 +1,194 @@
+"""The starts and profiles of a fit, and the figures and tables that show it."""
+
+import warnings
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from epiaudit.analysis.fitting.data import series_from
+from epiaudit.analysis.fitting.likelihood import FINAL_RTOL, in_order, observed, predictions
+from epiaudit.analysis.fitting.noise import NOISES
+from epiaudit.analysis.fitting.problem import Experiment, Problem
+from epiaudit.analysis.fitting.result import FLAT, SAME_FIT, Fit
+from epiaudit.analysis.fitting.search import search
+from epiaudit.errors import ModelWarning, located
+from epiaudit.model.typeset import symbol_label
+from epiaudit.paper.kinds import fits as kinds
+from epiaudit.results.task import Result, Task, blank_where_undefined
+
+# The columns of the stored profiles, which have a row for each point of each.
+PROFILE_COLUMNS = ["index", "value", "cost", "low", "high", "open_below", "open_above"]
+TIME_DIGITS = 10  # decimals, within which a time of the curve is one of the data
+DATA_STREAM = 2**32  # of random numbers, beyond that of any start
+PROFILE_HEIGHT = 1.6  # of a figure of profiles, as a multiple of the intervals' limit
+AnyTask = Task[kinds.Fit | kinds.OfFit]
+
+
+def problem_of(task: AnyTask) -> Problem:
+    """What the task's fit is to solve, with its data read or drawn."""
+    fit = cast(kinds.Fit, task.source)
+    if fit.synthetic:
+        return _posed(task, _drawn(task, fit.synthetic))
+    with located(task.data_path(fit.file or "").name):
+        return _posed(task, task.data(fit.file or ""))
+
+
+def _posed(task: AnyTask, data: pd.DataFrame, true_scale: float | None = None) -> Problem:
+    fit = cast(kinds.Fit, task.source)
+    observe = {}
+    for column, each in fit.observe.items():
+        has_scale = NOISES[each.noise or fit.noise].scale_name
+        scale = true_scale or _number_or_text(each.scale or fit.scale)
+        observe[column] = each.model_dump(exclude_none=True) | {"scale": scale if has_scale else None}
+    origin = None if fit.synthetic else _number_or_text(fit.origin)
+    series = series_from(task.model, data, observe, noise=fit.noise, time=fit.time, origin=origin)
+    return Problem(task.model, [Experiment(series)], fit.estimate)
+
+
+def _number_or_text(text: str | None) -> Any:
+    try:
+        return float(text or "")
+    except ValueError:
+        return text
+
+
+def _drawn(task: AnyTask, synthetic: kinds.Synthetic) -> pd.DataFrame:
+    """Data from the model at its own values."""
+    fit = cast(kinds.Fit, task.source)
+    times = np.linspace(0, synthetic.until, synthetic.points + 1)[1:]
+    data = pd.DataFrame({fit.time: times} | dict.fromkeys(fit.observe, 1.0))
+    problem = _posed(task, data, synthetic.scale)
+    expected = predictions(problem, in_order(problem, {})[:, None], FINAL_RTOL)
+    random = np.random.default_rng([task.seed, DATA_STREAM])
+    for series, (means, scales) in zip(observed(problem), expected, strict=True):
+        noise = NOISES[series.noise]
+        means = means[:, 0].clip(0) if noise.positive else means[:, 0]
+        data[series.name] = noise.draw(random, means, scales[:, 0])
+    return data
+
+
+def search_starts(task: Task[kinds.Fit], rows: range) -> np.ndarray:
+    """Where each of these starts ends."""
+    return search(problem_of(task), rows, task.seed)
+
+
+def best_fit(task: AnyTask) -> Fit:
+    """The best of all the starts."""
+    return Fit(problem_of(task), task.sampled_rows(), cast(kinds.Fit, task.source).level)
+
+
+def profile_all(task: Task[kinds.Fit]) -> np.ndarray:
+    """The points of every profile, in PROFILE_COLUMNS."""
+    rows = [
+        (index, value, cost, each.low, each.high, each.open_below, each.open_above)
+        for index, each in enumerate(best_fit(task).profiles.values())
+        for value, cost in each.table[["value", "negative_log_likelihood"]].to_numpy()
+    ]
+    return np.array(rows, float)
+
+
+def curve(task: Task[kinds.FitCurve]) -> Result:
+    """The fitted curve and its band, with the data in the rows that have any."""
+    fit = _noted(best_fit(task))
+    seen = fit.residuals[["observation", "t", "observed"]]
+    times = np.union1d(fit.curve()["t"], seen["t"]).round(TIME_DIGITS)
+    shown = fit.curve(np.unique(times)).drop(columns="experiment")
+    table = shown.round({"t": TIME_DIGITS}).merge(seen.round({"t": TIME_DIGITS}), how="left")
+    data = "synthetic data" if cast(kinds.Fit, task.source).synthetic else "data"
+    labels = {"fitted": "best fit", "observed": data, "band": f"{fit.level:.0%} confidence band"}
+    plot = {"y": ["fitted"], "band": ["low", "high"], "points": ["observed"], "labels": labels}
+    return _by_observation(blank_where_undefined(table), plot, fit)
+
+
+def residuals(task: Task[kinds.FitResiduals]) -> Result:
+    """The data less the fitted curve, as it is and in standard deviations of the noise."""
+    fit = _noted(best_fit(task))
+    plot = {"points": ["standardised"], "y_label": "residual (standard deviations)"}
+    plot["labels"] = {"standardised": "residual"}
+    result = _by_observation(fit.residuals.drop(columns="experiment"), plot, fit)
+    result.marks = [{"label": "best fit", "y": 0}]
+    return result
+
+
+def _by_observation(table: pd.DataFrame, plot: dict[str, Any], fit: Fit) -> Result:
+    """A result over time, with a panel for each observed column if there are several."""
+    names = list(table["observation"].unique())
+    own = {"panel": "observation", "share_y": False} if names[1:] else {"y_label": names[0]}
+    return Result(table, {"x": "t"} | own | plot, facts=_facts(fit))
+
+
+def profiles(task: Task[kinds.FitProfiles]) -> Result:
+    """How much worse the best fit is with each estimate held at each value."""
+    fit, points = _profiled(task)
+    rise = points["cost"] - fit.negative_log_likelihood
+    table = points[["parameter", "value"]].assign(rise=rise)
+    plot = {"x": "value", "y": ["rise"], "panel": "parameter"}
+    plot |= {"y_label": "fall in log-likelihood", "x_label": "value"}
+    plot["y_range"] = (-fit.threshold / 10, PROFILE_HEIGHT * fit.threshold)
+    marks = [{"label": f"{fit.level:.0%} limit", "y": fit.threshold}]
+    marks += [{"label": "best fit", "x": x, "y": 0, "panel": n} for n, x in fit.values.items()]
+    panels = {name: {"title": _label(task, name), "x": "value"} for name in fit.values}
+    return Result(table, plot, marks, panels, _facts(fit))
+
+
+def estimates(task: Task[kinds.FitEstimates]) -> Result:
+    """Each estimate, its interval, and whether the data identify it."""
+    fit, points = _profiled(task)
+    is_synthetic, truth = cast(kinds.Fit, task.source).synthetic, task.model.values | task.model.initial
+    rows = []
+    for name, own in points.groupby("parameter", sort=False):
+        first = own.iloc[0]
+        row = {"parameter": name} | ({"true": float(truth.get(name, np.nan))} if is_synthetic else {})
+        row |= {"estimate": fit.values[str(name)], "low": first["low"], "high": first["high"]}
+        rise = own["cost"].max() - fit.negative_log_likelihood
+        rows.append(row | {"identified": _identified(first["open_below"], first["open_above"], rise)})
+    unidentified = [row["parameter"] for row in rows if row["identified"] != "yes"]
+    if unidentified:
+        _note(
+            f"The data cannot identify {', '.join(unidentified)}: "
+            "an interval that ends at a bound says only what was assumed."
+        )
+    facts = _facts(fit) | {"unidentified": unidentified}
+    return Result(blank_where_undefined(pd.DataFrame(rows)), facts=facts)
+
+
+def _identified(open_below: float, open_above: float, rise: float) -> str:
+    if open_below and open_above:
+        return "no: any value fits as well" if rise < FLAT else "no: neither bound is ruled out"
+    if open_below or open_above:
+        return f"no: the {'lower' if open_below else 'upper'} bound is not ruled out"
+    return "yes"
+
+
+def _profiled(task: AnyTask) -> tuple[Fit, pd.DataFrame]:
+    """The fit, and the points of its profiles with the name of each one's `parameter`."""
+    fit, points = _noted(best_fit(task)), pd.DataFrame(task.profile_rows(), columns=PROFILE_COLUMNS)
+    if (gain := fit.negative_log_likelihood - points["cost"].min()) > SAME_FIT:
+        _note(f"A profile found a fit that is better by {gain:.3g}. Use more starts.")
+    return fit, points.assign(parameter=[fit.problem.names[int(i)] for i in points["index"]])
+
+
+def _label(task: AnyTask, name: str) -> str:
+    return symbol_label(name) + ("(0)" if name in task.model.initial else "")
+
+
+def _noted(fit: Fit) -> Fit:
+    """The fit, with its notes passed on to the caption."""
+    for note in fit.notes:
+        _note(note)
+    return fit
+
+
+def _facts(fit: Fit) -> dict[str, Any]:
+    return {
+        "estimates": fit.values,
+        "negative_log_likelihood": fit.negative_log_likelihood,
+        "observations": fit.problem.size,
+        "starts": len(fit.rows),
+        "starts_at_the_best": fit.reached,
+    }
+
+
+def _note(note: str) -> None:
+    warnings.warn(note, ModelWarning, stacklevel=2)

@@ -20,8 +20,17 @@ EXAMPLES = {
     "jacobian": ({"printed": [["beta"]], "of": "I"}, [("printed", 0, 0), ()], ["beta"], []),
     "equilibrium": ({"S": "N"}, [("S",), ("S",)], ["N"], []),
     "centre_manifold": ({"parameter": "beta", "a": "-2/N"}, [("parameter",), ("a",)], ["-2/N"], []),
+    "pontryagin": (
+        {"problem": "best", "adjoints": {"I": "L"}, "equations": {"L": "gamma*L"}},
+        [("adjoints",), ("equations", "L")],
+        ["gamma*1"],
+        [],
+    ),
     "always": ({"holds": "R0 > 1", "over": "N"}, [("holds",), ()], ["R0 > 1"], []),
     "curve": ({"file": "a.csv", "figure": "drawn", "y": "I"}, [], [], ["drawn"]),
+    "best_fit": ({"beta": "1.5"}, [], [], []),
+    "goodness": ({"measure": "rmse", "printed": "3"}, [], [], []),
+    "interval": ({"of": "beta", "printed": ["1", "2"]}, [], [], []),
     "check": ("mine", [], [], ["seen"]),
 }
 

@@ -21,7 +21,9 @@ def audit(paper: Paper, config: Config, results: Path) -> list[dict[str, Any]]:
     return weigh(cases, dict(outcomes_of(cases)))
 
 
-def cases_of(paper: Paper, config: Config, results: Path, shards: Sequence[Path] = ()) -> dict[Key, Case]:
+def cases_of(
+    paper: Paper, config: Config, results: Path, shards: Sequence[Path] = ()
+) -> dict[Key, Case]:
     """Each claim under each of its readings. `results` is the folder of the paper's tables. A fit
     is made when it is needed, unless its starts are among the `shards`."""
     cases = {}
@@ -30,9 +32,7 @@ def cases_of(paper: Paper, config: Config, results: Path, shards: Sequence[Path]
         for label in paper.expand(claim.readings) or [""]:
             reading = claim.reading or label
             setup = paper.setup(reading, claim)
-            cases[name, label] = Case(
-                paper, name, claim, reading, setup, config, results, **shared
-            )
+            cases[name, label] = Case(paper, name, claim, reading, setup, config, results, **shared)
     return cases
 
 

@@ -9,6 +9,7 @@ from epiaudit.commands.check import require_project
 from epiaudit.model.written.schema import WrittenFile
 from epiaudit.paper.claims import Claim, ClaimsFile
 from epiaudit.paper.kinds import KINDS, Study
+from epiaudit.paper.kinds.fits import Fit
 from epiaudit.paper.schema import Config, PaperFile, Presentation
 from epiaudit.storage import to_json, write
 
@@ -18,6 +19,7 @@ SHORT_FORMS = {
     **dict.fromkeys(("DataFile", "Digitised", "Heading"), {"type": "string"}),
     "Compartment": SCALAR,
     "Parameter": SCALAR,
+    "Observation": SCALAR,
     "Grid": LIST,
     "Distribution": LIST,
 }
@@ -42,6 +44,7 @@ def schemas() -> dict[str, Any]:
             "Paper",
             __base__=PaperFile,
             studies=(dict[str, Study], {}),
+            fits=(dict[str, Fit], {}),
             figures=outputs,
             tables=outputs,
         ),

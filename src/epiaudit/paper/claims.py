@@ -25,6 +25,7 @@ from epiaudit.paper.fit_claims import (
     PrintedNumber,
     PrintedValues,
 )
+from epiaudit.paper.pontryagin import Pontryagin
 from epiaudit.paper.printed import read_printed
 from epiaudit.paper.tabulated import PrintedTable, Ranking, Signs
 from epiaudit.paper.theorems import Always
@@ -256,6 +257,15 @@ class Claim(Setting):
             searches=True,
         ),
     ] = None
+    pontryagin: Annotated[
+        Pontryagin | None,
+        Check(
+            "audit.checks.pontryagin:check_pontryagin",
+            uses=Pontryagin.uses,
+            printed_forms=Pontryagin.formulas,
+            is_general=True,
+        ),
+    ] = None
     always: Annotated[
         Always | None,
         Check(
@@ -274,9 +284,7 @@ class Claim(Setting):
             files=lambda curve: [curve],
         ),
     ] = None
-    best_fit: Annotated[
-        PrintedValues | None, Check("audit.checks.best_fits:check_best_fit")
-    ] = None
+    best_fit: Annotated[PrintedValues | None, Check("audit.checks.best_fits:check_best_fit")] = None
     goodness: Annotated[Goodness | None, Check("audit.checks.goodness:check_goodness")] = None
     interval: Annotated[Interval | None, Check("audit.checks.intervals:check_interval")] = None
     check: Annotated[

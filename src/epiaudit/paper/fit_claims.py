@@ -22,11 +22,12 @@ MEASURES = (
 )
 OPTIMAL_COST = "optimal_cost"  # a name that a claim has under an optimal control
 # The checks that can be made at a fit's values or under a schedule, and those that need a fit.
-AT_AN_OPTIMUM = "number", "table", "holds"
+AT_AN_OPTIMUM: tuple[str, ...] = "number", "table", "holds"
 OF_A_FIT = "best_fit", "goodness", "interval"
 
 if TYPE_CHECKING:
-    Measure = Method = str
+    Measure = str
+    Method = str
 else:
     Measure = one_of(*MEASURES)
     Method = one_of("profile", "wald", "bootstrap", "bayesian")

@@ -12,6 +12,7 @@ from epiaudit.model.vocabulary import names_of
 from epiaudit.paper.bifurcations import SIDES
 from epiaudit.paper.claims import ClaimsFile
 from epiaudit.paper.paper import Paper
+from epiaudit.paper.pontryagin import FORMULA_KEYS, own_names
 
 IS_LATEX = re.compile(r"[\\{$\a\b\f\r\v]|\t[a-z]")  # a plain expression has none of these
 # The keys in a claim that hold what a paper prints, and whether each is a condition.
@@ -21,6 +22,7 @@ PRINTED: dict[tuple[str, ...], bool] = {
     ("jacobian", "eliminate"): False,
     ("equilibrium",): False,
     **{("centre_manifold", key): False for key in ("a", "b", "w", "v")},
+    **{("pontryagin", key): False for key in FORMULA_KEYS},
     ("holds",): True,
     ("always", "holds"): True,
     ("always", "given"): True,
@@ -62,6 +64,7 @@ def with_plain_formulas(file: ClaimsFile, paper: Paper, document: Document) -> C
                 scenario = holder.get("scenario") or data.get("scenario")
                 model_key, _ = paper.scenario(str(scenario) if scenario else None)
                 key, own = ("claims", name, *path), _names_of_entries(data)
+                own += own_names(data, paper.models[model_key])
                 value = converted(holder[path[-1]], key, model_key, condition, own)
                 data[path[0]] = holder | {path[-1]: value} if len(path) > 1 else value
     return file.model_copy(update={"notation": notation, "claims": claims})

@@ -105,6 +105,9 @@ def _check_claim(paper: Paper, name: str, claim: Claim, document: Document) -> N
     if claim.ranking and claim.ranking.figure:
         with document.checking(*key, "ranking"):
             _check_study(paper, claim, claim.ranking)
+    if claim.pontryagin:
+        with document.checking(*key, "pontryagin", "problem"):
+            claim.pontryagin.check_problem(paper, paper.setup("", claim).key)
     if claim.conclusion and claim.conclusion.claim:
         with document.checking(*key, "conclusion", "claim"):
             require_known(claim.conclusion.claim, file.claims, "claim")

@@ -18,7 +18,9 @@ def check_fit(paper: Paper, fit: Fit, setups: list[Setup], document: Document, k
                 require_known(name, [*model.values, *model.initial], "parameter or compartment")
                 entry = model.declared.parameters.get(name)
                 if entry and (low < entry.range[0] or high > entry.range[1]):
-                    raise InputError("goes out of range [{:g}, {:g}]. Narrow it.".format(*entry.range))
+                    raise InputError(
+                        "goes out of range [{:g}, {:g}]. Narrow it.".format(*entry.range)
+                    )
     if not fit.file:
         return
     columns = None
@@ -41,12 +43,13 @@ def check_basis(paper: Paper, claim: Claim) -> bool:
         raise InputError(f"'{kind}' is about a fit. Name one under 'fit'.")
     if claim.fit and claim.optimal_control:
         raise InputError("names a fit and an optimal control. Keep one.")
+    allowed = (*AT_AN_OPTIMUM, *(OF_A_FIT if claim.fit else ()))
     if claim.fit:
         require_known(claim.fit, paper.declared.fits, "fit")
-        basis, allowed = paper.studies.get(claim.fit), (*AT_AN_OPTIMUM, *OF_A_FIT)
+        basis = paper.studies.get(claim.fit)
     elif name := claim.optimal_control:
         require_known(name, [*paper.declared.figures, *paper.declared.tables], "figure or table")
-        basis, allowed = paper.outputs.get(name), AT_AN_OPTIMUM
+        basis = paper.outputs.get(name)
         if basis and not isinstance(basis.analysis, OptimalControl):
             raise InputError(f"'{name}' is not of the kind 'optimal_control'. Name one that is.")
     else:

@@ -90,6 +90,8 @@ def _links(paper: Paper, row: dict[str, Any]) -> str:
     claim = paper.claims[row["claim"]]
     reading = claim.reading or row["reading"]
     names = [*claim.see, *claim.reads, claim.optimal_control]
+    names += [claim.pontryagin.problem] if claim.pontryagin else []
+    names += [o.base for o in paper.outputs.values() if o.analysis.study_name == claim.fit]
     shown = [paper.twin(name, reading) for name in dict.fromkeys(filter(None, names))]
     links = [
         f"[{output_title(o.base, o.is_figure)}](#{output_anchor(paper.key, o.name)})" for o in shown

@@ -4,6 +4,7 @@ from epiaudit.model.families import by_member
 from epiaudit.model.language.syntax import parse
 from epiaudit.model.model import Model
 from epiaudit.model.typeset import latex, name_latex, number_latex
+from epiaudit.paper.kinds import ControlProblem
 from epiaudit.paper.kinds.fits import Fit
 from epiaudit.paper.paper import Output, Paper, Setup
 from epiaudit.report.blocks import literal, plain
@@ -29,16 +30,22 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     model, texts = setup.model, []
     grids = output.analysis.grids.get("vary", {})
     by_age = setup.age.rates if setup.age else {}
-    uncertain = getattr(paper.drawn_from(output).analysis, "distributions", {})
-    source = paper.drawn_from(output).analysis
-    estimated = source.estimate if isinstance(source, Fit) else {}
-    unlisted = _unlisted(paper.models[setup.key], model) - {*grids, *by_age, *uncertain, *estimated}
+    basis = paper.drawn_from(output).analysis
+    uncertain = getattr(basis, "distributions", {})
+    estimated = basis.estimate if isinstance(basis, Fit) else {}
+    controls, off = (basis.bounds, basis.off) if isinstance(basis, ControlProblem) else ({}, {})
+    unlisted = _unlisted(paper.models[setup.key], model) - {*grids, *by_age, *uncertain}
+    unlisted -= {*estimated, *off}
     for name, value in model.values.items():
         if name in unlisted:
             continue
         symbol = name_latex(name)
         if name in estimated:
-            texts.append(f"${symbol}$ {_fitted(estimated[name])}")
+            texts.append(f"${symbol}$ fitted {_between(estimated[name])}")
+        elif name in controls:
+            texts.append(f"${symbol}$ {_between(controls[name])}")
+        elif name in off:
+            texts.append(f"${symbol} = {number_latex(off[name])}$")
         elif name in grids:
             low, high = map(number_latex, grids[name].ends)
             texts.append(f"${symbol}$ from ${low}$ to ${high}$")
@@ -58,7 +65,7 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
         if name in unlisted:
             continue
         if name in estimated:
-            texts.append(f"${name_latex(name)}(0)$ {_fitted(estimated[name])}")
+            texts.append(f"${name_latex(name)}(0)$ fitted {_between(estimated[name])}")
             continue
         given = parse(model.declared.compartments[name].initial)
         shown = latex(given) if grids or estimated else number_latex(float(value))
@@ -67,8 +74,8 @@ def _values(paper: Paper, output: Output, setup: Setup) -> list[str]:
     return [*texts, rest] if unlisted else texts
 
 
-def _fitted(bounds: tuple[float, float]) -> str:
-    return "fitted between ${}$ and ${}$".format(*map(number_latex, bounds))
+def _between(bounds: tuple[float, float]) -> str:
+    return "between ${}$ and ${}$".format(*map(number_latex, bounds))
 
 
 def _unlisted(declared: Model, used: Model) -> set[str]:

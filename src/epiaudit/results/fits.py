@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from epiaudit.analysis.fitting.data import series_from
-from epiaudit.analysis.fitting.likelihood import FINAL_RTOL, in_order, observed, predictions
 from epiaudit.analysis.fitting.noise import NOISES
 from epiaudit.analysis.fitting.problem import Experiment, Problem
 from epiaudit.analysis.fitting.result import FLAT, SAME_FIT, Fit
 from epiaudit.analysis.fitting.search import search
+from epiaudit.analysis.fitting.synthetic import synthetic_data
 from epiaudit.errors import ModelWarning, located
 from epiaudit.model.typeset import symbol_label
 from epiaudit.paper.kinds import fits as kinds
@@ -20,52 +20,39 @@ from epiaudit.results.task import Result, Task, blank_where_undefined
 # The columns of the stored profiles, which have a row for each point of each.
 PROFILE_COLUMNS = ["index", "value", "cost", "low", "high", "open_below", "open_above"]
 TIME_DIGITS = 10  # decimals, within which a time of the curve is one of the data
-DATA_STREAM = 2**32  # of random numbers, beyond that of any start
 PROFILE_HEIGHT = 1.6  # of a figure of profiles, as a multiple of the intervals' limit
 AnyTask = Task[kinds.Fit | kinds.OfFit]
 
 
 def problem_of(task: AnyTask) -> Problem:
     """What the task's fit is to solve, with its data read or drawn."""
-    fit = cast(kinds.Fit, task.source)
-    if fit.synthetic:
-        return _posed(task, _drawn(task, fit.synthetic))
+    fit, model = cast(kinds.Fit, task.source), task.model
+    if made := fit.synthetic:
+        times = np.linspace(0, made.until, made.points + 1)[1:]
+        data = synthetic_data(model, _observed(fit, made.scale), times, seed=task.seed)
+        return Problem(model, [Experiment(series_from(model, data, _observed(fit)))], fit.estimate)
+    data, origin = task.data(fit.file or ""), _number_or_text(fit.origin)
     with located(task.data_path(fit.file or "").name):
-        return _posed(task, task.data(fit.file or ""))
+        series = series_from(model, data, _observed(fit), time=fit.time, origin=origin)
+        return Problem(model, [Experiment(series)], fit.estimate)
 
 
-def _posed(task: AnyTask, data: pd.DataFrame, true_scale: float | None = None) -> Problem:
-    fit = cast(kinds.Fit, task.source)
-    observe = {}
+def _observed(fit: kinds.Fit, true_scale: float | None = None) -> dict[str, dict[str, Any]]:
+    """The entries of `observe`, each with its own noise."""
+    entries = {}
     for column, each in fit.observe.items():
-        has_scale = NOISES[each.noise or fit.noise].scale_name
+        noise = each.noise or fit.noise
         scale = true_scale or _number_or_text(each.scale or fit.scale)
-        observe[column] = each.model_dump(exclude_none=True) | {"scale": scale if has_scale else None}
-    origin = None if fit.synthetic else _number_or_text(fit.origin)
-    series = series_from(task.model, data, observe, noise=fit.noise, time=fit.time, origin=origin)
-    return Problem(task.model, [Experiment(series)], fit.estimate)
+        own = {"noise": noise, "scale": scale if NOISES[noise].scale_name else None}
+        entries[column] = each.model_dump(exclude_none=True) | own
+    return entries
 
 
-def _number_or_text(text: str | None) -> Any:
+def _number_or_text(text: str | None) -> float | str | None:
     try:
         return float(text or "")
     except ValueError:
         return text
-
-
-def _drawn(task: AnyTask, synthetic: kinds.Synthetic) -> pd.DataFrame:
-    """Data from the model at its own values."""
-    fit = cast(kinds.Fit, task.source)
-    times = np.linspace(0, synthetic.until, synthetic.points + 1)[1:]
-    data = pd.DataFrame({fit.time: times} | dict.fromkeys(fit.observe, 1.0))
-    problem = _posed(task, data, synthetic.scale)
-    expected = predictions(problem, in_order(problem, {})[:, None], FINAL_RTOL)
-    random = np.random.default_rng([task.seed, DATA_STREAM])
-    for series, (means, scales) in zip(observed(problem), expected, strict=True):
-        noise = NOISES[series.noise]
-        means = means[:, 0].clip(0) if noise.positive else means[:, 0]
-        data[series.name] = noise.draw(random, means, scales[:, 0])
-    return data
 
 
 def search_starts(task: Task[kinds.Fit], rows: range) -> np.ndarray:
@@ -104,7 +91,7 @@ def curve(task: Task[kinds.FitCurve]) -> Result:
 def residuals(task: Task[kinds.FitResiduals]) -> Result:
     """The data less the fitted curve, as it is and in standard deviations of the noise."""
     fit = _noted(best_fit(task))
-    plot = {"points": ["standardised"], "y_label": "residual (standard deviations)"}
+    plot: dict[str, Any] = {"points": ["standardised"], "y_label": "residual (standard deviations)"}
     plot["labels"] = {"standardised": "residual"}
     result = _by_observation(fit.residuals.drop(columns="experiment"), plot, fit)
     result.marks = [{"label": "best fit", "y": 0}]
@@ -123,7 +110,7 @@ def profiles(task: Task[kinds.FitProfiles]) -> Result:
     fit, points = _profiled(task)
     rise = points["cost"] - fit.negative_log_likelihood
     table = points[["parameter", "value"]].assign(rise=rise)
-    plot = {"x": "value", "y": ["rise"], "panel": "parameter"}
+    plot: dict[str, Any] = {"x": "value", "y": ["rise"], "panel": "parameter"}
     plot |= {"y_label": "fall in log-likelihood", "x_label": "value"}
     plot["y_range"] = (-fit.threshold / 10, PROFILE_HEIGHT * fit.threshold)
     marks = [{"label": f"{fit.level:.0%} limit", "y": fit.threshold}]
@@ -135,15 +122,22 @@ def profiles(task: Task[kinds.FitProfiles]) -> Result:
 def estimates(task: Task[kinds.FitEstimates]) -> Result:
     """Each estimate, its interval, and whether the data identify it."""
     fit, points = _profiled(task)
-    is_synthetic, truth = cast(kinds.Fit, task.source).synthetic, task.model.values | task.model.initial
+    is_synthetic, truth = (
+        cast(kinds.Fit, task.source).synthetic,
+        task.model.values | task.model.initial,
+    )
     rows = []
     for name, own in points.groupby("parameter", sort=False):
         first = own.iloc[0]
-        row = {"parameter": name} | ({"true": float(truth.get(name, np.nan))} if is_synthetic else {})
+        row = {"parameter": name} | (
+            {"true": float(truth.get(name, np.nan))} if is_synthetic else {}
+        )
         row |= {"estimate": fit.values[str(name)], "low": first["low"], "high": first["high"]}
         rise = own["cost"].max() - fit.negative_log_likelihood
-        rows.append(row | {"identified": _identified(first["open_below"], first["open_above"], rise)})
-    unidentified = [row["parameter"] for row in rows if row["identified"] != "yes"]
+        rows.append(
+            row | {"identified": _identified(first["open_below"], first["open_above"], rise)}
+        )
+    unidentified = [str(row["parameter"]) for row in rows if row["identified"] != "yes"]
     if unidentified:
         _note(
             f"The data cannot identify {', '.join(unidentified)}: "

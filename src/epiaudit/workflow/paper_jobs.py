@@ -194,7 +194,9 @@ def _claims_job(paper: Paper, config: Config) -> Job:
     readings, scenarios = paper.declared.readings, paper.declared.scenarios
     models = {key: _as_written(model) for key, model in paper.models.items()}
     ages = [paper.age_rates(each.age) for each in scenarios.values() if each.age]
-    shared = digest(readings, scenarios, models, ages, file.notation, file.variables)
+    posed = {claim.pontryagin.problem for claim in claims if claim.pontryagin}
+    problems = [output.analysis for output in paper.outputs.values() if output.base in posed]
+    shared = digest(readings, scenarios, models, ages, file.notation, file.variables, *problems)
     job = _running(job, paper, *AUDIT_MODULES)
     contexts = {"declared": digest(shared, job.ticket, config.model_dump(include=AUDIT_SETTINGS))}
     if script := next((claim.script for claim in claims if claim.script), ""):

@@ -55,7 +55,9 @@ def check_best_fit(case: Case, printed: dict[str, str]) -> Finding:
         if _gain(squares, rounded) <= margin:
             remedy = "If the paper fits so, give the fit 'noise: normal'"
             return unconfirmed(finding, f"by least squares none is clearly better. {remedy}")
-    witness = f"Worked out again (other starts, and another solver): it is raised by {gains[1]:.4g}."
+    witness = (
+        f"Worked out again (other starts, and another solver): it is raised by {gains[1]:.4g}."
+    )
     return replace(finding, witness=witness)
 
 

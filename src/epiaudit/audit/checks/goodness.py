@@ -52,7 +52,9 @@ def check_goodness(case: Case, asked: Goodness) -> Finding:
     for words, ends in ranges.items():
         if agreement(printed, nearest := _nearest(printed, ends)).is_fair:
             words = words or match.convention or "if the digits are cut short"
-            return replace(finding, convention=f"it is {as_printed(nearest.value, printed)} {words}")
+            return replace(
+                finding, convention=f"it is {as_printed(nearest.value, printed)} {words}"
+            )
     if (printed.value < usual[0]) == (asked.measure in HIGHER_IS_BETTER):
         return replace(finding, convention="the fit is better than the paper says")
     finding.near = agreement(printed, _nearest(printed, ranges[""])).near
@@ -127,7 +129,9 @@ def _doubt(case: Case, asked: Goodness, fit: Fit, ranges: Ranges) -> str:
             return "the paper may weight or transform its residuals, and ours are plain"
         return ""
     printed = read_printed(asked.printed)
-    words = min(ranges, key=lambda w: abs(_nearest(printed, ranges[w]).value - float(printed.value)))
+    words = min(
+        ranges, key=lambda w: abs(_nearest(printed, ranges[w]).value - float(printed.value))
+    )
     if words.startswith(("without", "from")):
         return f"it is nearer to the value {words}, and the paper may leave out other constants"
     return ""

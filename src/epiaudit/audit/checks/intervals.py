@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from epiaudit.analysis.fitting.likelihood import score
 from epiaudit.analysis.fitting.result import SAME_FIT, Fit
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.optima.fitted import (
@@ -23,7 +22,7 @@ from epiaudit.paper.printed import read_printed
 
 SAME, SIMILAR = 0.02, 0.25  # shares of our interval's width, by which a printed end may be off
 FAR = 2  # the factor between two widths that no choice of method explains
-SINGULAR = 1e10  # the condition number of the scaled information, beyond which it has no inverse
+WIDEST = 20  # the logarithm of the factor by which an interval in logarithms may reach out
 PROFILE = "by profile likelihood"
 CRITERION = (
     f"Each end must be within {SAME:.0%} of the width of the profile-likelihood interval, or of a "
@@ -74,26 +73,25 @@ def _intervals(case: Case, fit: Fit, name: str) -> dict[str, Ends]:
     found = {PROFILE: (profile.low, profile.high)} | _wald(case, fit, name)
     if not is_least_squares(fit):
         squares = searched(by_least_squares(fit, case), fit, case.config.seed)
-        found |= {f"{words}, for least squares": x for words, x in _wald(case, squares, name).items()}
+        found |= {
+            f"{words}, for least squares": x for words, x in _wald(case, squares, name).items()
+        }
     return found
 
 
 def _wald(case: Case, fit: Fit, name: str) -> dict[str, Ends]:
     """The intervals from Fisher's information, if it can be inverted."""
-    problem, values = fit.problem, np.array([*fit.values.values()])
-    jacobian = score(problem, problem.position_of(values).clip(0, 1)).jacobian
-    lengths = np.linalg.norm(jacobian, axis=0)
-    if not lengths.all() or np.linalg.cond(unit := (jacobian / lengths).T @ (jacobian / lengths)) > SINGULAR:
+    problem, value, error = fit.problem, fit.values[name], fit.standard_errors[name]
+    if not np.isfinite(error):
         return {}
-    errors = np.sqrt(np.diag(np.linalg.inv(unit))) / lengths * problem.slopes_at(values)
-    value, error, share = fit.values[name], errors[problem.names.index(name)], (1 + fit.level) / 2
+    share = (1 + fit.level) / 2
     reaches = {"by Wald's method": special.ndtri(share) * error}
     if (freedom := problem.size - len(settings_of(case).estimate)) > 0:
         unbiased = error * np.sqrt(problem.size / freedom) if problem.scales else error
         reaches["by Wald's method with Student's t"] = special.stdtrit(freedom, share) * unbiased
     found = {words: (value - reach, value + reach) for words, reach in reaches.items()}
     for words, reach in reaches.items() if value > 0 else ():
-        factor = np.exp(min(reach / value, np.log(SINGULAR)))
+        factor = np.exp(min(reach / value, WIDEST))
         found[f"{words} in logarithms"] = value / factor, value * factor
     return found
 

@@ -119,7 +119,7 @@ def _doubt_about_cost(case: Case, best: OptimalControl) -> str:
 
 
 def nearly_optimal(best: OptimalControl) -> Iterator[OptimalControl]:
-    """The schedule a little early and late, and a little low and high where it is off its bounds."""
+    """The schedule a little early and late, and a little low and high where off its bounds."""
     problem, knots, values = best.problem, best.schedule.knots, best.schedule.values
     room = np.minimum(values - problem.low, problem.high - values).clip(0)
     nudge = np.minimum(NUDGE * (problem.high - problem.low), room)
@@ -133,5 +133,7 @@ def _under(case: Case, found: OptimalControl, cost: float | None = None) -> Case
     """The case with the schedule written into its model, and with a name for the cost."""
     notation = dict(case.formulas.notation)
     if OPTIMAL_COST not in (*names_of(case.model), *notation):
-        notation[OPTIMAL_COST] = Node("number", value=Fraction(found.cost if cost is None else cost))
+        notation[OPTIMAL_COST] = Node(
+            "number", value=Fraction(found.cost if cost is None else cost)
+        )
     return case.assuming(model=found.model, notation=notation)

@@ -27,7 +27,10 @@ def missed_curve(case: Case, curve: Curve, finding: Finding) -> Finding:
     if not isinstance(output.analysis, OptimalControl):
         remedy = "To test the fit, give its printed values in a 'best_fit' claim"
         return unconfirmed(finding, f"another fit may be about as good. {remedy}")
-    ours, (times, points) = selected(case.table(curve.figure), curve), np.array(case.paper.points(curve)).T
+    ours, (times, points) = (
+        selected(case.table(curve.figure), curve),
+        np.array(case.paper.points(curve)).T,
+    )
     around = np.interp(times[:, None] + SHIFT * output.analysis.until * NEARBY, *ours)
     slack = (curve.tolerance + PAPERS_ERROR) * np.abs(ours[1]).max()
     if ((around.min(axis=1) - slack <= points) & (points <= around.max(axis=1) + slack)).all():

@@ -8,8 +8,9 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize
 
+from epiaudit.analysis.fitting.curves import spread
 from epiaudit.analysis.fitting.likelihood import score
-from epiaudit.analysis.fitting.result import BOUNDS_INFORMATION, Fit
+from epiaudit.analysis.fitting.result import Fit
 from epiaudit.analysis.quantities.estimates import Estimate
 from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.optima.fitted import (
@@ -79,7 +80,9 @@ def _failure(case: Case, finding: Finding, fit: Fit) -> Finding:
     for values, _ in extremes:
         if doubt := doubt_about_bounds(case, values):
             return unconfirmed(finding, f"{words}, and {doubt}")
-    return replace(finding, witness=f"Worked out again (other starts, and second methods): {words}.")
+    return replace(
+        finding, witness=f"Worked out again (other starts, and second methods): {words}."
+    )
 
 
 def _at(case: Case, values: Mapping[str, float]) -> Case:
@@ -125,9 +128,8 @@ def _extremes_around(
     case: Case, fit: Fit, centre: np.ndarray, limit: float
 ) -> Iterator[tuple[dict[str, float], bool]]:
     """By SLSQP from one optimum, in coordinates in which a unit is about a standard error."""
-    jacobian, size = score(fit.problem, centre).jacobian, len(centre)
-    curvatures, axes = np.linalg.eigh(jacobian.T @ jacobian)
-    axes = axes / np.sqrt(curvatures.clip(0) + BOUNDS_INFORMATION)
+    axes, size = spread(fit.problem, fit.problem.values_at(centre)), len(centre)
+    axes = np.linalg.qr(axes.T)[1].T  # a square root of the covariance, and square
 
     def position(point: np.ndarray) -> np.ndarray:
         return (centre + axes @ point).clip(0, 1)
@@ -141,7 +143,11 @@ def _extremes_around(
         return -found.residuals @ found.jacobian @ axes
 
     constraints = [
-        {"type": "ineq", "fun": lambda z: limit - score(fit.problem, position(z)).cost, "jac": room_slopes},
+        {
+            "type": "ineq",
+            "fun": lambda z: limit - score(fit.problem, position(z)).cost,
+            "jac": room_slopes,
+        },
         {"type": "ineq", "fun": lambda z: centre + axes @ z, "jac": lambda _: axes},
         {"type": "ineq", "fun": lambda z: 1 - centre - axes @ z, "jac": lambda _: -axes},
     ]

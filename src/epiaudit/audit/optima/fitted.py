@@ -91,7 +91,9 @@ def is_least_squares(fit: Fit) -> bool:
     return all(series.noise == "normal" for series in fit.problem.series)
 
 
-def data_and_curve(problem: Problem, values: Mapping[str, float], by_second_solver: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def data_and_curve(
+    problem: Problem, values: Mapping[str, float], by_second_solver: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """Every observation, and the model's value for it."""
     array = np.array([values[name] for name in problem.names])
     if by_second_solver:

@@ -39,7 +39,7 @@ def of_likelihood(measure: str, cost: float, problem: Problem) -> Definitions:
     if measure.endswith("log_likelihood"):
         sign = -1 if measure == "log_likelihood" else 1
         return {words: sign * value for words, value in costs.items()}
-    penalties = {}
+    penalties: Definitions = {}
     for words, k in (("", count), ("not counting the noise", count - len(problem.scales))):
         penalties[words] = k * (2 if measure == "aic" else np.log(size))
         if measure == "aic" and size > k + 1:

@@ -120,9 +120,10 @@ REGULATOR = make({"X": 1}, {"u": 0}, "X -> : u")
 PROBLEM = (
     "tables: {{best: {{kind: optimal_control, controls: {{u: [0, {}]}}, cost: {}, until: 1}}}}"
 )
+QUADRATIC = PROBLEM.format(5, "X^2 + u^2")
 
 
-def controlled(audited, *claims, paper=PROBLEM.format(5, "X^2 + u^2")):
+def controlled(audited, *claims, paper=QUADRATIC):
     rows = audited(REGULATOR, *(f"optimal_control: best, {each}" for each in claims), paper=paper)
     assert all(row["witness"] for row in rows if row["verdict"] == "refuted")
     return [row["verdict"] for row in rows]

@@ -84,7 +84,10 @@ def test_starts_and_profiles_are_shared_and_follow_the_data(tmp_path):
 
     def digests(folder, csv):
         paper = load(folder, DECAY, declared(folder, csv=csv) + entries, claim)
-        return {(job.rule, job.name): job.digest for job in paper_jobs(paper, Config(), ["png"])}
+        jobs = list(paper_jobs(paper, Config(), ["png"]))
+        made = {path for job in jobs for path in job.outputs}
+        assert {path for job in jobs for path in job.inputs} <= made
+        return {(job.rule, job.name): job.digest for job in jobs}
 
     first, same = digests(tmp_path / "1", CSV), digests(tmp_path / "2", CSV)
     other = digests(tmp_path / "3", CSV.replace("104", "105"))

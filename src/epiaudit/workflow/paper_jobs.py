@@ -119,7 +119,7 @@ def _reading(job: Job, paper: Paper, names: list[str]) -> Job:
 
 def _shard_jobs(paper: Paper, config: Config, output: Output) -> list[Job]:
     source = paper.drawn_from(output)
-    folder = output.name if source is output else f"study.{source.name}"
+    folder = f"study.{source.name}" if paper.studies.get(source.name) is source else output.name
 
     def job(index: int, rows: range) -> Job:
         path = f"results/{paper.key}/shards/{folder}/{index}.npy"

@@ -13,6 +13,7 @@ from epiaudit.paper.kinds.sweeps import *
 from epiaudit.paper.kinds.steady_states import *
 from epiaudit.paper.kinds.controls import *
 from epiaudit.paper.kinds.optimal import *
+from epiaudit.paper.kinds.fits import *
 from epiaudit.paper.kinds.chance import *
 from epiaudit.paper.kinds.uncertainty import *
 from epiaudit.paper.kinds.ages import *

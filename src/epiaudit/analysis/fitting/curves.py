@@ -29,6 +29,7 @@ CURVE_POINTS = 201
 # One over the variance of a position that is known only to lie within its bounds. Added to the
 # information, it keeps a direction that the data do not fix from making a band infinite.
 BOUNDS_INFORMATION = 12.0
+NO_INFORMATION = 1e-16  # in its place, this only lets the information be inverted
 
 
 def errors_within(level: float) -> float:

@@ -17,6 +17,7 @@ DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 3
 SHORT_UNITS = {"h": "hour", "hr": "hour", "d": "day", "wk": "week", "yr": "year", "y": "year"}
 KEYS = ("value", "count", "interval", "noise", "scale")
 UNEVEN = 1.5  # the ratio of a reporting interval to the usual one that suggests a missing row
+FAR = 10  # the ratio of the first time to the span of the data that suggests a missing origin
 
 
 def series_from(
@@ -51,7 +52,7 @@ def series_from(
             values, own_scale = _numbers(data[column]), spec["scale"]
             if isinstance(own_scale, str) and own_scale in data.columns:
                 own_scale = _numbers(data[own_scale])
-            since = _since(column, times, spec.get("interval")) if "count" in spec else None
+            since = _since(column, times, values, spec.get("interval")) if "count" in spec else None
             expression = spec["count" if "count" in spec else "value"]
             series.append(
                 Series(column, expression, times, values, spec["noise"], own_scale, since)
@@ -70,7 +71,7 @@ def _spec(given: Any, noise: str, scale: Any) -> dict[str, Any]:
     usable = "count" in spec and isinstance(interval, Real) and float(interval) > 0
     if interval is not None and not usable:
         raise InputError("interval: goes with 'count', and is a number above 0. Correct it.")
-    return {"noise": noise, "scale": scale} | spec
+    return {"noise": noise, "scale": scale if spec.get("noise", noise) == noise else None} | spec
 
 
 def _numbers(column: pd.Series) -> np.ndarray:
@@ -96,7 +97,13 @@ def _times(
     if column.dtype.kind != "M" and pd.to_numeric(column, errors="coerce").notna().any():
         if not isinstance(origin, Real | None):
             raise InputError(f"origin: got {origin!r:.40}, but the times are numbers. Give one.")
-        return _numbers(column) - float(origin or 0)
+        times = _numbers(column) - float(origin or 0)
+        if origin is None and times.min() > FAR * np.ptp(times) > 0:
+            _warn(
+                f"{column.name}: the model starts at 0, long before the first time, "
+                f"{times.min():g}. If these are calendar years, give the 'origin'."
+            )
+        return times
     if column.dtype.kind == "M":
         dates = column.dt.tz_localize(None)
     else:
@@ -124,18 +131,27 @@ def _first_interval(times: np.ndarray) -> float:
     return float(distinct[1] - distinct[0] if len(distinct) > 1 else distinct[0])
 
 
-def _since(column: str, times: np.ndarray, interval: float | None) -> np.ndarray:
+def _since(
+    column: str, times: np.ndarray, values: np.ndarray, interval: float | None
+) -> np.ndarray:
     """When each count began: one `interval` before its time, or else at the time before."""
+    if interval is not None:
+        return np.where(np.isclose(times, interval), 0.0, times - interval)
     distinct, place = np.unique(times, return_inverse=True)
-    if interval is None:
-        lengths = np.append(_first_interval(times), np.diff(distinct))
-        if lengths.max() > UNEVEN * np.median(lengths):
-            warnings.warn(
-                f"{column}: the count at t = {distinct[lengths.argmax()]:g} is taken to cover a "
-                "longer time than most. If rows are missing before it, give the 'interval'.",
-                ModelWarning,
-                stacklevel=2,
-            )
-        return np.append(max(distinct[0] - lengths[0], 0), distinct[:-1])[place]
-    since = times - interval
-    return np.where(np.isclose(times, interval), 0.0, since)
+    lengths = np.append(_first_interval(times), np.diff(distinct))
+    if lengths.max() > UNEVEN * np.median(lengths):
+        _warn(
+            f"{column}: the count at t = {distinct[lengths.argmax()]:g} is taken to cover a longer "
+            "time than most. If rows are missing before it, give the 'interval'."
+        )
+    filled = np.unique(place[~np.isnan(values)])
+    if len(filled) > 1 and np.diff(filled).min() > 1:
+        _warn(
+            f"{column}: each count is taken to cover only the time since the row before, which "
+            "is empty. If it covers more, give the 'interval'."
+        )
+    return np.append(max(distinct[0] - lengths[0], 0), distinct[:-1])[place]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, ModelWarning, stacklevel=3)

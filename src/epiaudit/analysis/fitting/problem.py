@@ -85,6 +85,7 @@ class Problem:
                 name = plain_spelling(str(name))
                 self.estimate[name] = _checked_bounds(model, name, bounds)
         self.scales: dict[str, Bounds] = {}  # those of the noise that were left to be estimated
+        self._owners: dict[str, str] = {}  # of those: series of one name share a scale
         self.experiments = [
             replace(each, series=[self._with_scale(one) for one in map(_checked, each.series)])
             for each in experiments
@@ -107,6 +108,8 @@ class Problem:
         if series.scale is not None or not kind:
             return series
         name = self.model.free_name(f"{kind}_{re.sub('[^A-Za-z0-9]+', '_', series.name)}")
+        while self._owners.setdefault(name, series.name) != series.name:  # as "a b" and "a-b" do
+            name = self.model.free_name(f"{name}_")
         unit = float(np.nanmax(np.abs(series.values), initial=0)) if series.noise == "normal" else 1
         low, high = (bound * (unit or 1) for bound in SCALE_BOUNDS[series.noise])
         shared = self.scales.get(name, Bounds(low, high))
@@ -196,7 +199,7 @@ def _checked(series: Series) -> Series:
             refuse(
                 ~((since >= 0) & (since < times)),
                 "the count has no interval after t = 0 to cover. A count's time is the end of its "
-                "interval, so make the times later.",
+                "interval, so make the times later, or the origin earlier.",
             )
         scale = series.scale
         if scale is not None and not NOISES[series.noise].scale_name:

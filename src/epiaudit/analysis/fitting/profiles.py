@@ -1,131 +1,83 @@
-"""Profile likelihoods: the best that the rest can do while one estimate is held at each value."""
+"""An estimate's profile-likelihood interval, and whether the data identify it."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from epiaudit.analysis.fitting.curves import NO_INFORMATION, spread
 from epiaudit.analysis.fitting.problem import Problem
-from epiaudit.analysis.fitting.search import SMALL_GAIN, Optimum, descend, start_of
+from epiaudit.analysis.fitting.search import Optimum
+from epiaudit.analysis.fitting.walk import Side, Walk
 
-GAIN = 1e-4  # in the log-likelihood, below which a descent on a profile ends
-# A point's height is the root of twice its excess over the best. For a normal estimate that is its
-# distance in standard errors, so the height rises in a line.
-RISE = 0.7  # in height, that a step aims for
-CLOSE = 2e-3  # in height, at which a limit counts as found
-LONGEST_STEP, GROWTH = 0.2, 3.0  # as a share of the bounds, and from one step to the next
-NARROWEST = 1e-4  # the gap that is left around a jump, as a share of its distance from the best
-MOST_POINTS = 60  # in one walk
-FRESH_STARTS = 2  # from which each limit is challenged
-MOST_VALLEYS = 5  # that are walked in turn on one side
+FLAT = 0.1  # a profile that rises by less than this is flat
+AT_A_BOUND = 1e-3  # the distance, as a share of the bounds, within which an estimate is at one
+PLATEAU = 0.4  # the share of its interval that is flat on a ridge. For a parabola it is 0.23
+SINGULAR = 10  # a standard error of so many times an interval's width shows a ridge of equal fits
 
 
-class Side(NamedTuple):
-    """A profile on one side of the best fit. The `limit` is a position: 0 or 1 if it is a bound."""
+class Profile(NamedTuple):
+    """The profile likelihood of one estimate, and its interval.
 
-    limit: float
-    points: list[Optimum]
+    An end that is `open` is a bound, which the data did not rule out. The `table` has the columns
+    value and negative_log_likelihood, and `points` has every estimate for each of its rows.
+    `problem` says why the estimate is not identified, or is empty.
+    """
+
+    low: float
+    high: float
+    open_below: bool
+    open_above: bool
+    problem: str
+    table: pd.DataFrame
+    points: pd.DataFrame
 
 
-class Walk:
-    """Follows the profile of one column of the position, up to the height of a limit."""
+def profile_of(
+    problem: Problem, name: str, best: Optimum, known: list[Optimum], errors: float
+) -> Profile:
+    """The profile of one estimate about the best fit, given other optima that are `known`. Its
+    interval is that which would reach so many standard `errors`, if the estimate were normal."""
+    column, root = problem.names.index(name), spread(problem, problem.values_at(best.position))
+    walk = Walk(problem, best, column, errors)
+    below, above = (walk.side(bound, root @ root.T, known) for bound in (0.0, 1.0))
+    found = walk.in_order([best, *below.points, *above.points])
+    values = problem.values_at(np.array([each.position for each in found]))
+    costs = [each.cost for each in found]
+    limits = problem.values_at(np.outer([below.limit, above.limit], np.ones(len(root))))
+    low, high = limits[:, column].tolist()
+    return Profile(
+        low,
+        high,
+        below.limit == 0,
+        above.limit == 1,
+        _why_unidentified(walk, below, above, max(costs) - best.cost),
+        pd.DataFrame({"value": values[:, column], "negative_log_likelihood": costs}),
+        pd.DataFrame(values, columns=problem.names),
+    )
 
-    def __init__(self, problem: Problem, best: Optimum, column: int, goal: float) -> None:
-        self.problem, self.best, self.column, self.goal = problem, best, column, goal
 
-    def height(self, point: Optimum) -> float:
-        """The root of twice a point's excess over the best fit."""
-        return math.sqrt(2 * max(point.cost - self.best.cost, 0))
+def _why_unidentified(walk: Walk, below: Side, above: Side, rise: float) -> str:
+    if below.limit == 0 and above.limit == 1:
+        return "its profile is flat" if rise < FLAT else "its interval runs into both bounds"
+    if below.limit == 0 or above.limit == 1:
+        return f"its interval runs into the {'upper' if below.limit else 'lower'} bound"
+    if below.broken or above.broken:
+        return "separate ranges of it fit about as well"
+    if stops := _stopped_by(walk, below, above):
+        return f"its interval is limited only by the bounds of {', '.join(stops)}"
+    return ""
 
-    def place(self, point: Optimum) -> float:
-        """The position of the estimate whose profile this is."""
-        return float(point.position[self.column])
 
-    def point(self, place: float, origin: Optimum, slope: np.ndarray) -> Optimum:
-        """The profile at a place, sought from the line through a point that is known."""
-        start = np.clip(origin.position + slope * (place - self.place(origin)), 0, 1)
-        start[self.column] = place
-        found = descend(self.problem, start, [self.column], GAIN)
-        if self.height(found) > self.goal + 2 * RISE:  # the line may have led astray
-            start = origin.position.copy()
-            start[self.column] = place
-            found = min(found, descend(self.problem, start, [self.column], GAIN), key=_cost)
-        return found
-
-    def side(self, bound: float, covariance: np.ndarray, known: list[Optimum]) -> Side:
-        """The profile from the best fit towards a bound, which is 0 or 1.
-
-        The `known` points were found otherwise. One that is under the limit and further out is
-        walked on from, so an interval covers every good fit that has been seen. A walk may also
-        have kept to a poor valley, so fresh starts are tried where it ends.
-        """
-        sign, variance = 2 * bound - 1, covariance[self.column, self.column]
-        slope, step = covariance[self.column] / variance, RISE * math.sqrt(variance)
-        limit, points = self._outward(self.best, bound, slope, step)
-        for _ in range(MOST_VALLEYS):
-            if limit == bound:
-                break
-            good = [each for each in known if self.height(each) < self.goal]
-            beyond = [each for each in good if sign * (self.place(each) - limit) > 0]
-            if not (beyond := beyond or self._other_valleys(limit, points)):
-                break
-            outermost = max(beyond, key=lambda each: sign * self.place(each))
-            limit, further = self._outward(outermost, bound, 0 * slope, step)
-            points += [outermost, *further]
-        return Side(limit, points)
-
-    def _other_valleys(self, limit: float, points: list[Optimum]) -> list[Optimum]:
-        """A fit at the limit that is clearly better than the walk's, if one can be found."""
-        last = min([self.best, *points], key=lambda each: abs(self.place(each) - limit))
-        fresh = [(start_of(self.problem, self.column, i), GAIN) for i in range(FRESH_STARTS)]
-        for start, gain in [(last.position.copy(), SMALL_GAIN), *fresh]:
-            start[self.column] = limit
-            found = descend(self.problem, start, [self.column], gain)
-            if self.height(found) < self.goal - 2 * CLOSE:
-                return [found]
+def _stopped_by(walk: Walk, below: Side, above: Side) -> list[str]:
+    """If the estimate lies on a ridge of equal fits, the others whose bounds end that ridge."""
+    problem = walk.problem
+    root = spread(problem, problem.values_at(walk.best.position), NO_INFORMATION)
+    on_ridge = np.linalg.norm(root, axis=1) > SINGULAR * (above.limit - below.limit)
+    points = (walk.best, *below.points, *above.points)
+    level = np.ptp([walk.place(each) for each in points if each.cost < walk.best.cost + FLAT])
+    if not on_ridge[walk.column] or level < PLATEAU * (above.limit - below.limit):
         return []
-
-    def in_order(self, points: list[Optimum]) -> list[Optimum]:
-        """The best of the points at each place, from the lowest place to the highest."""
-        solved = sorted((each for each in points if math.isfinite(each.cost)), key=_cost)
-        best_at = {self.place(each): each for each in reversed(solved)}
-        return [best_at[place] for place in sorted(best_at)]
-
-    def _outward(self, inner: Optimum, bound: float, slope: np.ndarray, step: float) -> Side:
-        points: list[Optimum] = []
-        outer = None
-        for _ in range(MOST_POINTS):
-            here = self.place(inner)
-            if here == bound:
-                break
-            if outer is None:
-                step = min(step, LONGEST_STEP)
-                place = min(here + step, 1.0) if bound else max(here - step, 0.0)
-            else:
-                place = self._between(inner, outer)
-                gap = abs(self.place(outer) - here)
-                if gap <= NARROWEST * abs(here - self.place(self.best)) or place == here:
-                    return Side(place, points)
-            points.append(found := self.point(place, inner, slope))
-            if abs(self.height(found) - self.goal) < CLOSE:
-                return Side(place, points)
-            if self.height(found) > self.goal:
-                outer = found
-                continue
-            step, rise = abs(place - here), self.height(found) - self.height(inner)
-            slope, inner = (found.position - inner.position) / (place - here), found
-            wanted = min(RISE, self.goal - self.height(found))
-            step *= wanted / rise if rise * GROWTH > wanted else GROWTH
-            if outer is not None and abs(self.place(outer) - place) < step:
-                outer = None  # the profile is lower than that point made it seem, so try again
-        return Side(bound if outer is None else self.place(outer), points)
-
-    def _between(self, inner: Optimum, outer: Optimum) -> float:
-        """Where the line between two points reaches the limit, or midway if it is too steep."""
-        low, high = self.height(inner), self.height(outer)
-        share = (self.goal - low) / (high - low) if high < self.goal + RISE else 0.5
-        return self.place(inner) + share * (self.place(outer) - self.place(inner))
-
-
-def _cost(point: Optimum) -> float:
-    return point.cost
+    ends = np.array([walk.nearest(side.limit, side.points).position for side in (below, above)])
+    stopped = on_ridge & (np.minimum(ends, 1 - ends) < AT_A_BOUND).any(axis=0)
+    return [problem.names[index] for index in np.flatnonzero(stopped) if index != walk.column]

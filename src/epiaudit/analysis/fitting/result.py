@@ -2,12 +2,19 @@
 
 import math
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epiaudit.analysis.fitting.curves import LEVEL, curves, errors_within, residuals, spread
+from epiaudit.analysis.fitting.curves import (
+    LEVEL,
+    NO_INFORMATION,
+    curves,
+    errors_within,
+    residuals,
+    spread,
+)
 from epiaudit.analysis.fitting.likelihood import (
     FINAL_RTOL,
     Likelihood,
@@ -17,34 +24,15 @@ from epiaudit.analysis.fitting.likelihood import (
     terms_of,
 )
 from epiaudit.analysis.fitting.problem import Problem
-from epiaudit.analysis.fitting.profiles import Walk
+from epiaudit.analysis.fitting.profiles import Profile, profile_of
 from epiaudit.analysis.fitting.search import Optimum, as_row, descend
 from epiaudit.errors import SolverError, require_known
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.progress import progress
 
 SAME_FIT = 0.01  # the difference in log-likelihood within which two fits are equally good
-FLAT = 0.1  # a profile that rises by less than this is flat
 POLISHED = 1e-9  # the gain in log-likelihood at which the last descent ends
-NO_INFORMATION = 1e-16  # about a position, added so that the information has an inverse
 UNBOUNDED = 1e3  # the standard error of a position above which it is taken to be infinite
-
-
-class Profile(NamedTuple):
-    """The profile likelihood of one estimate, and its interval.
-
-    An end that is `open` is a bound, which the data did not rule out. The `table` has the columns
-    value and negative_log_likelihood, and `points` has every estimate for each of its rows.
-    `problem` says why the estimate is not identified, or is empty.
-    """
-
-    low: float
-    high: float
-    open_below: bool
-    open_above: bool
-    problem: str
-    table: pd.DataFrame
-    points: pd.DataFrame
 
 
 class Fit:
@@ -115,22 +103,10 @@ class Fit:
         """The profile likelihood of one estimate."""
         require_known(name := plain_spelling(name), self.values, "estimate")
         if name not in self._profiles:
-            self._profiles[name] = self._profile(self.problem.names.index(name))
+            self._profiles[name] = profile_of(
+                self.problem, name, self._best, self._optima, self._errors
+            )
         return self._profiles[name]
-
-    def _profile(self, column: int) -> Profile:
-        problem, root = self.problem, spread(self.problem, np.array([*self.values.values()]))
-        walk = Walk(problem, self._best, column, self._errors)
-        below, above = (walk.side(bound, root @ root.T, self._optima) for bound in (0.0, 1.0))
-        found = walk.in_order([self._best, *below.points, *above.points])
-        values = problem.values_at(np.array([each.position for each in found]))
-        costs = [each.cost for each in found]
-        table = pd.DataFrame({"value": values[:, column], "negative_log_likelihood": costs})
-        limits = problem.values_at(np.outer([below.limit, above.limit], np.ones(len(root))))
-        low, high = limits[:, column].tolist()
-        ends = below.limit == 0, above.limit == 1
-        reason = _problem(*ends, max(costs) - self._best.cost)
-        return Profile(low, high, *ends, reason, table, pd.DataFrame(values, columns=problem.names))
 
     @property
     def profiles(self) -> dict[str, Profile]:
@@ -170,7 +146,20 @@ class Fit:
             notes.append(f"A profile found a fit that is better by {gain:.3g}. Use more starts.")
         for obstacle in sorted({run.obstacle for run in self.problem.runs} - {""}):
             notes.append(f"Gradients are by differences, since the model has {obstacle}.")
-        return notes
+        for series in self.problem.series:
+            if series.noise in ("poisson", "negative_binomial") and (series.values % 1 > 0).any():
+                notes.append(
+                    f"{series.name} has {series.noise} noise, but is not all whole numbers."
+                )
+        return notes + self._doubts()
+
+    def _doubts(self) -> list[str]:
+        """A note if a second solver does not confirm the best likelihood."""
+        try:
+            _, error, second = self.likelihood
+        except SolverError as failure:
+            return [f"A second solver could not confirm the fit: {failure}"]
+        return [f"A second solver disagrees: it gives {second:.6g}."] if error > SAME_FIT else []
 
     def summary(self) -> str:
         """The estimates with their intervals, and the notes, in words."""
@@ -192,14 +181,6 @@ class Fit:
     def curve(self, times: Any = None) -> pd.DataFrame:
         """The table of `curves.curves` at the best fit: each fitted curve, with its band."""
         return curves(self.problem, self.values, times, self.level)
-
-
-def _problem(open_below: bool, open_above: bool, rise: float) -> str:
-    if open_below and open_above:
-        return "its profile is flat" if rise < FLAT else "its interval runs into both bounds"
-    if open_below or open_above:
-        return f"its interval runs into the {'lower' if open_below else 'upper'} bound"
-    return ""
 
 
 def _why_no_fit(problem: Problem, rows: np.ndarray) -> str:

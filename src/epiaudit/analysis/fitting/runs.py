@@ -17,14 +17,15 @@ from epiaudit.analysis.fitting.tape import tape_for
 from epiaudit.analysis.ode.follow import follow
 from epiaudit.analysis.ode.solve import TIGHTEST_RTOL, Solver
 from epiaudit.analysis.points import Points
-from epiaudit.errors import InputError, ModelWarning, SolverError, located, require_known, suggest
+from epiaudit.errors import InputError, ModelWarning, SolverError, located, suggest
 from epiaudit.model.choices import substituted
-from epiaudit.model.derive import SYMBOLIC_CONSTANTS, derive, initial_expressions, symbol, to_sympy
+from epiaudit.model.derive import derive, initial_expressions, symbol, to_sympy
 from epiaudit.model.incidence import incidence, infection_flows
+from epiaudit.model.language.expressions import ARITY, check
 from epiaudit.model.language.syntax import names_in, parse, unparse
 from epiaudit.model.model import Model
 from epiaudit.model.schema import Compartment, Flow, Parameter
-from epiaudit.model.validation import RANGE_SLACK
+from epiaudit.model.validation import IN_RATES, RANGE_SLACK
 
 INCIDENCE = re.compile(r"\bincidence\s*\(\s*\)")
 NUDGE = 1e-5  # the change in a position over which a difference is taken
@@ -41,6 +42,11 @@ def runs_of(model: Model, experiments: Sequence[Experiment], names: list[str]) -
     for name in names:
         if name not in own and not any(name in run.mentioned for run in runs):
             raise InputError(f"estimate: unknown parameter '{name}'. {suggest(name, own)}")
+        if not any(name in run.used for run in runs):
+            raise InputError(
+                f"estimate.{name}: is also given a value, so it would change nothing. Leave it "
+                "out of one of the two."
+            )
     return runs
 
 
@@ -63,7 +69,8 @@ class Run:
         self.observed = tuple(map(self.equations.read_with_delays, texts))
         estimates = tuple(symbol(f"estimate of {name}") for name in names)
         start = self._start(dict(zip(names, estimates, strict=True)), own_ties, parameters, initial)
-        self.start = tape_for(start, (), estimates)
+        self.start, present = tape_for(start, (), estimates), sp.Tuple(*start).free_symbols
+        self.used = {name for name, each in zip(names, estimates, strict=True) if each in present}
         ranges = [entry.range for entry in self.model.declared.parameters.values()]
         ranges += [(-math.inf if signed else 0.0, math.inf) for signed in self.model.signed]
         self.low, self.high = np.array(ranges).T
@@ -78,16 +85,15 @@ class Run:
         self.exact = None if self.obstacle else Sensitivities(self.equations, self.observed)
         self.schedule = Schedule([without_gaps(series) for series in self.series])
 
-    def _text(self, model: Model, given: Any, known: Iterable[str]) -> str:
+    def _text(self, model: Model, given: Any, known: Iterable[str], arity: Any = IN_RATES) -> str:
         """An expression, checked, with incidence() written out."""
         text = str(given)
         if INCIDENCE.search(text):
             if not infection_flows(model):
                 raise InputError("incidence() needs a compartment with 'infected: true'. Mark one.")
             text = INCIDENCE.sub(f"({unparse(incidence(model))})", text)
-        for name in names_in(parse(text)):
-            require_known(name, [*known, *SYMBOLIC_CONSTANTS], "name")
-            self.mentioned.add(name)
+        check(tree := parse(text), list(known), arity=arity)
+        self.mentioned.update(names_in(tree))
         return text
 
     def _counting(self, model: Model) -> tuple[Model, list[str]]:
@@ -102,8 +108,6 @@ class Run:
                 if series.since is not None:
                     text = totals.setdefault(text, model.free_name(f"counted_{len(totals)}"))
                 texts += [text, self._text(model, scale, known)]
-                for each in (series.expression, scale):  # finds a function that is not known
-                    derive(model).read(self._text(model, each, known))
         if totals:
             empty = dict.fromkeys(totals.values(), Compartment(signed=True))
             flows = [Flow.model_validate({"to": n, "rate": rate}) for rate, n in totals.items()]
@@ -125,7 +129,7 @@ class Run:
         def read(section: str, name: str, given: Any, values: dict[sp.Symbol, Any]) -> Any:
             names = {s.name: value for s, value in values.items()} | estimated_states
             with located(f"{section}.{name}"):
-                return to_sympy(parse(self._text(self.model, given, names)), names)
+                return to_sympy(parse(self._text(self.model, given, names, ARITY)), names)
 
         def tied(values: dict[sp.Symbol, Any], ties: dict[sp.Symbol, Any]) -> dict[sp.Symbol, Any]:
             return values | {name: substituted(tie, values) for name, tie in ties.items()}

@@ -1,0 +1,148 @@
+"""Walk along a profile likelihood: hold one estimate at value after value, and fit the rest."""
+
+import math
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from epiaudit.analysis.fitting.problem import Problem
+from epiaudit.analysis.fitting.search import SMALL_GAIN, Optimum, descend, start_of
+
+GAIN = 1e-4  # in the log-likelihood, below which a descent on a profile ends
+# A point's height is the root of twice its excess over the best. For a normal estimate that is its
+# distance in standard errors, so the height rises in a line.
+RISE = 0.7  # in height, that a step aims for
+CLOSE = 2e-3  # in height, at which a limit counts as found
+LONGEST_STEP, GROWTH = 0.2, 3.0  # as a share of the bounds, and from one step to the next
+NARROWEST = 1e-4  # the gap that is left around a jump, as a share of its distance from the best
+MOST_POINTS = 60  # in one walk
+FRESH_STARTS = 2  # from which a limit is challenged, for each of the model's other estimates
+ROUGH_GAIN = 1e-3  # below which the descent from such a start ends
+MOST_VALLEYS = 5  # that are walked in turn on one side
+
+
+class Side(NamedTuple):
+    """A profile on one side of the best fit. The `limit` is a position: 0 or 1 if it is a bound."""
+
+    limit: float
+    points: list[Optimum]
+    broken: bool = False  # whether the profile passes the threshold, and comes back, on the way
+
+
+class Walk:
+    """Follows the profile of one column of the position, up to the height of a limit."""
+
+    def __init__(self, problem: Problem, best: Optimum, column: int, goal: float) -> None:
+        self.problem, self.best, self.column, self.goal = problem, best, column, goal
+        self.name = problem.names[column]
+
+    def height(self, point: Optimum) -> float:
+        """The root of twice a point's excess over the best fit."""
+        return math.sqrt(2 * max(point.cost - self.best.cost, 0))
+
+    def place(self, point: Optimum) -> float:
+        """The position of the estimate whose profile this is."""
+        return float(point.position[self.column])
+
+    def point(self, place: float, origin: Optimum, slope: np.ndarray) -> Optimum:
+        """The profile at a place, sought from the line through a point that is known."""
+        start = np.clip(origin.position + slope * (place - self.place(origin)), 0, 1)
+        start[self.column] = place
+        found = descend(self.problem, start, [self.column], GAIN)
+        if self.height(found) > self.goal + 2 * RISE:  # the line may have led astray
+            start = origin.position.copy()
+            start[self.column] = place
+            found = min(found, descend(self.problem, start, [self.column], GAIN), key=_cost)
+        return found
+
+    def side(self, bound: float, covariance: np.ndarray, known: list[Optimum]) -> Side:
+        """The profile from the best fit towards a bound, which is 0 or 1.
+
+        The `known` points were found otherwise. One that is under the limit and further out is
+        walked on from, so an interval covers every good fit that has been seen. A walk may also
+        have kept to a poor valley, so fresh starts are tried where it ends.
+        """
+        sign, variance = 2 * bound - 1, covariance[self.column, self.column]
+        slope, step = covariance[self.column] / variance, RISE * math.sqrt(variance)
+        limit, points, broken = self._outward(self.best, bound, slope, step)
+        for _ in range(MOST_VALLEYS):
+            if limit == bound:
+                break
+            good = [each for each in known if self.height(each) < self.goal]
+            beyond = [each for each in good if sign * (self.place(each) - limit) > 0]
+            if not (beyond := beyond or self._other_valleys(limit, points)):
+                break
+            outermost = max(beyond, key=lambda each: sign * self.place(each))
+            points = [each for each in points if sign * (self.place(each) - limit) <= 0]
+            ends, middle = (
+                (self.nearest(limit, points), outermost),
+                (limit + self.place(outermost)) / 2,
+            )
+            between = min((self.point(middle, end, 0 * slope) for end in ends), key=_cost)
+            broken |= self.height(between) > self.goal + RISE
+            limit, further, _ = self._outward(outermost, bound, 0 * slope, step)
+            points += [between, outermost, *further]
+        return Side(limit, points, broken)
+
+    def nearest(self, place: float, points: list[Optimum]) -> Optimum:
+        """The best fit or the point that is nearest to a place."""
+        return min([self.best, *points], key=lambda each: abs(self.place(each) - place))
+
+    def _other_valleys(self, limit: float, points: list[Optimum]) -> list[Optimum]:
+        """A fit at the limit that is clearly better than the walk's, if one can be found."""
+        count = FRESH_STARTS * len({*self.problem.names} - {*self.problem.scales, self.name})
+        fresh = ((start_of(self.problem, self.column, i), ROUGH_GAIN) for i in range(count))
+        for start, gain in chain(
+            [(self.nearest(limit, points).position.copy(), SMALL_GAIN)], fresh
+        ):
+            start[self.column] = limit
+            found = descend(self.problem, start, [self.column], gain)
+            if self.height(found) < self.goal - 2 * CLOSE:
+                return [found]
+        return []
+
+    def in_order(self, points: list[Optimum]) -> list[Optimum]:
+        """The best of the points at each place, from the lowest place to the highest."""
+        solved = sorted((each for each in points if math.isfinite(each.cost)), key=_cost)
+        best_at = {self.place(each): each for each in reversed(solved)}
+        return [best_at[place] for place in sorted(best_at)]
+
+    def _outward(self, inner: Optimum, bound: float, slope: np.ndarray, step: float) -> Side:
+        points: list[Optimum] = []
+        outer = None
+        for _ in range(MOST_POINTS):
+            here = self.place(inner)
+            if here == bound:
+                break
+            if outer is None:
+                step = min(step, LONGEST_STEP)
+                place = min(here + step, 1.0) if bound else max(here - step, 0.0)
+            else:
+                place = self._between(inner, outer)
+                gap = abs(self.place(outer) - here)
+                if gap <= NARROWEST * abs(here - self.place(self.best)) or place == here:
+                    return Side(place, points)
+            points.append(found := self.point(place, inner, slope))
+            if abs(self.height(found) - self.goal) < CLOSE:
+                return Side(place, points)
+            if self.height(found) > self.goal:
+                outer = found
+                continue
+            step, rise = abs(place - here), self.height(found) - self.height(inner)
+            slope, inner = (found.position - inner.position) / (place - here), found
+            wanted = min(RISE, self.goal - self.height(found))
+            step *= wanted / rise if rise * GROWTH > wanted else GROWTH
+            if outer is not None and abs(self.place(outer) - place) < step:
+                outer = None  # the profile is lower than that point made it seem, so try again
+        return Side(bound if outer is None else self.place(outer), points)
+
+    def _between(self, inner: Optimum, outer: Optimum) -> float:
+        """Where the line between two points reaches the limit, or midway if it is too steep."""
+        low, high = self.height(inner), self.height(outer)
+        share = (self.goal - low) / (high - low) if high < self.goal + RISE else 0.5
+        return self.place(inner) + share * (self.place(outer) - self.place(inner))
+
+
+def _cost(point: Optimum) -> float:
+    return point.cost

@@ -25,13 +25,12 @@ from epiaudit.analysis.fitting.likelihood import (
 )
 from epiaudit.analysis.fitting.problem import Problem
 from epiaudit.analysis.fitting.profiles import Profile, profile_of
-from epiaudit.analysis.fitting.search import Optimum, as_row, descend
+from epiaudit.analysis.fitting.search import POLISHED, Optimum, as_row, descend
 from epiaudit.errors import SolverError, require_known
 from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.progress import progress
 
 SAME_FIT = 0.01  # the difference in log-likelihood within which two fits are equally good
-POLISHED = 1e-9  # the gain in log-likelihood at which the last descent ends
 UNBOUNDED = 1e3  # the standard error of a position above which it is taken to be infinite
 
 
@@ -52,7 +51,7 @@ class Fit:
             for row in self.rows
         ]
         best = self.rows[first := int(self.rows[:, 0].argmin())]
-        closer = descend(problem, self._optima[first].position, gain=POLISHED, rtol=FINAL_RTOL)
+        closer = descend(problem, self._optima[first].position, effort=POLISHED)
         best = min(best, as_row(problem, closer), key=lambda row: row[0])
         self.negative_log_likelihood = float(best[0])
         self.values = dict(zip(problem.names, best[2:].tolist(), strict=True))

@@ -26,11 +26,22 @@ from epiaudit.progress import progress
 
 STARTS = 20
 MOST_DRAWS = 20  # for one start, while the model cannot be solved at what is drawn
-MOST_SOLVES = 300  # in one descent
-SMALL_GAIN = 1e-6  # in the log-likelihood: a full step that gains less ends a descent
-SMALL_STEP = 1e-11  # in the position: so does one that is shorter
+SMALL_GAIN = 1e-4  # in the log-likelihood, at which the descent from a start ends
+SMALL_STEP = 1e-11  # in the position: one that is shorter ends a descent
 LOWEST_TERM = -1000.0  # no observation's negative log-likelihood is below this in floats
 INSIDE = 1e-9  # how far inside its bounds a descent begins
+
+
+class Effort(NamedTuple):
+    """How hard a descent tries."""
+
+    gain: float  # in the log-likelihood: a sound step that gains less is the last
+    most_solves: int = 300
+    rtol: float = SEARCH_RTOL
+
+
+ROUGH, USUAL, CLOSE = Effort(1e-2, 50), Effort(SMALL_GAIN), Effort(1e-6)
+POLISHED = Effort(1e-9, rtol=FINAL_RTOL)
 
 
 class Optimum(NamedTuple):
@@ -45,8 +56,7 @@ def descend(
     problem: Problem,
     start: np.ndarray,
     fixed: Sequence[int] = (),
-    gain: float = SMALL_GAIN,
-    rtol: float = SEARCH_RTOL,
+    effort: Effort = USUAL,
 ) -> Optimum:
     """The local optimum below a position, with the `fixed` columns held.
 
@@ -59,7 +69,7 @@ def descend(
     position = np.where(free, np.clip(start, INSIDE, 1 - INSIDE), start)
     offset = -LOWEST_TERM * problem.size
     try:
-        latest, scored = score(problem, position, rtol), position.copy()
+        latest, scored = score(problem, position, effort.rtol), position.copy()
     except SolverError:
         return Optimum(math.inf, position, False)
     if not free.any():
@@ -69,7 +79,7 @@ def descend(
         nonlocal latest, scored
         position[free] = point
         if (position != scored).any():
-            latest, scored = score(problem, position, rtol), position.copy()
+            latest, scored = score(problem, position, effort.rtol), position.copy()
         return latest
 
     def residuals(point: np.ndarray) -> np.ndarray:
@@ -89,10 +99,10 @@ def descend(
             bounds=(0, 1),
             x_scale="jac",
             loss=_loss,
-            ftol=gain / offset,
+            ftol=effort.gain / offset,
             xtol=SMALL_STEP,
-            gtol=gain / 100,
-            max_nfev=MOST_SOLVES,
+            gtol=effort.gain / 100,
+            max_nfev=effort.most_solves,
         )
     position[free] = found.x
     return Optimum(found.cost - offset, position, found.status > 0)
@@ -151,7 +161,7 @@ def search_from(
         require_known(name, problem.names, "estimate")
     low, high = (problem.values_at(np.full(len(problem.names), edge)) for edge in (0.0, 1.0))
     start = problem.position_of(np.clip(_completed(problem, values), low, high))
-    return as_row(problem, descend(problem, start, [problem.names.index(n) for n in fixed]))
+    return as_row(problem, descend(problem, start, [problem.names.index(n) for n in fixed], CLOSE))
 
 
 def _completed(problem: Problem, values: Mapping[str, float]) -> np.ndarray:

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from epiaudit.analysis.fitting.problem import Problem
-from epiaudit.analysis.fitting.search import SMALL_GAIN, Optimum, descend, start_of
+from epiaudit.analysis.fitting.search import CLOSE, ROUGH, Optimum, descend, start_of
 
-GAIN = 1e-4  # in the log-likelihood, below which a descent on a profile ends
 # A point's height is the root of twice its excess over the best. For a normal estimate that is its
 # distance in standard errors, so the height rises in a line.
 RISE = 0.7  # in height, that a step aims for
-CLOSE = 2e-3  # in height, at which a limit counts as found
+OVERSHOOT = 2 * RISE  # beyond the height of the limit
+FOUND = 2e-3  # in height, at which a limit counts as found
 LONGEST_STEP, GROWTH = 0.2, 3.0  # as a share of the bounds, and from one step to the next
 NARROWEST = 1e-4  # the gap that is left around a jump, as a share of its distance from the best
 MOST_POINTS = 60  # in one walk
 FRESH_STARTS = 2  # from which a limit is challenged, for each of the model's other estimates
-ROUGH_GAIN = 1e-3  # below which the descent from such a start ends
+MOST_FRESH_STARTS = 12
 MOST_VALLEYS = 5  # that are walked in turn on one side
 
 
@@ -49,11 +49,13 @@ class Walk:
         """The profile at a place, sought from the line through a point that is known."""
         start = np.clip(origin.position + slope * (place - self.place(origin)), 0, 1)
         start[self.column] = place
-        found = descend(self.problem, start, [self.column], GAIN)
-        if self.height(found) > self.goal + 2 * RISE:  # the line may have led astray
+        found = descend(self.problem, start, [self.column])
+        if (
+            self.height(found) > self.goal + OVERSHOOT and slope.any()
+        ):  # the line may have led astray
             start = origin.position.copy()
             start[self.column] = place
-            found = min(found, descend(self.problem, start, [self.column], GAIN), key=_cost)
+            found = min(found, descend(self.problem, start, [self.column]), key=_cost)
         return found
 
     def side(self, bound: float, covariance: np.ndarray, known: list[Optimum]) -> Side:
@@ -92,19 +94,19 @@ class Walk:
     def _other_valleys(self, limit: float, points: list[Optimum]) -> list[Optimum]:
         """A fit at the limit that is clearly better than the walk's, if one can be found."""
         count = FRESH_STARTS * len({*self.problem.names} - {*self.problem.scales, self.name})
-        fresh = ((start_of(self.problem, self.column, i), ROUGH_GAIN) for i in range(count))
-        for start, gain in chain(
-            [(self.nearest(limit, points).position.copy(), SMALL_GAIN)], fresh
-        ):
+        count = min(count, MOST_FRESH_STARTS)
+        fresh = ((start_of(self.problem, self.column, i), ROUGH) for i in range(count))
+        for start, effort in chain([(self.nearest(limit, points).position.copy(), CLOSE)], fresh):
             start[self.column] = limit
-            found = descend(self.problem, start, [self.column], gain)
-            if self.height(found) < self.goal - 2 * CLOSE:
+            found = descend(self.problem, start, [self.column], effort)
+            if self.height(found) < self.goal - 2 * FOUND:
                 return [found]
         return []
 
     def in_order(self, points: list[Optimum]) -> list[Optimum]:
-        """The best of the points at each place, from the lowest place to the highest."""
-        solved = sorted((each for each in points if math.isfinite(each.cost)), key=_cost)
+        """The best of the points at each place, from the lowest place to the highest. Those that
+        overshot the limit by far are left out."""
+        solved = sorted((p for p in points if self.height(p) < self.goal + OVERSHOOT), key=_cost)
         best_at = {self.place(each): each for each in reversed(solved)}
         return [best_at[place] for place in sorted(best_at)]
 
@@ -124,7 +126,7 @@ class Walk:
                 if gap <= NARROWEST * abs(here - self.place(self.best)) or place == here:
                     return Side(place, points)
             points.append(found := self.point(place, inner, slope))
-            if abs(self.height(found) - self.goal) < CLOSE:
+            if abs(self.height(found) - self.goal) < FOUND:
                 return Side(place, points)
             if self.height(found) > self.goal:
                 outer = found
@@ -134,6 +136,7 @@ class Walk:
             wanted = min(RISE, self.goal - self.height(found))
             step *= wanted / rise if rise * GROWTH > wanted else GROWTH
             if outer is not None and abs(self.place(outer) - place) < step:
+                points = [each for each in points if each is not outer]
                 outer = None  # the profile is lower than that point made it seem, so try again
         return Side(bound if outer is None else self.place(outer), points)
 

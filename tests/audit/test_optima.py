@@ -55,8 +55,9 @@ def test_another_optimum_that_fits_as_well_refutes_nothing(of_fit):
 
 
 def test_our_own_bounds_refute_nothing(of_fit):
-    claims = "number: {printed: 2.00, computed: b}", "best_fit: {b: 2.00}"
-    assert of_fit(*claims, estimate="a: [0.1, 50], b: [0.1, 1]") == ["undetermined", "reproduced"]
+    claims = "number: {printed: 4.00, computed: 2*b}", "number: {printed: 2.00, computed: b}"
+    found = of_fit(*claims, "best_fit: {b: 2.00}", estimate="a: [0.1, 50], b: [0.1, 1]")
+    assert found == ["undetermined", "approximate", "reproduced"]
 
 
 @pytest.mark.parametrize(

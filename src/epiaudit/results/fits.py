@@ -42,7 +42,7 @@ def _observed(fit: kinds.Fit, true_scale: float | None = None) -> dict[str, dict
     entries = {}
     for column, each in fit.observe.items():
         noise = each.noise or fit.noise
-        scale = true_scale or _number_or_text(each.scale or fit.scale)
+        scale = _number_or_text(each.scale) or true_scale or _number_or_text(fit.scale)
         own = {"noise": noise, "scale": scale if NOISES[noise].scale_name else None}
         entries[column] = each.model_dump(exclude_none=True) | own
     return entries
@@ -101,7 +101,8 @@ def residuals(task: Task[kinds.FitResiduals]) -> Result:
 def _by_observation(table: pd.DataFrame, plot: dict[str, Any], fit: Fit) -> Result:
     """A result over time, with a panel for each observed column if there are several."""
     names = list(table["observation"].unique())
-    own = {"panel": "observation", "share_y": False} if names[1:] else {"y_label": names[0]}
+    several = {"panel": "observation", "share_y": False, "y_label": "value"}
+    own = several if names[1:] else {"y_label": names[0]}
     return Result(table, {"x": "t"} | own | plot, facts=_facts(fit))
 
 

@@ -10,6 +10,7 @@ from epiaudit.audit.case import Case, Finding
 from epiaudit.audit.optima.fitted import (
     by_least_squares,
     doubt_about_bounds,
+    doubt_about_search,
     fit_of,
     is_least_squares,
     searched,
@@ -58,6 +59,8 @@ def check_interval(case: Case, asked: Interval) -> Finding:
     if unidentified := [name for name in settings_of(case).estimate if name in fit.unidentified]:
         return unconfirmed(finding, f"it may depend on our bounds for {', '.join(unidentified)}")
     again = searched_again(fit.problem, fit, case)
+    if doubt := doubt_about_search(fit, again):
+        return unconfirmed(finding, doubt)
     second = _intervals(case, again, asked.of)
     is_same = abs(again.likelihood.second - fit.negative_log_likelihood) <= SAME_FIT
     gave = _in_words(PROFILE, second[PROFILE])

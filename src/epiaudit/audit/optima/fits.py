@@ -18,10 +18,12 @@ from epiaudit.audit.optima.fitted import (
     clear_margin,
     data_and_curve,
     doubt_about_bounds,
+    doubt_about_search,
     fit_of,
     listed,
     searched_again,
     settings_of,
+    within_rounding,
 )
 from epiaudit.audit.optima.latitude import (
     Run,
@@ -34,6 +36,7 @@ from epiaudit.audit.optima.latitude import (
 from epiaudit.audit.optima.measures import OF_SQUARES, of_likelihood, of_squares
 from epiaudit.audit.witness import unconfirmed
 from epiaudit.errors import InputError, SolverError, Undefined
+from epiaudit.model.language.spelling import plain_spelling
 from epiaudit.model.language.syntax import Node, names_in
 from epiaudit.model.vocabulary import names_of
 from epiaudit.paper.fit_claims import MEASURES
@@ -55,7 +58,7 @@ def at_best_fit(case: Case, check: Run) -> Finding:
     best = _at(case, fit.values)
     finding = check(best.assuming(notation={**best.formulas.notation, **measures}))
     values = listed({name: fit.values[name] for name in settings_of(case).estimate})
-    finding.assumptions = [*finding.assumptions, f"at the best fit, {values}"]
+    finding.assumptions = [*finding.assumptions, f"at the best fit, {values}", *fit.notes]
     if not finding.is_an_error:
         return finding
     if measures:
@@ -67,14 +70,19 @@ def at_best_fit(case: Case, check: Run) -> Finding:
 
 
 def _failure(case: Case, finding: Finding, fit: Fit) -> Finding:
-    extremes = list(_extremes(case, fit))
+    if _fits_as_printed(case, fit):
+        words = f"a fit with the printed value is not clearly worse (at {CLEARLY:.0%})"
+        return replace(finding, convention=words, witness="", crosses=False)
+    extremes, again = list(_extremes(case, fit)), fit
     spans = spanning([values_in(_at(case, values)) for values, _ in extremes])
     if verdict_at(case, spans) is False:
-        extremes += _extremes(case, searched_again(fit.problem, fit, case))
+        extremes += _extremes(case, again := searched_again(fit.problem, fit, case))
         spans = spanning([values_in(_at(case, values).second()) for values, _ in extremes])
     words = f"fits that are not clearly worse (at {CLEARLY:.0%}) give {in_words(case, spans)}"
     if verdict_at(case, spans) is not False:
         return replace(finding, convention=words, witness="", crosses=False)
+    if doubt := doubt_about_search(fit, again):
+        return unconfirmed(finding, doubt)
     if not all(settled for _, settled in extremes):
         return unconfirmed(finding, UNSETTLED)
     for values, _ in extremes:
@@ -83,6 +91,17 @@ def _failure(case: Case, finding: Finding, fit: Fit) -> Finding:
     return replace(
         finding, witness=f"Worked out again (other starts, and second methods): {words}."
     )
+
+
+def _fits_as_printed(case: Case, fit: Fit) -> bool:
+    """Whether the claim prints one of the estimates, and some fit with that value is about as good.
+    It may be at an optimum that none of our own starts reached."""
+    number = case.claim.number
+    if not number or (name := plain_spelling(number.computed)) not in settings_of(case).estimate:
+        return False
+    held = within_rounding(fit.problem, {name: number.printed}, loosely=True)
+    theirs = searched_again(held, fit, case)
+    return theirs.negative_log_likelihood <= fit.negative_log_likelihood + clear_margin(1)
 
 
 def _at(case: Case, values: Mapping[str, float]) -> Case:

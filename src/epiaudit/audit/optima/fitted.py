@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from epiaudit.analysis.fitting.likelihood import FINAL_RTOL, observed, predictions
 from epiaudit.analysis.fitting.problem import Bounds, Experiment, Problem
-from epiaudit.analysis.fitting.result import Fit
+from epiaudit.analysis.fitting.result import SAME_FIT, Fit
 from epiaudit.analysis.fitting.search import search, search_from
 from epiaudit.audit.case import Case
 from epiaudit.audit.checks.digits import ABOUT
@@ -102,6 +102,15 @@ def data_and_curve(
         found = predictions(problem, array[:, None], FINAL_RTOL)
     seen = np.concatenate([series.values for series in observed(problem)])
     return seen, np.concatenate([fitted[:, 0] for fitted, _ in found])
+
+
+def doubt_about_search(fit: Fit, again: Fit) -> str:
+    """Why the paper may have a better fit than both of our searches, or ""."""
+    best = min(fit.negative_log_likelihood, again.negative_log_likelihood) + SAME_FIT
+    # The first row of the second search only starts where the first search ended.
+    if (fit.rows[:, 0] <= best).any() and (again.rows[1:, 0] <= best).any():
+        return ""
+    return "our two sets of starts end at different fits, so the paper's may be better than both"
 
 
 def doubt_about_bounds(case: Case, values: Mapping[str, float]) -> str:

@@ -7,6 +7,10 @@ from scipy.stats import linregress, t
 from zoo import make
 
 from epiaudit.errors import InputError
+from epiaudit.paper.load import load_paper
+from epiaudit.paper.schema import Config
+from epiaudit.results.run import compute
+from epiaudit.storage import write_table
 
 # X = a + b*t, so the fit is a linear regression.
 LINE = make({"X": "a"}, {"a": 1, "b": 1, "c": 1}, " -> X: b*c")
@@ -149,6 +153,34 @@ def test_quantities_along_the_controlled_trajectory(audited):
         "holds: 'peak(u, 1) < 0.5'",
     )
     assert found == [*["reproduced"] * 4, "refuted"]
+
+
+def test_a_paper_is_granted_the_error_of_eulers_method(audited):
+    decay = make({"X": 1}, {"u": 0}, "X -> : (0.2 + u)*X")
+    paper = PROBLEM.format(0.1, "u^2 - u").replace("until: 1", "until: 50")  # so u is 0.1
+    claims = [
+        f"optimal_control: best, number: {{printed: {x:.3g}, computed: 'state(X, 10)'}}"
+        for x in (0.7**10, 0.01)
+    ]
+    assert [row["verdict"] for row in audited(decay, *claims, paper=paper)] == [
+        "approximate",
+        "refuted",
+    ]
+
+
+def test_a_digitised_control(tmp_path, audited):
+    times, paper = np.linspace(0, 1, 6), QUADRATIC.replace("tables", "figures")
+    for name, factor in (("a", 1), ("b", 1.05), ("c", 1.5)):
+        points = zip(times, factor * np.sinh(1 - times) / np.cosh(1), strict=True)
+        rows = "".join(f"{time},{u}\n" for time, u in points)
+        save(tmp_path / "config/papers/it", {f"{name}.csv": f"t,u\n{rows}"})
+    audited(REGULATOR, "holds: u == 0", paper=paper)
+    loaded = load_paper(tmp_path, "it")
+    table, _ = compute(loaded, loaded.outputs["best"], Config())
+    write_table(tmp_path / "results/best.csv", table)
+    claim = "curve: {{file: {}.csv, figure: best, y: u, select: {{control: with}}}}".format
+    rows = audited(REGULATOR, *map(claim, "abc"), paper=paper)
+    assert [row["verdict"] for row in rows] == ["reproduced", "approximate", "refuted"]
 
 
 def test_another_local_optimum_refutes_nothing(audited):

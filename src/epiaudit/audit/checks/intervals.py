@@ -12,6 +12,7 @@ from epiaudit.audit.optima.fitted import (
     doubt_about_bounds,
     doubt_about_search,
     fit_of,
+    good_optima,
     is_least_squares,
     searched,
     searched_again,
@@ -74,6 +75,9 @@ def _intervals(case: Case, fit: Fit, name: str) -> dict[str, Ends]:
     """Every interval that a paper may fairly print, by the words for its method."""
     profile = fit.profile(name)
     found = {PROFILE: (profile.low, profile.high)} | _wald(case, fit, name)
+    for number, row in enumerate(good_optima(fit)[1:], 2):
+        other = _wald(case, Fit(fit.problem, row[None], fit.level), name)
+        found |= {f"{words}, at optimum {number}": ends for words, ends in other.items()}
     if not is_least_squares(fit):
         squares = searched(by_least_squares(fit, case), fit, case.config.seed)
         found |= {

@@ -12,6 +12,7 @@ from epiaudit.analysis.control.schedule import Schedule, run
 from epiaudit.analysis.control.solve import OptimalControl
 from epiaudit.analysis.quantities.estimates import Estimate
 from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.optima.euler import as_if_by_euler
 from epiaudit.audit.optima.latitude import (
     Run,
     in_words,
@@ -77,15 +78,16 @@ def under_control(case: Case, check: Run) -> Finding:
 
 
 def _failure(case: Case, finding: Finding, best: OptimalControl, ours: list[Estimate]) -> Finding:
-    again = solution(case, case.claim.optimal_control or "", COARSE, afresh=True)
+    name = case.claim.optimal_control or ""
+    again = solution(case, name, COARSE, afresh=True)
     second = values_in(_under(case, again).second())
     each = [ours, second]
-    for other in nearly_optimal(best):
+    for other in (*nearly_optimal(best), by_euler(case, name, best)):
         with suppress(Undefined):
             each.append(values_in(_under(case, other)))
     spans = spanning(each, PAPERS_ERROR)
     if verdict_at(case, spans) is not False:
-        words = f"a coarser grid than ours could give {in_words(case, spans)}"
+        words = f"a coarser grid or method could give {in_words(case, spans)}"
         return replace(finding, holds=False, convention=words, witness="", crosses=False)
     if doubt := doubt_about(best, again) or _doubt_about_cost(case, best):
         return unconfirmed(finding, doubt)
@@ -116,6 +118,13 @@ def _doubt_about_cost(case: Case, best: OptimalControl) -> str:
             if verdict_at(case, spanning(each)) is not False:
                 return "it would hold at a lower cost, and a search cannot show that there is none"
     return ""
+
+
+def by_euler(case: Case, name: str, best: OptimalControl) -> OptimalControl:
+    """The optimum that a paper would find with Euler's method and long steps."""
+    return solution(
+        case.assuming(model=as_if_by_euler(case.model, best.problem.until)), name, COARSE
+    )
 
 
 def nearly_optimal(best: OptimalControl) -> Iterator[OptimalControl]:

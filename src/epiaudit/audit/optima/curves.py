@@ -11,6 +11,7 @@ from epiaudit.audit.optima.controls import (
     PAPERS_ERROR,
     SHIFT,
     USUAL,
+    by_euler,
     doubt_about,
     solution,
 )
@@ -31,13 +32,19 @@ def missed_curve(case: Case, curve: Curve, finding: Finding) -> Finding:
         selected(case.table(curve.figure), curve),
         np.array(case.paper.points(curve)).T,
     )
-    around = np.interp(times[:, None] + SHIFT * output.analysis.until * NEARBY, *ours)
-    slack = (curve.tolerance + PAPERS_ERROR) * np.abs(ours[1]).max()
-    if ((around.min(axis=1) - slack <= points) & (points <= around.max(axis=1) + slack)).all():
-        return replace(finding, convention="a coarser grid than ours could give that", witness="")
+    moved = times[:, None] + SHIFT * output.analysis.until * NEARBY
+    around, doubts = [np.interp(moved, *ours)], []
     for setup in output.setups:
         own = replace(case, setup=setup)
-        best, again = solution(own, curve.figure, USUAL), solution(own, curve.figure, COARSE, True)
-        if doubt := doubt_about(best, again):
-            return unconfirmed(finding, doubt)
+        best = solution(own, curve.figure, USUAL)
+        doubts.append(doubt_about(best, solution(own, curve.figure, COARSE, afresh=True)))
+        if curve.x == "t":
+            rough = by_euler(own, curve.figure, best)
+            shifts = rough.at(ours[0], [curve.y])[curve.y] - best.at(ours[0], [curve.y])[curve.y]
+            around.append(np.interp(moved, ours[0], ours[1] + shifts))
+    slack, every = (curve.tolerance + PAPERS_ERROR) * np.abs(ours[1]).max(), np.hstack(around)
+    if ((every.min(axis=1) - slack <= points) & (points <= every.max(axis=1) + slack)).all():
+        return replace(finding, convention="a coarser grid or method could give that", witness="")
+    if any(doubts):
+        return unconfirmed(finding, max(doubts))
     return replace(finding, witness=f"{finding.witness} More starts end at the same optimum.")

@@ -20,6 +20,7 @@ from epiaudit.audit.optima.fitted import (
     doubt_about_bounds,
     doubt_about_search,
     fit_of,
+    good_optima,
     listed,
     searched_again,
     settings_of,
@@ -43,7 +44,6 @@ from epiaudit.paper.fit_claims import MEASURES
 
 STEP = 1e-3  # of a difference, in standard errors
 MOST_STEPS, CLOSE = 60, 1e-3  # of the search for an extreme, and its precision as a share
-APART = 0.01  # the distance in position at which a start has ended at another optimum
 MOST_OPTIMA = 4  # from which the extremes are sought
 UNSETTLED = "we could not find how far that varies among fits that are about as good"
 
@@ -133,11 +133,8 @@ def _measures(case: Case, fit: Fit) -> dict[str, Node]:
 def _extremes(case: Case, fit: Fit) -> Iterator[tuple[dict[str, float], bool]]:
     """The values at which each of the claim's quantities is least and greatest, among fits that are
     not clearly worse; each with whether its search settled."""
-    problem, limit = fit.problem, fit.negative_log_likelihood + clear_margin(1)
-    optima = [problem.position_of(np.array([*fit.values.values()]))]
-    for position in (problem.position_of(row[2:]) for row in fit.rows if row[0] < limit):
-        if all(np.abs(position - other).max() > APART for other in optima):
-            optima.append(position)
+    limit = fit.negative_log_likelihood + clear_margin(1)
+    optima = [fit.problem.position_of(row[2:]) for row in good_optima(fit)]
     for position in optima[:MOST_OPTIMA]:
         yield from _extremes_around(case, fit, position.clip(0, 1), limit)
     yield from ((_named(fit, position), False) for position in optima[MOST_OPTIMA:])

@@ -22,6 +22,7 @@ from epiaudit.results.run import task_of
 
 CLEARLY = 0.99  # the level of the likelihood-ratio test by which one fit is clearly worse
 FEW_STARTS, MANY_STARTS = 4, 20  # for a first look, and for the second witness
+APART = 0.01  # the distance in position at which a start has ended at another optimum
 AT_A_BOUND = 1e-3  # a position this close to 0 or 1
 
 
@@ -59,6 +60,18 @@ def searched(problem: Problem, fit: Fit, seed: int, starts: int = FEW_STARTS) ->
 def searched_again(problem: Problem, fit: Fit, case: Case) -> Fit:
     """As `searched`, from many starts that nothing has used."""
     return searched(problem, fit, case.config.seed + 1, MANY_STARTS)
+
+
+def good_optima(fit: Fit) -> list[np.ndarray]:
+    """The row of one start for each optimum that is not clearly worse, the best first."""
+    optima: list[np.ndarray] = []
+    place = fit.problem.position_of
+    for row in sorted(fit.rows, key=lambda row: row[0]):
+        is_good = row[0] < fit.negative_log_likelihood + clear_margin(1)
+        is_new = all(np.abs(place(row[2:]) - place(old[2:])).max() > APART for old in optima)
+        if not optima or (is_good and is_new):
+            optima.append(row)
+    return optima
 
 
 def within_rounding(problem: Problem, printed: Mapping[str, str], loosely: bool = False) -> Problem:

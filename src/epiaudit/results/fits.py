@@ -9,7 +9,8 @@ import pandas as pd
 from epiaudit.analysis.fitting.data import series_from
 from epiaudit.analysis.fitting.noise import NOISES
 from epiaudit.analysis.fitting.problem import Experiment, Problem
-from epiaudit.analysis.fitting.result import FLAT, SAME_FIT, Fit
+from epiaudit.analysis.fitting.profiles import FLAT
+from epiaudit.analysis.fitting.result import SAME_FIT, Fit
 from epiaudit.analysis.fitting.search import search
 from epiaudit.analysis.fitting.synthetic import synthetic_data
 from epiaudit.errors import ModelWarning, located

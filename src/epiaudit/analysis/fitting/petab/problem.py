@@ -147,7 +147,7 @@ def _series(measurements: pd.DataFrame, observables: pd.DataFrame) -> Iterator[S
             for row in rows.to_dict("records"):
                 placeholders = _placeholders(name, row)
                 own_value = substitute(value, placeholders)
-                own_scale = substitute(scale, placeholders | {own_name(name): own_value})
+                own_scale = substitute(scale, placeholders)
                 # Rows with known scales stay together, however those differ.
                 known = math.nan if names_in(own_scale) else float(evaluate(own_scale, {}))
                 key = own_value, own_scale if names_in(own_scale) else None

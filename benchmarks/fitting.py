@@ -21,11 +21,13 @@ PUBLISHED = "https://github.com/Benchmarking-Initiative/Benchmark-Models-PEtab"
 BESIDE = Path(__file__).resolve().parents[2] / "shared" / "petab"
 STARTS, SEED = 20, 1
 SAME_FIT = 0.01  # in the log-likelihood
-PEER_TOLERANCE = 1e-8  # relative and absolute
+STIFF = {"relative_tolerance": 1e-8, "absolute_tolerance": 1e-8}  # libRoadRunner's own method
+ADAMS = {"relative_tolerance": 1e-6, "absolute_tolerance": 1e-6, "stiff": False}
+TIGHT = {"relative_tolerance": 1e-12, "absolute_tolerance": 1e-12}
 
 
 def ours(path):
-    """The negative log-likelihood at which each start ends, and the best."""
+    """The negative log-likelihood at which each start ends, and the best values."""
     import epiaudit as ea
 
     fit = ea.fit_petab(path, starts=STARTS, seed=SEED)
@@ -40,13 +42,14 @@ def our_starts(path):
     return problem.values_at(np.array([start_of(problem, SEED, n) for n in range(STARTS)]))
 
 
-def _residuals(problem, tolerance):
+def _residuals(problem, settings):
     """By libRoadRunner, for the logarithms of the parameters. The problem has one condition, and
     noise with a standard deviation of 1."""
     import roadrunner
 
     engine = roadrunner.RoadRunner(problem.model.to_sbml_str())
-    engine.integrator.relative_tolerance = engine.integrator.absolute_tolerance = tolerance
+    for setting, value in settings.items():
+        engine.integrator.setValue(setting, value)
     engine.timeCourseSelections = list(problem.observable_df["observableFormula"])
     known = engine.model.getGlobalParameterIds()
     indices = np.array([known.index(name) for name in problem.x_ids], np.int32)
@@ -60,13 +63,22 @@ def _residuals(problem, tolerance):
     return residuals
 
 
-def peer(path, starts):
+def peer(path, starts, settings, gain=None):
     """Trust-region least squares on the log scale, with differences for the Jacobian. That is
-    twice as fast here as L-BFGS-B, and ends lower."""
+    twice as fast here as L-BFGS-B, and ends lower.
+
+    With a `gain`, it stops as ours does: each start once a step gains less, and the best later.
+    """
     problem = petab.Problem.from_yaml(str(path))
-    residuals, bounds = _residuals(problem, PEER_TOLERANCE), np.log10([problem.lb, problem.ub])
-    found = [least_squares(residuals, start, bounds=bounds) for start in np.log10(starts)]
+    residuals, bounds = _residuals(problem, settings), np.log10([problem.lb, problem.ub])
+    stop = {}
+    if gain:  # SciPy's tolerance is a share of the cost, so the peer is told the cost in advance
+        nominal = residuals(np.log10(problem.x_nominal))
+        stop = {"ftol": gain / (nominal @ nominal / 2)}
+    found = [least_squares(residuals, start, bounds=bounds, **stop) for start in np.log10(starts)]
     best = min(found, key=lambda each: each.cost)
+    if gain:
+        best = least_squares(residuals, best.x, bounds=bounds)
     costs = np.array([-stats.norm.logpdf(each.fun).sum() for each in found])
     return costs, dict(zip(problem.x_ids, 10**best.x, strict=True))
 
@@ -75,7 +87,7 @@ def judged(path, values):
     """The negative log-likelihood by one tight solver, so that neither gains by its own errors."""
     problem = petab.Problem.from_yaml(str(path))
     logarithms = np.log10([values[name] for name in problem.x_ids])
-    return -stats.norm.logpdf(_residuals(problem, 1e-12)(logarithms)).sum()
+    return -stats.norm.logpdf(_residuals(problem, TIGHT)(logarithms)).sum()
 
 
 def _timed(work, *arguments):
@@ -99,10 +111,14 @@ def rahman(folder=None):
         yield f"skipped, as {NAME} was not found: {remedy}", "", "", "", ""
         return
     starts = our_starts(path)  # this also compiles our solver, as is done once after installing
+    from epiaudit.analysis.fitting.search import SMALL_GAIN
+
     try:
         found = {
             "epiaudit": afresh(ours, path),
-            "SciPy and libRoadRunner": afresh(peer, path, starts),
+            "SciPy and libRoadRunner": afresh(peer, path, starts, STIFF),
+            "the same, with our rule for stopping": afresh(peer, path, starts, STIFF, SMALL_GAIN),
+            "that, with Adams's method at 1e-6": afresh(peer, path, starts, ADAMS, SMALL_GAIN),
         }
     except ImportError:
         yield "skipped, as libRoadRunner is not installed", "", "", "", ""

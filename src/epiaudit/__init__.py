@@ -26,6 +26,7 @@ HOMES = {
     "smallest_intervention": "analysis.threshold.intervention",
     "fit": "analysis.fitting.fit",
     "fit_petab": "analysis.fitting.petab.problem",
+    "synthetic_data": "analysis.fitting.synthetic",
     "optimal_control": "analysis.control.solve",
     "review_model": "review.run",
     "age_structured": "analysis.age",

@@ -82,6 +82,35 @@ say(
 show("cheapest_schedule", "strategies")
 
 # %% [markdown]
+# ## Beyond the paper: what counts of cases could tell
+#
+# The paper fits no data. We draw synthetic counts of symptomatic cases from its model, and ask
+# which parameters they give back. The population and the first case are taken as known and every
+# such case is counted, so real counts would tell less.
+
+# %%
+found = chapter.data("synthetic_estimates").set_index("parameter")["identified"]
+free = found.str.contains("any value|neither")
+groups = {
+    "Bounded on both sides": found == "yes",
+    "Bounded on one side only": (found != "yes") & ~free,
+    "Not bounded at all": free,
+}
+say(
+    "\n".join(
+        f"- {words}: {', '.join(map(chapter.symbol, found.index[rows])) or 'none'}."
+        for words, rows in groups.items()
+    )
+)
+show("synthetic_fit", "synthetic_estimates")
+
+# %% [markdown]
+# More counts would not settle them all. The equations hold $\beta$, $\lambda_1$, $\lambda_2$ and
+# $\varepsilon$ only in the product $\omega\beta$. While the population stays at $N$, they hold
+# $\mu$, $\alpha$ and $p$ only in $\alpha + \mu$ and $p\alpha + \mu$, so any limits on $\alpha$ and
+# $p$ lean on the bounds that we gave $\mu$.
+
+# %% [markdown]
 # ## Beyond the paper: chance
 
 # %%

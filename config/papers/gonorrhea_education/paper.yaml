@@ -39,6 +39,23 @@ studies:
     events:
       $R_E < 1$: R0 < 1
 
+fits:
+  reported: # the paper has no data, so these are drawn from its model
+    synthetic: {until: 5, points: 60}
+    observe: {new symptomatic cases in a month: {count: phi_I*S}}
+    noise: poisson
+    estimate:
+      mu: [0.05, 1]
+      lambda1: [0, 1]
+      lambda2: [0, 1]
+      beta: [5, 100]
+      alpha: [5, 60]
+      p: [0, 1]
+      q1: [0, 1]
+      q2: [0, 1]
+      epsilon: [0, 1]
+    starts: 12
+
 figures:
   figure_01:
     kind: elasticities
@@ -144,6 +161,13 @@ figures:
       the reading "caption". The costs, the upper bounds and the ten years are ours. A year of
       infection costs 1, and a year of control $2000 (p - 1/6)^2 + 8000 (\lambda_2 - 0.256)^2$.
       Without control, both keep the paper's values.
+  synthetic_fit:
+    kind: fit_curve
+    role: extension
+    fit: reported
+    caption: >-
+      Monthly counts of new symptomatic cases under the reading "caption", with Poisson noise, and
+      the best fit of all nine parameters to them.
   stochastic_runs:
     kind: ensemble
     until: 6
@@ -251,6 +275,14 @@ tables:
       Each strategy at its cheapest schedule, with our costs. The ratios are the cost of control for
       each infection averted: against no control (ACER), and against the efficient strategy before
       it (ICER).
+  synthetic_estimates:
+    kind: fit_estimates
+    role: extension
+    fit: reported
+    headers: {low: "95% interval, from", high: to}
+    caption: >-
+      What the counts of symptomatic cases say about each of the nine parameters, by profile
+      likelihood. The bounds are ours.
   single_case:
     kind: outbreaks
     readings: all

@@ -39,7 +39,9 @@ def test_estimates_are_those_of_the_regression(tmp_path):
 def test_a_product_cannot_be_split(tmp_path):
     beside = declared(tmp_path, "k: [0.1, 1], c: [0.1, 10], X: [10, 1000]")
     table, about = build(tmp_path, DECAY, "kind: fit_estimates, fit: f", beside)
-    assert table["identified"].str.startswith("no").tolist()[::2] == [True, False]
+    assert table["identified"].str.startswith("no").tolist() == [True, True, False]
+    assert table["estimate"].tolist() == ["", "", pytest.approx(np.exp(LEVEL), rel=1e-5)]
+    assert list(about["facts"]["estimates"]) == ["X"]
     assert "The data cannot identify k" in about["notes"][-1]
 
 

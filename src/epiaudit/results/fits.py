@@ -19,7 +19,8 @@ from epiaudit.paper.kinds import fits as kinds
 from epiaudit.results.task import Result, Task, blank_where_undefined
 
 # The columns of the stored profiles, which have a row for each point of each.
-PROFILE_COLUMNS = ["index", "value", "cost", "low", "high", "open_below", "open_above"]
+PROFILE_COLUMNS = ["index", "value", "cost", "low", "high", "open_below", "open_above", "doubt"]
+AT_A_LIMIT = 1e-9  # the share of its interval within which an estimate is at an end
 TIME_DIGITS = 10  # decimals, within which a time of the curve is one of the data
 PROFILE_HEIGHT = 1.6  # of a figure of profiles, as a multiple of the intervals' limit
 AnyTask = Task[kinds.Fit | kinds.OfFit]
@@ -68,11 +69,11 @@ def best_fit(task: AnyTask) -> Fit:
 
 def profile_all(task: Task[kinds.Fit]) -> np.ndarray:
     """The points of every profile, in PROFILE_COLUMNS."""
-    rows = [
-        (index, value, cost, each.low, each.high, each.open_below, each.open_above)
-        for index, each in enumerate(best_fit(task).profiles.values())
-        for value, cost in each.table[["value", "negative_log_likelihood"]].to_numpy()
-    ]
+    rows = []
+    for index, each in enumerate(best_fit(task).profiles.values()):
+        interval = each.low, each.high, each.open_below, each.open_above, bool(each.problem)
+        points = each.table[["value", "negative_log_likelihood"]].to_numpy()
+        rows += [(index, *point, *interval) for point in points]
     return np.array(rows, float)
 
 
@@ -86,7 +87,10 @@ def curve(task: Task[kinds.FitCurve]) -> Result:
     data = "synthetic data" if cast(kinds.Fit, task.source).synthetic else "data"
     labels = {"fitted": "best fit", "observed": data, "band": f"{fit.level:.0%} confidence band"}
     plot = {"y": ["fitted"], "band": ["low", "high"], "points": ["observed"], "labels": labels}
-    return _by_observation(blank_where_undefined(table), plot, fit)
+    result = _by_observation(blank_where_undefined(table), plot, fit)
+    if _on_a_ridge(fit):  # the band then moves a little with where rounding stopped the search
+        result.facts["rough"] = ["low", "high"]
+    return result
 
 
 def residuals(task: Task[kinds.FitResiduals]) -> Result:
@@ -124,21 +128,20 @@ def profiles(task: Task[kinds.FitProfiles]) -> Result:
 def estimates(task: Task[kinds.FitEstimates]) -> Result:
     """Each estimate, its interval, and whether the data identify it."""
     fit, points = _profiled(task)
-    is_synthetic, truth = (
-        cast(kinds.Fit, task.source).synthetic,
-        task.model.values | task.model.initial,
-    )
-    rows = []
-    for name, own in points.groupby("parameter", sort=False):
+    truth, ridge, rows = task.model.values | task.model.initial, _on_a_ridge(fit), []
+    for name in fit.values:
+        own = points[points["parameter"] == name]
         first = own.iloc[0]
-        row = {"parameter": name} | (
-            {"true": float(truth.get(name, np.nan))} if is_synthetic else {}
-        )
-        row |= {"estimate": fit.values[str(name)], "low": first["low"], "high": first["high"]}
-        rise = own["cost"].max() - fit.negative_log_likelihood
-        rows.append(
-            row | {"identified": _identified(first["open_below"], first["open_above"], rise)}
-        )
+        row: dict[str, Any] = {"parameter": name}
+        if cast(kinds.Fit, task.source).synthetic:
+            row["true"] = float(truth.get(name, np.nan))
+        ends = first["low"], first["high"]
+        row["estimate"] = np.nan if name in ridge else _snapped(fit.values[name], *ends)
+        row["low"], row["high"] = ends
+        row["identified"] = _identified(first, own["cost"].max() - fit.negative_log_likelihood)
+        rows.append(row)
+    if ridge:
+        _note(f"No estimate is given of {', '.join(ridge)}, as many values fit equally well.")
     unidentified = [str(row["parameter"]) for row in rows if row["identified"] != "yes"]
     if unidentified:
         _note(
@@ -149,11 +152,24 @@ def estimates(task: Task[kinds.FitEstimates]) -> Result:
     return Result(blank_where_undefined(pd.DataFrame(rows)), facts=facts)
 
 
-def _identified(open_below: float, open_above: float, rise: float) -> str:
-    if open_below and open_above:
+def _on_a_ridge(fit: Fit) -> list[str]:
+    """The estimates that can move, with others, at no loss of fit. Their values are arbitrary."""
+    return [name for name, error in fit.standard_errors.items() if np.isinf(error)]
+
+
+def _snapped(value: float, low: float, high: float) -> float:
+    """The value, or the end of its interval that it misses only by rounding."""
+    near = (end for end in (low, high) if abs(value - end) <= AT_A_LIMIT * (high - low))
+    return next(near, value)
+
+
+def _identified(profile: pd.Series, rise: float) -> str:
+    if profile["open_below"] and profile["open_above"]:
         return "no: any value fits as well" if rise < FLAT else "no: neither bound is ruled out"
-    if open_below or open_above:
-        return f"no: the {'lower' if open_below else 'upper'} bound is not ruled out"
+    if profile["open_below"] or profile["open_above"]:
+        return f"no: the {'lower' if profile['open_below'] else 'upper'} bound is not ruled out"
+    if profile["doubt"]:
+        return "no: separate ranges fit, or only the bounds of others limit it"
     return "yes"
 
 
@@ -177,12 +193,12 @@ def _noted(fit: Fit) -> Fit:
 
 
 def _facts(fit: Fit) -> dict[str, Any]:
+    ridge = _on_a_ridge(fit)
     return {
-        "estimates": fit.values,
+        "estimates": {name: value for name, value in fit.values.items() if name not in ridge},
         "negative_log_likelihood": fit.negative_log_likelihood,
         "observations": fit.problem.size,
         "starts": len(fit.rows),
-        "starts_at_the_best": fit.reached,
     }
 
 

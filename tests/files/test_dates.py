@@ -57,3 +57,10 @@ def test_months_gaps_and_dates_that_read_the_same_either_way():
 def test_nothing_is_guessed(cells, message):
     with pytest.raises(InputError, match=f"^cases.csv: .*{message}"):
         to_dates(cells, "cases.csv")
+
+
+@pytest.mark.parametrize("time", ["2020-03-0", ""])
+def test_gaps_beside_notes_with_numbers_keep_the_delimiter(time, tmp_path):
+    rows = (f"{time}{day},{cases},from 3 of 5 wards" for day, cases in [(1, 4), (2, ""), (3, "NA")])
+    (tmp_path / "cases.csv").write_text("\n".join(["when,cases,note", *rows]))
+    assert read_frame(tmp_path / "cases.csv")["cases"].fillna(-1).tolist() == [4, -1, -1]

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from epiaudit import limits
 from epiaudit.errors import InputError, located, require_known
-from epiaudit.files.numerals import is_value
+from epiaudit.files.numerals import is_date, is_missing, is_value
 from epiaudit.files.text import read_text
 
 WORKBOOKS = (".xlsx", ".xlsm")
@@ -62,7 +62,15 @@ def read_cells(path: Path, sheet: str = "", as_shown: bool = False) -> list[Row]
 def _fitness(rows: list[Row]) -> tuple[int, int]:
     """The right delimiter leaves the most rows in which a value has a neighbour."""
     whole = [row for row in rows if len(row.cells) > 1]
-    return sum(row.values > 0 for row in whole), sum(row.values > 1 for row in whole)
+    return sum(row.values > 0 for row in whole), sum(map(_is_pair, whole))
+
+
+def _is_pair(row: Row) -> bool:
+    """Whether a row has two values, or a time and then a gap."""
+    first, *others = row.cells
+    # An empty last cell may be only a stray delimiter, unless a whole date comes before it.
+    has_gap = any(map(is_missing, others if is_date(first) else others[:-1]))
+    return row.values > 1 or (is_value(first) and has_gap)
 
 
 def split_cells(text: str, delimiter: str) -> list[Row]:

@@ -165,6 +165,7 @@ REFUSED = {
     "function 'sign'": {"observables": [OBSERVABLES, "y,sign(A),1"]},
     "not valid PEtab.*nowhere": {"measurements": [MEASUREMENTS, "y,nowhere,1,3"]},
     "parameters.tsv: not valid PEtab": {"parameters": ["name", "k"]},
+    "not valid PEtab.*about 1": {"parameters": [PARAMETERS, "k,lin,0,2,about 1,1"]},
     "'cell' cannot be estimated": {
         "conditions": ["conditionId,cell", "c,size"],
         "parameters": [PARAMETERS, K, "size,lin,1,2,1,1"],

@@ -27,11 +27,11 @@ def open_problem(path: Path) -> tuple[Any, Path]:
     """
     listed = _listing(path)
 
-    def table(key: str, reader: Callable[[Path], pd.DataFrame]) -> pd.DataFrame:
+    def table(key: str, reader: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
         parts = []
         for file in _files(path, listed, key):
             with _blamed_on(file):
-                parts.append(reader(file))
+                parts.append(reader(str(file)))
         return petab.concat_tables(parts)
 
     sbml, *others = _files(path, listed, "sbml_files")
@@ -45,6 +45,8 @@ def open_problem(path: Path) -> tuple[Any, Path]:
         parameter_df=table("parameter_file", petab.get_parameter_df),
     )
     _lint(path, problem)
+    with _blamed_on(path):  # the library leaves the nominal values of estimates unchecked
+        filled(problem.parameter_df, "nominalValue").astype(float)
     if lines := [f"{path}: {line}" for line in _unsupported(problem)]:
         raise InputError("\n".join(lines))
     return problem, sbml

@@ -3,24 +3,32 @@
 import numpy as np
 
 from epiaudit.analysis.points import points
+from epiaudit.errors import InputError, Undefined
 from epiaudit.model.language.syntax import parse, substitute, unparse
 from epiaudit.model.model import Model
 from epiaudit.model.scope import written_out
 
 LONGEST_STEP, FEWEST_STEPS = 1.0, 50  # one unit of the model's time, and at least this many
 STABLE = 0.5  # the longest step, as a share of the fastest time scale at the start
+# The lag of the rates, in steps. A half gives the leading error, and this covers the rest of it too
+# for a decay with the longest step: -log(1 - STABLE) < STABLE*(1 + LAG*STABLE).
+LAG = 0.8
 
 
 def as_if_by_euler(model: Model, until: float) -> Model:
-    """The model whose rates are taken half a step earlier. Its exact solution has the leading error
-    of Euler's method: this is the "modified equation" of Hairer, Lubich and Wanner (2006)."""
+    """The model whose rates are taken a part of a step earlier. Its exact solution errs as Euler's
+    method does: this is the "modified equation" of Hairer, Lubich and Wanner (2006)."""
     point, flows = points(model), model.declared.flows
     speed = np.abs(np.linalg.eigvals(np.nan_to_num(point.jacobian(point.initial)[0]))).max()
     step = float(min(LONGEST_STEP, until / FEWEST_STEPS, STABLE / speed if speed else np.inf))
     earlier = {}
     for name in model.compartments:
         terms = [f"({flow.effects[name]})*({flow.rate})" for flow in flows if name in flow.effects]
-        earlier[name] = parse(f"{name} - {step / 2!r}*({' + '.join(terms) or 0})")
+        earlier[name] = parse(f"{name} - {LAG * step!r}*({' + '.join(terms) or 0})")
     rates = (substitute(written_out(parse(flow.rate), model, {}), earlier) for flow in flows)
     pairs = zip(flows, map(unparse, rates), strict=True)
-    return model.redeclared(flows=[flow.model_copy(update={"rate": rate}) for flow, rate in pairs])
+    lagged = [flow.model_copy(update={"rate": rate}) for flow, rate in pairs]
+    try:
+        return model.redeclared(flows=lagged)
+    except InputError:
+        raise Undefined("the model is too large to tell what Euler's method would give.") from None

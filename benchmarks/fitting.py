@@ -67,7 +67,7 @@ def peer(path, starts, settings, gain=None):
     """Trust-region least squares on the log scale, with differences for the Jacobian. That is
     twice as fast here as L-BFGS-B, and ends lower.
 
-    With a `gain`, it stops as ours does: each start once a step gains less, and the best later.
+    With a `gain`, it stops about as ours does: a start once a step gains less, and the best later.
     """
     problem = petab.Problem.from_yaml(str(path))
     residuals, bounds = _residuals(problem, settings), np.log10([problem.lb, problem.ub])
@@ -117,7 +117,7 @@ def rahman(folder=None):
         found = {
             "epiaudit": afresh(ours, path),
             "SciPy and libRoadRunner": afresh(peer, path, starts, STIFF),
-            "the same, with our rule for stopping": afresh(peer, path, starts, STIFF, SMALL_GAIN),
+            "the same, stopping as early as ours": afresh(peer, path, starts, STIFF, SMALL_GAIN),
             "that, with Adams's method at 1e-6": afresh(peer, path, starts, ADAMS, SMALL_GAIN),
         }
     except ImportError:

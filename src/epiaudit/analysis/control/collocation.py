@@ -2,8 +2,8 @@
 
 The method is direct collocation at three Radau points in each interval, which is of order 5 and
 stable for stiff rates (Biegler 2010, Nonlinear Programming, chapter 10). The controls run straight
-from knot to knot. The unknowns are scaled: each control to [0, 1], and each compartment by the
-largest size that it has had so far, so that one case among a billion people is not lost.
+from knot to knot. The unknowns are scaled: each control to [0, 1], and each variable of the
+`Coordinates` by the largest size that it has had so far.
 """
 
 from functools import cached_property
@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from epiaudit.analysis.control.coordinates import coordinates_of
 from epiaudit.analysis.control.problem import Problem
 from epiaudit.analysis.control.schedule import Run, Schedule, leg_at
 from epiaudit.analysis.control.to_casadi import to_casadi
-from epiaudit.analysis.ode.systems import staged_rates
 
 STAGES = 3
 POINTS = np.array(ca.collocation_points(STAGES, "radau"))  # as shares of an interval; the last is 1
@@ -25,7 +25,9 @@ ON_A_BOUND = 1e-6  # the share of its range within which a control is put on its
 # and is too loose to bind at an optimum.
 UNDERSHOOT = 0.1
 IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-9, "acceptable_tol": 1e-7}
-IPOPT |= {"nlp_scaling_method": "none", "bound_relax_factor": 0.0}
+IPOPT |= {"bound_relax_factor": 0.0}  # a rate may have no value beyond a control's bounds
+# The programme is scaled already, and further scaling would magnify entries that are only rounding.
+IPOPT |= {"nlp_scaling_method": "none", "mumps_permuting_scaling": 0, "mumps_scaling": 0}
 # The barrier starts low, or it would draw every start to the middle of the bounds.
 FROM_AFAR = {"mu_init": 1e-2}
 FROM_NEARBY: dict[str, Any] = {"mu_init": 1e-5, "bound_push": 1e-4, "bound_frac": 1e-4}
@@ -51,21 +53,22 @@ class Solution(NamedTuple):
 class Interval:
     """The equations of one interval, as CasADi functions that serve every grid.
 
-    Their unknowns are the compartments and controls at the interval's start, then the compartments
+    Their unknowns are the variables and controls at the interval's start, then the variables
     at each point, then the controls at its end. Their data are its start, width and epoch, the
-    weight of the cost, and the compartments' scales at the start and at each point.
+    weight of the cost, and the variables' scales at the start and at each point.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        size, count = len(problem.states), len(problem.controls)
+        system = coordinates_of(problem)
+        size, count = len(system.start), len(problem.controls)
         clock, x, share = ca.SX.sym("t", 2), ca.SX.sym("x", size), ca.SX.sym("u", count)
         controls = problem.low + (problem.high - problem.low) * share
         values: list[Any] = [*map(ca.vertsplit, (clock, x, controls)), problem.constants]
-        groups = zip(problem.inputs, values, strict=True)
+        groups = zip(system.inputs, values, strict=True)
         symbols = {name: value for group in groups for name, value in zip(*group, strict=True)}
-        rates = ca.Function("rates", [clock, x, share], [to_casadi(staged_rates(problem), symbols)])
-        self.final = ca.Function("final", [clock, x], [to_casadi([problem.final_cost], symbols)])
+        rates = ca.Function("rates", [clock, x, share], [to_casadi(system.expressions, symbols)])
+        self.final = ca.Function("final", [clock, x], [to_casadi([system.final], symbols)])
 
         first, inner = ca.SX.sym("first", size), ca.SX.sym("inner", size, STAGES)
         before, after = ca.SX.sym("before", count), ca.SX.sym("after", count)
@@ -100,7 +103,7 @@ class Grid:
         self.interval, self.problem, self.knots = interval, interval.problem, knots
         self.options = IPOPT | (FROM_NEARBY if is_nearby else FROM_AFAR)
         self.times, self.cells = stage_times(knots), len(knots) - 1
-        self.size, self.count = len(self.problem.states), len(self.problem.controls)
+        self.size, self.count = len(self.problem.states) + 1, len(self.problem.controls)
         # Where the unknowns of each interval are among all; neighbours share those at their knot.
         stride = STAGES * self.size + self.count
         inside = np.arange(stride + self.size + self.count)
@@ -159,22 +162,24 @@ class Grid:
         """The unknowns, and each interval's column of data, for a run at the grid's `times`."""
         z = np.empty(self.total)
         z[self.control_places] = self.shares(schedule)
-        z[self.state_places] = (course.states / scales).ravel()
+        z[self.state_places] = (course.variables / scales).ravel()
         rows = STAGES * np.arange(self.cells)[:, None] + np.arange(STAGES + 1)
         timing = self.knots[:-1], np.diff(self.knots), self.epochs, np.full(self.cells, weight)
         return z, np.vstack([*timing, scales[rows].reshape(self.cells, -1).T])
 
     def solve(self, guess: Schedule, course: Run) -> Solution:
         """The local optimum that IPOPT reaches from a schedule and its run."""
-        scales, weight = sizes_so_far(course.states), self.cells / size_of_cost(course)
+        scales, weight = sizes_so_far(course.variables), self.cells / size_of_cost(course)
         z, data = self.packed(guess, course, scales, weight)
-        is_negative = (course.states < -UNDERSHOOT / 2 * scales).any(axis=0)
+        is_negative = (course.variables < -UNDERSHOOT / 2 * scales).any(axis=0)
         low, high = np.full(self.total, -np.inf), np.full(self.total, np.inf)
         low[self.control_places], high[self.control_places] = (
             0,
             self.problem.high > self.problem.low,
         )
-        floors = np.where(np.array(self.problem.model.signed) | is_negative, -np.inf, -UNDERSHOOT)
+        floors = np.where(
+            np.append(self.problem.model.signed, True) | is_negative, -np.inf, -UNDERSHOOT
+        )
         low[self.state_places] = np.tile(floors, len(self.times))
         low[: self.size] = high[: self.size] = z[: self.size]
         found = self.solver(x0=z, p=data.ravel("F"), lbx=low, ubx=high, lbg=0, ubg=0)
@@ -199,7 +204,7 @@ class Grid:
 
     def roughness(self, schedule: Schedule, course: Run) -> np.ndarray:
         """For each interval, the relative error with which it follows a simulation."""
-        defects, costs = self._at_run(schedule, course, sizes_so_far(course.states))
+        defects, costs = self._at_run(schedule, course, sizes_so_far(course.variables))
         steps = np.einsum("s,sxc->xc", WEIGHTS.ravel(), defects.reshape(STAGES, self.size, -1))
         return np.maximum(np.abs(steps).max(axis=0), np.abs(costs) / size_of_cost(course))
 
@@ -211,7 +216,7 @@ class Grid:
         Numerica 10:1). The other is what the Hamiltonian would gain if the controls were free to
         leave their straight lines.
         """
-        defects, costs = self._at_run(solution.schedule, course, np.ones_like(course.states))
+        defects, costs = self._at_run(solution.schedule, course, np.ones_like(course.variables))
         following = np.abs((solution.multipliers * defects).sum(axis=0) + costs)
         ends = self.shares(solution.schedule)
         shares = ends[:-1, None] + np.diff(ends, axis=0)[:, None] * POINTS[:, None]
@@ -220,7 +225,9 @@ class Grid:
         adjoints = solution.multipliers.T.reshape(-1, self.size).T
         prices = np.vstack([adjoints, np.tile(WEIGHTS.ravel(), self.cells)])
         local = self.interval.local.map(STAGES * self.cells)
-        slope, bend = (each.full() for each in local(clocks, course.states[1:].T, shares, prices))
+        slope, bend = (
+            each.full() for each in local(clocks, course.variables[1:].T, shares, prices)
+        )
         with np.errstate(all="ignore"):
             step = np.where(bend > 0, -slope / bend, -np.sign(slope)).clip(-shares, 1 - shares)
             gains = np.nan_to_num(-step * (slope + bend * step / 2)).clip(0)
@@ -228,11 +235,12 @@ class Grid:
 
 
 def sizes_so_far(states: np.ndarray) -> np.ndarray:
-    """The largest size that each compartment has had by the end of the next interval, indexed by
-    [time, compartment]. One that is empty so far takes the first size that it has, or else 1."""
+    """The largest size that each variable has had by the end of the next interval, indexed by
+    [time, variable]. One that is empty so far takes the first size that it has, or else 1."""
     ahead = np.minimum(np.arange(len(states)) + STAGES, len(states) - 1)
     sizes = np.maximum.accumulate(np.abs(states))[ahead]
     first = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+    sizes[:, -1] = 1  # the errors of a logarithm are relative already
     return np.where(sizes > 0, sizes, np.where(np.isfinite(first), first, 1.0))
 
 

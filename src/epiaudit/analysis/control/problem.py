@@ -1,7 +1,7 @@
 """A problem of optimal control: what may be set, within which bounds, and at what cost."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,11 +10,11 @@ import numpy as np
 import sympy as sp
 
 from epiaudit.analysis.ode.schedule import Leg, legs_of
-from epiaudit.analysis.ode.systems import EPOCH, staged_rates, steps_in
+from epiaudit.analysis.ode.systems import EPOCH, steps_in
 from epiaudit.analysis.points import Points, points
 from epiaudit.errors import InputError, Undefined, located
 from epiaudit.model.choices import substituted
-from epiaudit.model.codegen import Groups, on_arrays, on_floats, program_for
+from epiaudit.model.codegen import Groups, on_arrays
 from epiaudit.model.derive import TIME, Equations, derive, symbol
 from epiaudit.model.incidence import incidence
 from epiaudit.model.language.expressions import ARITY, check, evaluate, expanded_size
@@ -101,11 +101,6 @@ class Problem:
     def constants(self) -> list[float]:
         """The values of the parameters that are not controls."""
         return [float(self.model.values[name.name]) for name in self.inputs[-1]]
-
-    @cached_property
-    def rates(self) -> Callable[..., list[float]]:
-        """The `timed_rates` as a function of the `inputs`, at one point."""
-        return on_floats(program_for(staged_rates(self)), self.inputs)
 
     @cached_property
     def legs(self) -> list[Leg]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epiaudit.analysis.control.coordinates import Coordinates, coordinates_of
 from epiaudit.analysis.control.problem import Problem
 from epiaudit.analysis.ode.schedule import Leg
 from epiaudit.analysis.ode.solve import DEFAULT, Solver, tolerances
@@ -39,7 +40,7 @@ class Schedule:
 class Run(NamedTuple):
     """A simulation under a schedule."""
 
-    states: np.ndarray  # indexed by [time, compartment]
+    variables: np.ndarray  # in the problem's `Coordinates`, indexed by [time, variable]
     spent: np.ndarray  # the running cost up to each time
     cost: float  # to the end, with the final cost
 
@@ -53,8 +54,10 @@ def run(problem: Problem, schedule: Schedule, times: np.ndarray, solver: Solver 
     """Simulate the model and its cost by LSODA, which starts afresh at every corner of the
     schedule and on every leg. `times` are in order, between 0 and the end."""
     edges = np.union1d(corners(schedule), [leg.end for leg in problem.legs])
-    state = np.append(problem.point.initial[0], 0.0)
-    atol = np.append(tolerances(problem.point, solver)[0], solver.atol)
+    system = coordinates_of(problem)
+    state = np.append(system.start, 0.0)
+    levels = np.where(system.shared, solver.atol, tolerances(problem.point, solver)[0])
+    atol = np.append(levels, [solver.rtol, solver.atol])
     path = np.tile(state, (len(times), 1))
     middles = (edges[:-1] + edges[1:]) / 2
     firsts = schedule.at(edges[:-1])
@@ -66,13 +69,13 @@ def run(problem: Problem, schedule: Schedule, times: np.ndarray, solver: Solver 
         wanted = slice(*np.searchsorted(times, [begin, end], "right"))
         grid = np.concatenate([[begin], times[wanted], [end]]) - begin
         options = {"rtol": solver.rtol, "atol": atol, "hmax": leg.longest_step, "tcrit": grid[-1:]}
-        given = problem, begin, leg.epoch, lines.tolist()
+        given = system, begin, leg.epoch, lines.tolist()
         try:
             found = lsoda(_rates, state, grid, args=given, shown_from=begin, **options)
         except SolverError as error:
             raise SolverError(f"{problem.model.source}: {error}") from None
         path[wanted], state = found[1:-1], found[-1]
-    last = np.array([problem.until]), state[None, :-1], schedule.values[-1:]
+    last = np.array([problem.until]), system.compartments(state[None, :-1]), schedule.values[-1:]
     final = problem.evaluate((problem.final_cost,), *last).item()
     return Run(path[:, :-1], path[:, -1], float(state[-1] + final))
 
@@ -84,7 +87,8 @@ def corners(schedule: Schedule) -> np.ndarray:
 
 
 def _rates(
-    state: np.ndarray, since: float, problem: Problem, begin: float, epoch: float, lines: Any
+    state: np.ndarray, since: float, system: Coordinates, begin: float, epoch: float, lines: Any
 ) -> list[float]:
     controls = [first + slope * since for first, slope in lines]
-    return problem.rates((begin + since, epoch), state.tolist()[:-1], controls, problem.constants)
+    clock = begin + since, epoch
+    return system.rates(clock, state.tolist()[:-1], controls, system.problem.constants)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epiaudit.analysis.control.coordinates import coordinates_of
 from epiaudit.analysis.control.problem import Problem, expression_text, posed, require_smooth
 from epiaudit.analysis.control.schedule import Schedule, run
 from epiaudit.analysis.control.scheduled import scheduled_model
@@ -55,7 +56,8 @@ class OptimalControl:
             raise InputError(
                 f"times: the schedule ends at {problem.until:g}. Give none after that."
             )
-        states, controls = run(problem, self.schedule, times).states, self.schedule.at(times)
+        states = coordinates_of(problem).compartments(run(problem, self.schedule, times).variables)
+        controls = self.schedule.at(times)
         warn_if_negative(model, DEFAULT, times, states[None])
         if of is None:
             names, columns = [*problem.bounds, *model.compartments], np.hstack([controls, states])

@@ -100,8 +100,8 @@ def against_casadi():
 
 
 if __name__ == "__main__":
-    for module in ("casadi", "epiaudit.analysis.control.search", "epiaudit.analysis.control.solve"):
-        import_module(module)
+    for module in ("model.load", "analysis.control.search", "analysis.control.solve"):
+        import_module(f"epiaudit.{module}")  # these bring in CasADi too
     started = time.process_time()
     cost = {"ours": ours, "by_hand": by_hand}[sys.argv[1]]()
     print(time.process_time() - started, cost)

@@ -103,7 +103,8 @@ class Grid:
         self.interval, self.problem, self.knots = interval, interval.problem, knots
         self.options = IPOPT | (FROM_NEARBY if is_nearby else FROM_AFAR)
         self.times, self.cells = stage_times(knots), len(knots) - 1
-        self.size, self.count = len(self.problem.states) + 1, len(self.problem.controls)
+        self.system = coordinates_of(self.problem)
+        self.size, self.count = len(self.system.start), len(self.problem.controls)
         # Where the unknowns of each interval are among all; neighbours share those at their knot.
         stride = STAGES * self.size + self.count
         inside = np.arange(stride + self.size + self.count)
@@ -156,6 +157,15 @@ class Grid:
         span = self.problem.high - self.problem.low
         return (schedule.values - self.problem.low) / np.where(span > 0, span, 1)
 
+    def scales(self, course: Run) -> np.ndarray:
+        """The largest size that each variable has had by the end of the next interval, indexed by
+        [time, variable]. One that is 0 so far takes the first size that it has, or else 1."""
+        ahead = np.minimum(np.arange(len(self.times)) + STAGES, len(self.times) - 1)
+        sizes = np.maximum.accumulate(np.abs(course.variables))[ahead]
+        sizes[:, self.system.is_logarithm] = 1  # their errors are relative already
+        first = np.where(sizes > 0, sizes, np.inf).min(axis=0)
+        return np.where(sizes > 0, sizes, np.where(np.isfinite(first), first, 1.0))
+
     def packed(
         self, schedule: Schedule, course: Run, scales: np.ndarray, weight: float
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -169,17 +179,16 @@ class Grid:
 
     def solve(self, guess: Schedule, course: Run) -> Solution:
         """The local optimum that IPOPT reaches from a schedule and its run."""
-        scales, weight = sizes_so_far(course.variables), self.cells / size_of_cost(course)
+        scales, weight = self.scales(course), self.cells / size_of_cost(course)
         z, data = self.packed(guess, course, scales, weight)
-        is_negative = (course.variables < -UNDERSHOOT / 2 * scales).any(axis=0)
+        is_free = np.append(self.problem.model.signed, [True] * len(self.system.strains)) > 0
+        is_free |= (course.variables < -UNDERSHOOT / 2 * scales).any(axis=0)
         low, high = np.full(self.total, -np.inf), np.full(self.total, np.inf)
         low[self.control_places], high[self.control_places] = (
             0,
             self.problem.high > self.problem.low,
         )
-        floors = np.where(
-            np.append(self.problem.model.signed, True) | is_negative, -np.inf, -UNDERSHOOT
-        )
+        floors = np.where(is_free, -np.inf, -UNDERSHOOT)
         low[self.state_places] = np.tile(floors, len(self.times))
         low[: self.size] = high[: self.size] = z[: self.size]
         found = self.solver(x0=z, p=data.ravel("F"), lbx=low, ubx=high, lbg=0, ubg=0)
@@ -204,7 +213,7 @@ class Grid:
 
     def roughness(self, schedule: Schedule, course: Run) -> np.ndarray:
         """For each interval, the relative error with which it follows a simulation."""
-        defects, costs = self._at_run(schedule, course, sizes_so_far(course.variables))
+        defects, costs = self._at_run(schedule, course, self.scales(course))
         steps = np.einsum("s,sxc->xc", WEIGHTS.ravel(), defects.reshape(STAGES, self.size, -1))
         return np.maximum(np.abs(steps).max(axis=0), np.abs(costs) / size_of_cost(course))
 
@@ -232,16 +241,6 @@ class Grid:
             step = np.where(bend > 0, -slope / bend, -np.sign(slope)).clip(-shares, 1 - shares)
             gains = np.nan_to_num(-step * (slope + bend * step / 2)).clip(0)
         return following + gains.sum(axis=0).reshape(-1, STAGES).sum(axis=1) * np.diff(self.knots)
-
-
-def sizes_so_far(states: np.ndarray) -> np.ndarray:
-    """The largest size that each variable has had by the end of the next interval, indexed by
-    [time, variable]. One that is empty so far takes the first size that it has, or else 1."""
-    ahead = np.minimum(np.arange(len(states)) + STAGES, len(states) - 1)
-    sizes = np.maximum.accumulate(np.abs(states))[ahead]
-    first = np.where(sizes > 0, sizes, np.inf).min(axis=0)
-    sizes[:, -1] = 1  # the errors of a logarithm are relative already
-    return np.where(sizes > 0, sizes, np.where(np.isfinite(first), first, 1.0))
 
 
 def size_of_cost(course: Run) -> float:

@@ -56,8 +56,8 @@ def run(problem: Problem, schedule: Schedule, times: np.ndarray, solver: Solver 
     edges = np.union1d(corners(schedule), [leg.end for leg in problem.legs])
     system = coordinates_of(problem)
     state = np.append(system.start, 0.0)
-    levels = np.where(system.shared, solver.atol, tolerances(problem.point, solver)[0])
-    atol = np.append(levels, [solver.rtol, solver.atol])
+    levels = np.where(system.strains.any(axis=0), solver.atol, tolerances(problem.point, solver)[0])
+    atol = np.array([*levels, *[solver.rtol] * len(system.strains), solver.atol])
     path = np.tile(state, (len(times), 1))
     middles = (edges[:-1] + edges[1:]) / 2
     firsts = schedule.at(edges[:-1])

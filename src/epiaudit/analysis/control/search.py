@@ -17,13 +17,14 @@ from epiaudit.analysis.ode.solve import Solver
 from epiaudit.errors import SolverError
 
 FIRST_INTERVALS, MOST_INTERVALS = 20, 2000
-MOST_ROUNDS, MOST_PARTS = 10, 6  # of refinement, and that an interval is cut into in one round
+MOST_ROUNDS, MOST_PARTS = 10, 8  # of refinement, and that an interval is cut into in one round
 ORDER = 3  # at least, at which the error of a stretch falls with the width of its intervals
 ROUGHEST = 1e-3  # the relative error of one interval of the first grid, along any start
 ROUGH = Solver(rtol=1e-6)  # enough for a guess
 STEADY_STARTS = (0.5, 0.05, 0.95)  # constant shares of the ranges; later starts are random
 RANDOM_KNOTS = 6
 SAME_ON_A_GRID = 1e-6  # the relative difference within which two starts ended at one optimum
+AIM = 0.5  # the share of the tolerance that a round aims for, so that one is often enough
 SAFETY = 3  # the factor on the estimate of the error, which is only of first order
 
 
@@ -112,7 +113,7 @@ def _refined(grid: Grid, solution: Solution, tolerance: float) -> Optimum:
         errors, size = SAFETY * grid.errors(solution, course), size_of_cost(course)
         error = max(errors.sum(), abs(course.cost - solution.cost))
         tried.append(Optimum(solution.schedule, course.cost, float(error), size))
-        parts = _parts(errors * grid.cells / (tolerance * size))
+        parts = _parts(errors * grid.cells / (AIM * tolerance * size))
         if error <= tolerance * size:
             return tried[-1]
         if parts.max() == 1:  # the costs disagree, and no interval stands out

@@ -85,7 +85,7 @@ def optimal_control(
     final_cost: str | None = None,
     starts: int = 4,
     seed: int = 1,
-    tolerance: float = 1e-5,
+    tolerance: float = 1e-6,
 ) -> OptimalControl:
     """The schedule of the `controls` that minimises the integral of `cost` from 0 to `until`, plus
     `final_cost` at that time.

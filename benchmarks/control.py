@@ -95,7 +95,7 @@ def against_casadi():
             printed = subprocess.check_output([sys.executable, __file__, solve.__name__])
             each.append(tuple(map(float, printed.split())))
     (own, own_cost), (peer, peer_cost) = map(min, runs.values())
-    cells = f"{own:.2f}", f"{own_cost:.2f}", f"{peer:.2f}", f"{peer_cost:.2f}", f"{peer / own:.1f}"
+    cells = f"{own:.2f}", f"{own_cost:.3f}", f"{peer:.2f}", f"{peer_cost:.3f}", f"{peer / own:.1f}"
     yield "SARS, two controls for a year", *cells
 
 

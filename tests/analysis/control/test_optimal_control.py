@@ -187,3 +187,13 @@ def test_the_necessary_conditions_as_formulas():
     assert found.controls == {"u": sp.Min(2, sp.Max(0, adjoint / 2))}
     linear = necessary_conditions(STEERED, {"u": (0, 2)}, "x + u")
     assert (linear.controls, linear.switching) == ({}, {"u": 1 - adjoint})
+
+
+def test_a_strain_returns_from_a_deep_trough_beside_another():
+    """No control reaches the first strain, so its course is known: it falls, and then grows."""
+    changes = [{"at": 50, "set": {"b": 2}}]
+    flows = "-> I: b*I", "I ->: I", "-> J: J", "J ->: (1 + u)*J"
+    model = make({"I*": 1, "J*": 1}, {"b": 0, "u": 0}, *flows, changes=changes)
+    best = ea.optimal_control(model, {"u": (0, 1)}, "I + J + u^2", 100, starts=1)
+    assert best.at([50, 100]).I.values == pytest.approx([np.exp(-50), 1], rel=1e-6, abs=0)
+    assert optimality_gap(best) < best.error

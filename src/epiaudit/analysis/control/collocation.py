@@ -24,7 +24,8 @@ ON_A_BOUND = 1e-6  # the share of its range within which a control is put on its
 # How far below zero a scaled compartment may go. It keeps IPOPT from paths with negative epidemics,
 # and is too loose to bind at an optimum.
 UNDERSHOOT = 0.1
-IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-9, "acceptable_tol": 1e-7}
+IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-9}
+IPOPT |= {"acceptable_tol": 1e-7, "acceptable_iter": 3}  # very fast rates leave that much rounding
 IPOPT |= {"bound_relax_factor": 0.0}  # a rate may have no value beyond a control's bounds
 # The programme is scaled already, and further scaling would magnify entries that are only rounding.
 IPOPT |= {"nlp_scaling_method": "none", "mumps_permuting_scaling": 0, "mumps_scaling": 0}

@@ -79,8 +79,8 @@ def strains(problem: Problem) -> np.ndarray:
     that feed them. A set is left out unless its total is sure to stay above 0."""
     feeds = _feeds(problem.point.equations)
     leads_to = np.isfinite(shortest_path(feeds)) @ feeds  # in one step or more
-    cycles = np.unique((leads_to & leads_to.T)[leads_to.diagonal()], axis=0)
-    cycles = [members for members in cycles if _stays_positive(problem, members)]
+    every = np.unique((leads_to & leads_to.T)[leads_to.diagonal()], axis=0)
+    cycles = [members for members in every if _stays_positive(problem, members)]
     found, free = [], ~np.any([np.zeros(len(feeds), bool), *cycles], axis=0)
     for members in cycles:
         feeders = free & leads_to[:, members].any(axis=1)

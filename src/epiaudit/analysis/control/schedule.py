@@ -2,16 +2,23 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import Radau
 
 from epiaudit.analysis.control.coordinates import Coordinates, coordinates_of
 from epiaudit.analysis.control.problem import Problem
 from epiaudit.analysis.ode.schedule import Leg
 from epiaudit.analysis.ode.solve import DEFAULT, Solver, tolerances
-from epiaudit.analysis.ode.steppers import lsoda
+from epiaudit.analysis.ode.steppers import failure, lsoda, stepwise
 from epiaudit.errors import SolverError
+
+# When LSODA starts where the fast rates are already in balance, it may not notice that they are
+# stiff. After so many steps between two times, an implicit method takes over.
+LSODA_STEPS = 5000
+STIFF = ((Radau, 5000),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +65,7 @@ def run(problem: Problem, schedule: Schedule, times: np.ndarray, solver: Solver 
     state = np.append(system.start, 0.0)
     levels = np.where(system.strains.any(axis=0), solver.atol, tolerances(problem.point, solver)[0])
     atol = np.array([*levels, *[solver.rtol] * len(system.strains), solver.atol])
+    accuracy, is_stiff = {"rtol": solver.rtol, "atol": atol}, False
     path = np.tile(state, (len(times), 1))
     middles = (edges[:-1] + edges[1:]) / 2
     firsts = schedule.at(edges[:-1])
@@ -68,12 +76,20 @@ def run(problem: Problem, schedule: Schedule, times: np.ndarray, solver: Solver 
         leg, lines = leg_at(problem, middle), np.column_stack([firsts[index], slopes[index]])
         wanted = slice(*np.searchsorted(times, [begin, end], "right"))
         grid = np.concatenate([[begin], times[wanted], [end]]) - begin
-        options = {"rtol": solver.rtol, "atol": atol, "hmax": leg.longest_step, "tcrit": grid[-1:]}
-        given = system, begin, leg.epoch, lines.tolist()
-        try:
-            found = lsoda(_rates, state, grid, args=given, shown_from=begin, **options)
-        except SolverError as error:
-            raise SolverError(f"{problem.model.source}: {error}") from None
+        rhs = partial(_rates, system, begin, leg.epoch, lines.tolist())
+        if not is_stiff:
+            try:
+                limits = {"hmax": leg.longest_step, "tcrit": grid[-1:], "mxstep": LSODA_STEPS}
+                found = lsoda(rhs, state, grid, **accuracy, **limits)
+            except SolverError:
+                is_stiff = True
+        if is_stiff:
+            try:
+                limits = {"max_step": leg.longest_step}
+                found = stepwise(STIFF, rhs, lambda *_: (), state, grid, **accuracy, **limits)
+            except SolverError:
+                error = failure(begin, end, "under a schedule of the controls")
+                raise SolverError(f"{problem.model.source}: {error}") from None
         path[wanted], state = found[1:-1], found[-1]
     last = np.array([problem.until]), system.compartments(state[None, :-1]), schedule.values[-1:]
     final = problem.evaluate((problem.final_cost,), *last).item()
@@ -87,7 +103,7 @@ def corners(schedule: Schedule) -> np.ndarray:
 
 
 def _rates(
-    state: np.ndarray, since: float, system: Coordinates, begin: float, epoch: float, lines: Any
+    system: Coordinates, begin: float, epoch: float, lines: Any, state: np.ndarray, since: float
 ) -> list[float]:
     controls = [first + slope * since for first, slope in lines]
     clock = begin + since, epoch

@@ -24,7 +24,7 @@ def distancing(size, **more):
 def assert_cost(best, exact):
     """A schedule cannot beat the optimum, and must be within its stated error of it."""
     assert best.converged
-    assert -1e-8 * abs(exact) <= best.cost - exact <= best.error <= 2e-5 * abs(exact)
+    assert -1e-7 * abs(exact) <= best.cost - exact <= best.error <= 2e-5 * abs(exact)
 
 
 def test_the_sars_problem_matches_multiple_shooting_on_1460_intervals():

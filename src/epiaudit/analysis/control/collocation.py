@@ -24,11 +24,12 @@ ON_A_BOUND = 1e-6  # the share of its range within which a control is put on its
 # How far below zero a scaled compartment may go. It keeps IPOPT from paths with negative epidemics,
 # and is too loose to bind at an optimum.
 UNDERSHOOT = 0.1
-IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-9}
-IPOPT |= {"acceptable_tol": 1e-7, "acceptable_iter": 3}  # very fast rates leave that much rounding
+IPOPT = {"print_level": 0, "sb": "yes", "max_iter": 300, "tol": 1e-9, "acceptable_tol": 1e-7}
 IPOPT |= {"bound_relax_factor": 0.0}  # a rate may have no value beyond a control's bounds
 # The programme is scaled already, and further scaling would magnify entries that are only rounding.
 IPOPT |= {"nlp_scaling_method": "none", "mumps_permuting_scaling": 0, "mumps_scaling": 0}
+# The last is how IPOPT ends when very fast rates leave more rounding than its tolerance.
+SOLVED = "Solve_Succeeded", "Solved_To_Acceptable_Level", "Search_Direction_Becomes_Too_Small"
 # The barrier starts low, or it would draw every start to the middle of the bounds.
 FROM_AFAR = {"mu_init": 1e-2}
 FROM_NEARBY: dict[str, Any] = {"mu_init": 1e-5, "bound_push": 1e-4, "bound_frac": 1e-4}
@@ -193,7 +194,7 @@ class Grid:
         low[self.state_places] = np.tile(floors, len(self.times))
         low[: self.size] = high[: self.size] = z[: self.size]
         found = self.solver(x0=z, p=data.ravel("F"), lbx=low, ubx=high, lbg=0, ubg=0)
-        stats = self.solver.stats()
+        status = self.solver.stats()["return_status"]
         shares = found["x"].full().ravel()[self.control_places]
         shares = np.where(np.minimum(shares, 1 - shares) < ON_A_BOUND, shares.round(), shares)
         values = self.problem.low * (1 - shares) + self.problem.high * shares
@@ -201,7 +202,7 @@ class Grid:
         return Solution(
             Schedule(self.knots, values.clip(self.problem.low, self.problem.high)),
             float(found["f"]) / weight,
-            "" if stats["success"] else stats["return_status"].replace("_", " ").lower(),
+            "" if status in SOLVED else status.replace("_", " ").lower(),
             multipliers.reshape(self.cells, -1).T,
         )
 

@@ -74,6 +74,7 @@ def under_control(case: Case, check: Run) -> Finding:
         return unconfirmed(finding, f"our own error ({within}) is too large to tell")
     if holds:
         return replace(finding, holds=True, witness="", cause="", crosses=False, too_close=False)
+    finding.criterion += " It is an error only if a coarser grid or method could not give it."
     return _failure(case, finding, best, errors)
 
 

@@ -61,6 +61,7 @@ def at_best_fit(case: Case, check: Run) -> Finding:
     finding.assumptions = [*finding.assumptions, f"at the best fit, {values}", *fit.notes]
     if not finding.is_an_error:
         return finding
+    finding.criterion += " It is an error only if no fit that is about as good gives it."
     if measures:
         return unconfirmed(finding, "papers define that in several ways. Use a 'goodness' claim")
     try:

@@ -50,7 +50,6 @@ def test_a_stated_interval_bridges_missing_rows():
     [
         ([7, 14, 21, 42], 1, "at t = 42 is taken to cover a longer time"),
         ([1, 2, 3, 4], [np.nan, 5, np.nan, 6], "only the time since the row before"),
-        ([1990, 1991, 1992], 1, "calendar years"),
     ],
 )
 def test_a_likely_misreading_is_warned_of(times, values, warning):
@@ -84,6 +83,8 @@ def test_each_column_has_a_scale_of_its_own():
         ({"scale": 0}, "the scale is not above 0"),
         ({"initial": {"S": "N - R"}}, "initial.S: .*'R'"),
         ({"time": "day"}, "unknown column of times 'day'"),
+        ({"data": SCHOOL.assign(t=SCHOOL.t + 1990)}, "calendar years"),
+        ({"data": SCHOOL.assign(t=SCHOOL.t + 19780100), "origin": 19780100}, "look like dates"),
         ({"starts": 0}, "starts: got 0"),
         ({"seed": -1}, "seed: got -1"),
         ({"level": 95}, "level: got 95"),

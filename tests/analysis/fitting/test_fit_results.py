@@ -119,3 +119,20 @@ def test_intervals_cover_the_truth_about_95_times_in_100(noise, scale):
         low, high = found.intervals["k"]
         covered += low < 0.3 < high
     assert 89 <= covered <= 99
+
+
+def test_a_limit_is_not_cut_short_by_a_poor_valley():
+    """The best fit has b near 0. Beyond a = 1.1, a valley near b = 1 is lower, and leads far."""
+    at_zero, at_one = "(20*(a - 1))^2", "1 + (a - 1)^2"
+    misfit = f"sqrt(1 + (1 - b)*{at_zero} + b*({at_one}) + 400*b*(1 - b))"
+    problem = problem_of(
+        decay(a={"value": 1, "range": [-3, 5]}, b=0),
+        {"t": [1], "y": [0]},
+        {"y": misfit},
+        {"a": (-3, 5), "b": (0, 1)},
+        scale=1,
+    )
+    profile = Fit(problem, search_from(problem, {})[None]).profile("a")
+    reach = np.sqrt(Z**2 - 1)
+    assert (profile.low, profile.high) == pytest.approx((1 - reach, 1 + reach), abs=0.01)
+    assert profile.problem == ""

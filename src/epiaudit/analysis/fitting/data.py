@@ -1,5 +1,6 @@
 """Turn a table of data into series, with dates as times and counts over reporting intervals."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from numbers import Real
@@ -17,7 +18,9 @@ DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 3
 SHORT_UNITS = {"h": "hour", "hr": "hour", "d": "day", "wk": "week", "yr": "year", "y": "year"}
 KEYS = ("value", "count", "interval", "noise", "scale")
 UNEVEN = 1.5  # the ratio of a reporting interval to the usual one that suggests a missing row
-FAR = 10  # the ratio of the first time to the span of the data that suggests a missing origin
+# A first time over LATE, and over FAR times the span of the data, suggests a missing origin.
+LATE, FAR = 1000, 10
+PACKED_DATE = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
 
 
 def series_from(
@@ -95,15 +98,7 @@ def _times(
     if column.dtype.kind == "m":
         return (column / pd.Timedelta(days=_days_in_unit(model))).to_numpy(float)
     if column.dtype.kind != "M" and pd.to_numeric(column, errors="coerce").notna().any():
-        if not isinstance(origin, Real | None):
-            raise InputError(f"origin: got {origin!r:.40}, but the times are numbers. Give one.")
-        times = _numbers(column) - float(origin or 0)
-        if origin is None and times.min() > FAR * np.ptp(times) > 0:
-            _warn(
-                f"{column.name}: the model starts at 0, long before the first time, "
-                f"{times.min():g}. If these are calendar years, give the 'origin'."
-            )
-        return times
+        return _plain_times(_numbers(column), origin)
     if column.dtype.kind == "M":
         dates = column.dt.tz_localize(None)
     else:
@@ -113,6 +108,21 @@ def _times(
     if origin is None and counts:  # the model starts when the first reporting interval does
         times = times + max(spec.get("interval") or _first_interval(times) for spec in counts)
     return times
+
+
+def _plain_times(numbers: np.ndarray, origin: Any) -> np.ndarray:
+    """Numbers as times. Raises InputError if they seem to be dates in disguise."""
+    if not isinstance(origin, Real | None):
+        raise InputError(f"origin: got {origin!r:.40}, but the times are numbers. Give one.")
+    if all(PACKED_DATE.fullmatch(f"{number:.12g}") for number in numbers):
+        raise InputError("the times look like dates, as in 20200331. Write them as 2020-03-31.")
+    if origin is None and numbers.min() > max(LATE, FAR * np.ptp(numbers)) and np.ptp(numbers):
+        raise InputError(
+            f"the times start at {numbers.min():g}, long after the model does at t = 0, so they "
+            "may be calendar years or a spreadsheet's dates. Write dates as 2020-03-31, or give "
+            "the 'origin' (0, if these times are meant)."
+        )
+    return numbers - float(origin or 0)
 
 
 def _days_in_unit(model: Model) -> float:

@@ -100,6 +100,15 @@ def test_a_population_that_varies_must_be(checked):
     assert short["verdict"] == "undetermined" and "R affects" in short["computed"]
 
 
+def test_so_must_one_that_a_control_thins(checked):
+    flows = "-> U: 10", "U -> W: U*W/100", "U ->: (1 + u)*U", "W ->: (1 + u)*W"
+    model = make({"U": 9, "W*": 1}, {"u": 0}, *flows)
+    right = "-1 + (LU - LW)*W/100 + (1 + u)*LU"
+    asked = ({"equations": {"LU": text}} for text in (right, right.removeprefix("-1 + ")))
+    rows = checked(model, UP_TO, "U + W + u^2", *asked, adjoints={"U": "LU", "W": "LW"})
+    assert verdicts(rows) == ["reproduced", "refuted"]
+
+
 def test_an_eliminated_compartment(checked):
     model = make(
         {"S": 99, "I*": 1},
@@ -156,6 +165,14 @@ def test_latex_with_stars_and_the_hamiltonian(checked):
 )
 def test_the_characterisation_of_a_control(checked, cost, asked, verdict):
     assert verdicts(checked(vaccinated(), UP_TO, cost, asked, adjoints=SIR)) == [verdict]
+
+
+def test_what_the_figure_has_as_numbers_is_not_held_against_a_symbol(checked):
+    asked = [{"controls": {"u": f"(LS - LR)*S/{weight}"}} for weight in ("B", "C")]
+    asked.append({"equations": N_HELD})
+    more = {"beside": "variables: {C: [0, inf]}", "parameters": {"d": 0}}
+    rows = checked(vaccinated(0.05), UP_TO, "I + 25*u^2", *asked, adjoints=SIR, **more)
+    assert verdicts(rows) == ["reproduced", "undetermined", "reproduced"]
 
 
 def test_a_final_cost_sets_the_final_conditions(checked):

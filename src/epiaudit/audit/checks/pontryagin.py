@@ -15,12 +15,13 @@ from epiaudit.audit.checks.pontryagin_readings import Reading, readings, with_ev
 from epiaudit.audit.checks.printed_formulas import compare
 from epiaudit.audit.fairness.meanings import Version
 from epiaudit.audit.fairness.totals import with_balanced_births
+from epiaudit.audit.witness import unconfirmed
 from epiaudit.errors import Undefined
 from epiaudit.model.closed_forms import NoFormula, time_limit
-from epiaudit.model.language.syntax import Node, parse, substitute, unparse
+from epiaudit.model.language.syntax import Node, names_in, parse, substitute, unparse
 from epiaudit.model.model import Model
 from epiaudit.model.scope import bound, parameters_in
-from epiaudit.model.typeset import equation_trees, latex
+from epiaudit.model.typeset import latex
 from epiaudit.paper.kinds.optimal import ControlProblem
 from epiaudit.paper.pontryagin import Entry, Pontryagin, starred
 
@@ -54,7 +55,7 @@ def check_pontryagin(case: Case, asked: Pontryagin) -> Finding:
     eliminated = {name: case.written_out(parse(text)) for name, text in asked.eliminate.items()}
     plain = Hamiltonian(case.model, running, final, asked.adjoints, eliminated=eliminated)
     tried = []
-    for reading in readings(case, plain):
+    for reading in readings(case, plain, problem.controls):
         tried.append(_Attempt(reading, asked, problem))
         if not tried[-1].doubtful:
             return tried[-1].finding()
@@ -63,7 +64,8 @@ def check_pontryagin(case: Case, asked: Pontryagin) -> Finding:
     if findings := list(unrefuted):
         return min(findings, key=lambda each: (not each.holds, each.holds is None))
     finding = tried[0].finding()
-    slips = (_Attempt(each, asked, problem) for each in with_every_total_held(case, plain))
+    held = with_every_total_held(case, plain, problem.controls)
+    slips = (_Attempt(each, asked, problem) for each in held)
     if any(len(slip.doubtful) < len(tried[0].doubtful) for slip in slips):
         return replace(finding, cause=f"{NOT_DIFFERENTIATED} {finding.cause}".strip())
     return finding
@@ -73,10 +75,12 @@ def _posed(case: Case, asked: Pontryagin) -> tuple[Case, ControlProblem]:
     """The problem, and the case in which its controls are free and its adjoints are variables."""
     output = case.paper.twin(asked.problem, case.reading)
     problem = asked.problem_in(output, case.setup.key)
-    model = case.setup.model
-    if not case.claim.scenario:  # the figure may set the weights of its cost
+    claim, model = case.claim, case.setup.model
+    if not claim.scenario:  # the figure may set the weights of its cost, or switch a flow off
         own = next(each.model for each in output.setups if each.key == case.setup.key)
-        model = own.override(case.claim.parameters, case.claim.initial)
+        model = own.override(claim.parameters, claim.initial)
+        given = {"scenario": problem.scenario, "parameters": problem.parameters | claim.parameters}
+        case = replace(case, claim=claim.model_copy(update=given))
     named = {*asked.controls, *asked.switching}
     for entry in asked.entries:
         named |= parameters_in(case.written_out(_tree(model, entry)), model)
@@ -177,20 +181,26 @@ class _Attempt:
             finding = compare([version, *self._with_weights(version)], unparse(printed))
         except (Undefined, NoFormula) as reason:
             return Finding(None, str(reason), CRITERION, evidence="algebra")
-        return finding if finding.is_an_error else self._clipping(entry) or finding
+        if not finding.is_an_error:
+            return self._clipping(entry) or finding
+        unknown = case.paper.claims_file.variables.keys() - {*self.asked.adjoints.values()}
+        if named := sorted(unknown.intersection(names_in(case.written_out(printed)))):
+            why = f"{named[0]} has no value, and may be a number in the cost. Make it a parameter"
+            return unconfirmed(finding, why)
+        return finding
 
     def _with_weights(self, version: Version) -> Iterator[Version]:
-        """The version with the values of the cost's own parameters, if any is printed as a
-        number."""
+        """The version with the value of each weight that only the cost, or only the printed
+        formula, has as a symbol."""
         case, whole = version.case, self.reading.hamiltonian
         model = case.model
 
         def used(*trees: Node) -> set[str]:
             return set().union(*(parameters_in(case.written_out(tree), model) for tree in trees))
 
-        rates = map(equation_trees(model).get, model.compartments)
-        others = used(*filter(None, rates), version.groups[0][0]) | {*self.problem.controls}
-        if weights := sorted(used(whole.running, whole.final) - others - model.ties.keys()):
+        in_one = used(whole.running, whole.final) ^ used(version.groups[0][0])
+        in_rates = used(*(parse(flow.rate) for flow in model.declared.flows))
+        if weights := sorted(in_one - in_rates - {*self.problem.controls, *model.ties}):
             words = f"with {', '.join(weights)} at the paper's values"
             yield version._replace(case=case.assuming(words, model=model.holding(weights)))
 

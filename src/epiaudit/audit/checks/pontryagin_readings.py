@@ -1,6 +1,6 @@
 """The ways in which a paper may have set up its Hamiltonian, each as valid as the others."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -9,9 +9,10 @@ import sympy as sp
 
 from epiaudit.analysis.control.hamiltonian import ANY_VALUE, Hamiltonian, added_up
 from epiaudit.audit.case import Case
+from epiaudit.audit.checks.zero_test import is_zero
 from epiaudit.audit.fairness.populations import Population, populations_of
 from epiaudit.errors import Undefined
-from epiaudit.model.derive import TIME
+from epiaudit.model.derive import TIME, symbol
 from epiaudit.model.factoring import factored
 from epiaudit.model.language.syntax import Node, names_in, parse, walk
 
@@ -26,10 +27,11 @@ class Reading(NamedTuple):
     idle: tuple[str, ...] = ()  # adjoints that are zero at all times, and are taken to be
 
 
-def readings(case: Case, plain: Hamiltonian) -> Iterator[Reading]:
+def readings(case: Case, plain: Hamiltonian, controls: Collection[str]) -> Iterator[Reading]:
     """Every fair reading, the plainest first. Raises Undefined if a compartment that matters has
     no adjoint in any."""
-    systems = [each for each in _systems(case, plain) if not _lacking(each.hamiltonian)]
+    steady = [each for each in populations_of(case) if _is_steady(case, each, controls)]
+    systems = [each for each in _systems(case, plain, steady) if not _lacking(each.hamiltonian)]
     if not systems:
         raise Undefined(
             f"{', '.join(_lacking(plain))} affects the cost or the other compartments, and has no "
@@ -49,20 +51,27 @@ def readings(case: Case, plain: Hamiltonian) -> Iterator[Reading]:
             yield Reading(own, whole, idle)
 
 
-def with_every_total_held(case: Case, plain: Hamiltonian) -> list[Reading]:
+def with_every_total_held(
+    case: Case, plain: Hamiltonian, controls: Collection[str]
+) -> list[Reading]:
     """The readings in which no population's size is differentiated, though one varies. They are
     not fair, but name a common slip."""
     sums = _sums(case, plain, populations_of(case))
-    if all(each.invariant for each in sums):
+    if all(_is_steady(case, each, controls) for each in sums):
         return []
     held = _holding(case, plain, sums)
     return [held._replace(hamiltonian=replace(held.hamiltonian, sign=sign)) for sign in (1, -1)]
 
 
-def _systems(case: Case, plain: Hamiltonian) -> Iterator[Reading]:
+def _is_steady(case: Case, population: Population, controls: Collection[str]) -> bool:
+    """Whether a population can keep its size, whatever the controls do."""
+    growth = case.formulas.of(parse(" + ".join(f"rate({name})" for name in population.members)))
+    return population.invariant and all(is_zero(growth.diff(symbol(name))) for name in controls)
+
+
+def _systems(case: Case, plain: Hamiltonian, steady: list[Population]) -> Iterator[Reading]:
     """As asked; then as papers do with a constant population, whose size they do not
     differentiate, and one of whose compartments they drop."""
-    steady = [each for each in populations_of(case) if each.invariant]
     sums = _sums(case, replace(plain, eliminated={}), steady)
     # In R = N - S - I, the N is a constant, or else R would stand on both sides.
     circular = any(

@@ -21,7 +21,7 @@ from epiaudit.model.closed_forms import NoFormula, time_limit
 from epiaudit.model.language.syntax import Node, names_in, parse, substitute, unparse
 from epiaudit.model.model import Model
 from epiaudit.model.scope import bound, parameters_in
-from epiaudit.model.typeset import latex
+from epiaudit.model.typeset import latex, name_latex
 from epiaudit.paper.kinds.optimal import ControlProblem
 from epiaudit.paper.pontryagin import Entry, Pontryagin, starred
 
@@ -36,6 +36,13 @@ LABELS = {
     "final": "{} at the end",
     "controls": "{}",
     "switching": "the switching function of {}",
+}
+SYMBOLS = {
+    "hamiltonian": "H",
+    "equations": r"\frac{{d{}}}{{dt}}",
+    "final": "{}(T)",
+    "controls": "{}",
+    "switching": r"\frac{{\partial H}}{{\partial {}}}",
 }
 NOT_DIFFERENTIATED = (
     "The size of the population was not differentiated, though it varies with the compartments."
@@ -110,6 +117,10 @@ def _label(entry: Entry) -> str:
     return LABELS[entry.key].format(entry.name)
 
 
+def _symbol(entry: Entry) -> str:
+    return SYMBOLS[entry.key].format(name_latex(entry.name) if entry.name else "")
+
+
 @dataclass
 class _Attempt:
     """The printed formulas under one reading."""
@@ -146,19 +157,22 @@ class _Attempt:
             ),
             shown=[line for entry, one in each.items() for line in self._shown(entry, one)],
             cause=" ".join(
-                f"In {_label(e)}: {one.cause}" for e, one in errors.items() if one.cause
+                f"In ${_symbol(e)}$: {one.cause}" for e, one in errors.items() if one.cause
             ),
-            witness=" ".join(f"In {_label(e)}: {one.witness}" for e, one in errors.items()),
+            witness=" ".join(f"In ${_symbol(e)}$: {one.witness}" for e, one in errors.items()),
             convention="" if errors or is_open else "; ".join(conventions),
             assumptions=list(dict.fromkeys(words for one in found for words in one.assumptions)),
         )
 
     def _shown(self, entry: Entry, finding: Finding) -> Iterator[tuple[str, str]]:
         verdict = "wrong" if finding.is_an_error else "open" if finding.holds is None else "right"
-        yield f"published, {_label(entry)} ({verdict})", latex(parse(entry.text))
+        printed = latex(_tree(self.reading.case.model, entry))
+        yield f"published, {verdict}", f"{_symbol(entry)} = {printed}"
         for label, text in finding.shown if finding.is_an_error else ():
-            if not label.startswith("published"):
-                yield f"{label}, {_label(entry)}", text
+            if label == "correct":
+                yield label, f"{_symbol(entry)} = {text}"
+            elif label != "published":
+                yield label, text
 
     def _is_identical(self, entry: Entry) -> bool:
         with suppress(Undefined, NoFormula), time_limit(self.reading.case.config.algebra_seconds):
@@ -249,7 +263,7 @@ class _Attempt:
         if printed[0] == printed[1]:
             return Finding(
                 False,
-                f"clipped to [{low:g}, {high:g}], and is {printed[0]:g} at all times",
+                f"clipped to [{low:g}, {high:g}] (as printed, it is always {printed[0]:g})",
                 CRITERION,
                 evidence="algebra",
                 cause="The bounds are the wrong way round in min and max.",

@@ -7,12 +7,15 @@ os.environ |= dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_N
 
 
 def main() -> None:
+    import control
+    import fitting
     import groups
     import pipeline
     import solvers
 
     parts = {"solvers": solvers.against_peers, "scaling": solvers.scaling}
     parts |= {"groups": groups.sixteen_ages}
+    parts |= {"fitting": fitting.rahman, "control": control.against_casadi}
     parts |= {"pipeline": pipeline.from_cold, "editing": pipeline.editing}
     parts |= {"release": pipeline.beside_the_release, "study": pipeline.large_study}
     for name in sys.argv[1:] or parts:

@@ -21,7 +21,7 @@ from epiaudit.paper import kinds
 from epiaudit.results.task import Result, Task, blank_where_undefined
 
 MOST_CURVES = 6  # with more infected compartments than this, their sum is drawn by default
-# The optimiser holds the whole cost to 1e-5, and a part of it less tightly. Strategies that differ
+# The optimiser holds the whole cost to 1e-6, and a part of it less tightly. Strategies that differ
 # by less than this share count as equal.
 SAME_OUTCOME = 1e-4
 
@@ -31,7 +31,7 @@ def optimum(
     model: Model,
     seed: int = 1,
     using: Collection[str] | None = None,
-    tolerance: float = 1e-5,
+    tolerance: float = 1e-6,
 ) -> OptimalControl:
     """The solution of an output's problem. `using` takes the place of its own controls in use."""
     free = settings.bounds if using is None else using

@@ -125,6 +125,13 @@ def test_no_nearby_schedule_is_cheaper_and_the_model_under_it_agrees(seed):
     assert under.values == pytest.approx(best.at([30, 60], list(under)[1:]).values, rel=1e-6)
 
 
+def test_no_model_is_given_whose_disease_free_state_would_hold_a_control():
+    model = distancing(100, disease_free={"S": "N*(1 - u)"})
+    best = ea.optimal_control(model, {"u": (0.5, 0.5)}, "I", 10)
+    with pytest.raises(ea.Undefined, match="disease_free.S: it uses u"):
+        ea.simulate(best.model, [1])
+
+
 def test_equal_bounds_hold_a_control_fixed():
     fixed = ea.optimal_control(SARS, dict.fromkeys(SARS_CONTROLS, (0.2, 0.2)), SARS_COST, 365)
     assert fixed.cost == pytest.approx(577595, abs=1)

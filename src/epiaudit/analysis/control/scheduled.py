@@ -5,6 +5,7 @@ from itertools import pairwise
 from epiaudit import limits
 from epiaudit.analysis.control.problem import Problem, following
 from epiaudit.analysis.control.schedule import Schedule
+from epiaudit.errors import Undefined
 from epiaudit.model.language.syntax import names_in, parse
 from epiaudit.model.model import Model
 
@@ -18,6 +19,13 @@ def scheduled_model(problem: Problem, schedule: Schedule) -> Model:
     model, declared = problem.model, problem.model.declared
     tied = [name.name for name in following(model, problem.bounds)]
     definitions = {name: declared.parameters[name].value for name in tied}
+
+    for name, text in declared.disease_free.items():
+        if used := sorted({*problem.bounds, *tied}.intersection(names_in(parse(text)))):
+            raise Undefined(
+                f"{model.source}: disease_free.{name}: it uses {used[0]}, which varies in time "
+                "under the schedule. Use a version of the model without that."
+            )
 
     def chosen(name: str, pieces: list[Piece]) -> str:
         """By bisection, so that the nesting stays shallow."""

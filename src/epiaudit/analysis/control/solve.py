@@ -20,6 +20,7 @@ from epiaudit.errors import InputError, ModelWarning, SolverError
 from epiaudit.model.model import Model
 
 TABLE_ROWS = 401  # evenly spaced; the table also has a row at each knot
+MOST_REASONS = 2  # for which starts failed, in one message
 TIGHTEST, LOOSEST = 1e-9, 0.1  # tolerances
 
 
@@ -110,7 +111,7 @@ def optimal_control(
     from epiaudit.analysis.control.search import local_optima
 
     optima, failures = local_optima(problem, starts, seed, tolerance)
-    reasons = "; ".join(Counter(failures))
+    reasons = "; ".join(reason for reason, _ in Counter(failures).most_common(MOST_REASONS))
     if not optima:
         raise SolverError(
             f"{model.source}: optimal control did not converge from any of {starts} starts "

@@ -61,6 +61,11 @@ manifest:
   comment: Equilibria and their stability along $\beta$.
 - file: figures/gonorrhea_education/bifurcation_text.png
   comment: Equilibria and their stability along $\beta$.
+- file: figures/gonorrhea_education/cheapest_schedule.png
+  comment: The cheapest schedule of testing, $p$, and condom use, $\lambda_2$, from the endemic
+    state of the reading "caption". The costs, the upper bounds and the ten years are ours. A year
+    of infection costs 1, and a year of control $2000 (p - 1/6)^2 + 8000 (\lambda_2 - 0.256)^2$.
+    Without control, both keep the paper's values.
 - file: figures/gonorrhea_education/figure_01.png
   comment: Elasticity of $S(t)$ to each parameter, from the forward sensitivity equations. The
     curves for $\lambda_2$ and $\varepsilon$ coincide, because the model holds only their product.
@@ -97,6 +102,10 @@ manifest:
 - file: figures/gonorrhea_education/stochastic_runs.png
   comment: Exact stochastic runs from the single case that starts Figures 1 to 3, under the reading
     "caption". The band reaches zero because so many runs die out.
+- file: figures/gonorrhea_education/synthetic_fit.png
+  comment: 'Monthly counts of new symptomatic cases under the reading "caption", with Poisson noise, and
+    the best fit of all nine parameters to them. The data are synthetic: drawn from the model itself,
+    and not observed.'
 - file: figures/gonorrhea_education/trajectories.png
   comment: The course of the epidemic from one asymptomatic case.
 - file: figures/gonorrhea_education/trajectories_text.png
@@ -247,6 +256,11 @@ manifest:
   comment: Equilibria and their stability along $\beta$.
 - file: results/gonorrhea_education/bifurcation_text.csv
   comment: Equilibria and their stability along $\beta$.
+- file: results/gonorrhea_education/cheapest_schedule.csv
+  comment: The cheapest schedule of testing, $p$, and condom use, $\lambda_2$, from the endemic
+    state of the reading "caption". The costs, the upper bounds and the ten years are ours. A year
+    of infection costs 1, and a year of control $2000 (p - 1/6)^2 + 8000 (\lambda_2 - 0.256)^2$.
+    Without control, both keep the paper's values.
 - file: results/gonorrhea_education/difference_quotient.csv
   comment: The paper's difference quotient (Eq. 10) against the sensitivity equations. The error is
     the largest over all nine parameters and twenty years, as a share of each curve's peak.
@@ -308,6 +322,17 @@ manifest:
 - file: results/gonorrhea_education/stochastic_runs.csv
   comment: Exact stochastic runs from the single case that starts Figures 1 to 3, under the reading
     "caption". The band reaches zero because so many runs die out.
+- file: results/gonorrhea_education/strategies.csv
+  comment: 'Each strategy at its cheapest schedule, with our costs. The ratios are the cost of control
+    for each infection averted: against no control (ACER), and against the efficient strategy before it
+    (ICER).'
+- file: results/gonorrhea_education/synthetic_estimates.csv
+  comment: 'What the counts of symptomatic cases say about each of the nine parameters, by profile likelihood.
+    The bounds are ours. The data are synthetic: drawn from the model itself, and not observed.'
+- file: results/gonorrhea_education/synthetic_fit.csv
+  comment: 'Monthly counts of new symptomatic cases under the reading "caption", with Poisson noise, and
+    the best fit of all nine parameters to them. The data are synthetic: drawn from the model itself,
+    and not observed.'
 - file: results/gonorrhea_education/trajectories.csv
   comment: The course of the epidemic from one asymptomatic case.
 - file: results/gonorrhea_education/trajectories_text.csv
@@ -386,15 +411,15 @@ manifest:
   comment: The threshold of the vaccination model.
 epiaudit_entries: e5f3c69 e3636f7 eff924a e64e153 e367cb9 e9fcdc6 e1684d7 e819eaa e46b4a9 e917a4c
   e36c1cd e926311 ebef05d e341f8d eac648d e189126 e3a2cf4 e08d2b1 ee9a4f6 ee341b3 eb7ac3b e505178
-  ec3655c e225ed6 ec38dac e739fd2 e8f98d9 eb85091 ed89960 e6d509b ec79b15 e29c21a e018d0f e627401
-  ec153ca e2b0288 eff18a2 e561ac2 ee9005f ee7f0c2 e582be3 e601376 e1773be e2aa9e5 ebffcd2 efccc5f
-  eb14938 edd26d8 e760e60 e8821de e4194d2 e292278 e995b2a e4ab5e6 e8ab95f e4e45c3 e62a633 e9e83b3
-  e912df9 e842ace ede90f7 e87147f ebf9a05 e951b9c ef4dea7 ef7c4c2 ebd7268 e0292e5 e0f9331 e96499b
-  ecdb497 e164d5c e5cbced e59ee53 eb2e692 e051144 e0c93e5 e014d22 eaa21fe ed08e52 e90861e eae2079
-  e87151c ebc6f86 e5caba1 e8ac305 e9620c8 ec8849c e800062 ee4034d ec0c757 ecae33e e59618f ee2ceb6
-  e70b6e8 ea315e4 e6bb204 e531f67 ebfde98 e6e0f41 e7d4432 ed3e21d e6ee04e eda2e68 eee9c1c e09fc53
-  eb732c9 edeecaf e58db97 e9bd1a7 e7225b0 e146967 ee46b7c e0ebedb e167a26 e1b6e2a e129621 e918bbb
-  e1afa8e e9646eb e271f2e eb5146e e62ca37 e5b6d25 e959ac2 e6f48d0 e89c11d e66827d e89a5ce e2a8449
-  eb6788b edf60d4 e2a8408 e78a34d ea774fc e0c1de0 e965053 e0d34fb e44ffa7 e12951e ec6929d eff091e
-  e7e9e42 e98f940 e6859f8 e9d794f e352f68 e918692 e4ca0c6 e08e91b e005942 e6251db e57bb98 e7c3d0e
-  e2d2f72 e3308e8
+  ec3655c e225ed6 ec38dac ee8b473 e739fd2 e8f98d9 eb85091 ed89960 e6d509b ec79b15 e29c21a e018d0f
+  e627401 ec153ca e2b0288 eff18a2 e561ac2 ee9005f e4084f6 ee7f0c2 e582be3 e601376 e1773be e2aa9e5
+  ebffcd2 efccc5f eb14938 edd26d8 e760e60 e8821de e4194d2 e292278 e995b2a e4ab5e6 e8ab95f e4e45c3
+  e62a633 e9e83b3 e912df9 e842ace ede90f7 e87147f ebf9a05 e951b9c ef4dea7 ef7c4c2 ebd7268 e0292e5
+  e0f9331 e96499b ecdb497 e164d5c e5cbced e59ee53 eb2e692 e051144 e0c93e5 e014d22 eaa21fe ed08e52
+  e90861e eae2079 e87151c ebc6f86 e5caba1 e8ac305 e9620c8 ec8849c e800062 ee4034d ec0c757 ecae33e
+  e59618f ee2ceb6 e70b6e8 ea315e4 e6bb204 e531f67 ebfde98 e6e0f41 e7d4432 ed3e21d e1ef9bb e6ee04e
+  eda2e68 eee9c1c e09fc53 eb732c9 edeecaf e58db97 e9bd1a7 e7225b0 e146967 ee46b7c e0ebedb e167a26
+  e1b6e2a e129621 e918bbb e1afa8e e9646eb e271f2e eb5146e e62ca37 e5b6d25 e959ac2 e2b3e2c e5a96e8
+  e1d5a02 e6f48d0 e89c11d e66827d e89a5ce e2a8449 eb6788b edf60d4 e2a8408 e78a34d ea774fc e0c1de0
+  e965053 e0d34fb e44ffa7 e12951e ec6929d eff091e e7e9e42 e98f940 e6859f8 e9d794f e352f68 e918692
+  e4ca0c6 e08e91b e005942 e6251db e57bb98 e7c3d0e e2d2f72 e3308e8

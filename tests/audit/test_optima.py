@@ -99,6 +99,8 @@ def test_an_interval_fails_only_by_a_method_that_we_have(of_fit):
     narrow = (claim(REACH / 5, more) for more in (", method: wald", ", method: bayesian", ""))
     found = of_fit(claim(REACH), claim(1.3 * REACH), *narrow)
     assert found == ["reproduced", "approximate", "refuted", "undetermined", "undetermined"]
+    wide = (claim(3 * REACH, f", method: {method}") for method in ("wald", "profile"))
+    assert of_fit(*wide) == ["refuted", "undetermined"]
 
 
 def test_quantities_at_the_best_fit(of_fit):

@@ -55,6 +55,9 @@ def check_interval(case: Case, asked: Interval) -> Finding:
         return unconfirmed(finding, f"a bootstrap or a prior can give another interval{remedy}")
     if not all(_is_far(asked, ends) for ends in ours.values()):
         return unconfirmed(finding, "the details of a method could explain the difference")
+    low, high = (read_printed(end).value for end in asked.printed)
+    if asked.method == "profile" and low <= ours[PROFILE][0] and ours[PROFILE][1] <= high:
+        return unconfirmed(finding, "the paper's profile may follow a valley that ours missed")
     if doubt := doubt_about_bounds(case, fit.values):
         return unconfirmed(finding, f"at our best fit {doubt}")
     if unidentified := [name for name in settings_of(case).estimate if name in fit.unidentified]:

@@ -69,9 +69,13 @@ class Theorem:
         self._search = Search(version, always, labels)
 
     @cached_property
+    def _as_written(self) -> Statement:
+        """The claim in exact terms, which can be tested at a point without deciding it."""
+        return Statement(self._search.region, self._search.holds, self._search.given)
+
+    @cached_property
     def _decided(self) -> tuple[Statement, Decision]:
-        search = self._search
-        statement = Statement(search.region, search.holds, search.given)
+        search, statement = self._search, self._as_written
         decision = decide(statement)
         # S < N fails at S = N, but the other compartments are then empty, and so out of range.
         if isinstance(decision, Doubt) and decision.on_boundary and search.region.used:
@@ -107,7 +111,7 @@ class Theorem:
         """The two together. Where they disagree, the claim is left open."""
         finding = self._refutation() if self.search.failures else self._as_decided()
         if finding.is_an_error:
-            return replace(finding, convention=rounding_that_excuses(self.statement))
+            return replace(finding, convention=rounding_that_excuses(self._as_written))
         return finding
 
     def _as_decided(self) -> Finding:
@@ -131,7 +135,7 @@ class Theorem:
     def _refutation(self) -> Finding:
         """The search's counterexample, checked in exact arithmetic where that can be done."""
         finding, point = self.search.refutation(), self.search.best_failure[0]
-        statement = self.statement
+        statement = self._as_written
         with suppress(GaveUp, ZeroDivisionError):
             if finding.is_an_error and is_true_at(statement, statement.refuted, point):
                 finding.witness += " It fails there in exact arithmetic too."

@@ -70,6 +70,40 @@ def test_any_chapter_fills_its_pages_and_keeps_its_order(figure, seed):
     assert not any(re.search(r"Section \d+$", text) for text in texts)  # stranded at a page's foot
 
 
+@pytest.mark.parametrize("holder", ["contents", "links", "pointers"])
+def test_what_holds_references_is_given_its_room_on_the_page(figure, holder):
+    """Pages are planned before any reference has a target. Each fills a third of the first."""
+    names = [f"The long heading of section {number} here" for number in range(70)]
+    sections = [blocks.heading(3, name, f"it.{n}") for n, name in enumerate(names)]
+    shown = [figure(f"g{n}", NARROW, 20) | {"label": name} for n, name in enumerate(names[:50])]
+    opening = {
+        "contents": [{"type": "contents"}],
+        "links": [blocks.prose(", ".join(f"[{name}](#it.{n})" for n, name in enumerate(names)))],
+        "pointers": shown,
+    }[holder]
+    figures = [figure(number, WIDE, 270) for number in range(8)]
+    later = [blocks.heading(2, "Later", "later"), *sections, blocks.gallery(shown)]
+    pages = pages_of([*opening, blocks.prose("Then."), *figures, *later])
+    assert min(map(share_used, pages[:3])) > 0.55
+
+
+def test_the_contents_give_the_page_of_each_heading(figure):
+    parts = [{"type": "contents"}]
+    for chapter in "AB":
+        parts.append(blocks.heading(2, f"Chapter{chapter}", chapter) | {"new_page": True})
+        for section in range(3):
+            name = f"{chapter}{section}"
+            parts += [blocks.heading(3, f"Section{name}", name), blocks.heading(4, "Unlisted", "")]
+            parts += [blocks.prose("Words."), figure(name, WIDE, 600)]
+    first, *rest = map(text_of, pages_of(parts))
+    contents, _, after = first.rpartition("ChapterA")
+    listed = dict(re.findall(r"((?:Chapter|Section)\w+)\s(\d+)", contents))
+    assert len(listed) == 8 and "Unlisted" not in contents
+    texts = ["ChapterA" + after, *rest]
+    for name, page in listed.items():
+        assert int(page) == 1 + next(n for n, text in enumerate(texts) if name in text)
+
+
 def test_twins_stand_side_by_side_with_legible_text(figure):
     twins = [figure(name, NARROW, 200) | {"family": "f"} for name in "ab"]
     [page] = pages_of([figure("before", NARROW, 200), *twins])

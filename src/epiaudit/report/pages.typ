@@ -187,12 +187,28 @@
   width: 100%, breakable: unit.breaks, unit.body,
 )
 
+// Typst lays a document out again until its references stand still, and would measure every piece
+// each time. So what `work` returns in the first round is kept under this name for the later ones.
+// No reference has a target in that round: whatever holds one must take up its room all the same.
+#let once(name, work) = context {
+  let kept = query(label(name))
+  let body = if kept == () { work() } else { kept.first().value }
+  [#metadata(body)#label(name)]
+  body
+}
+
+#show link: it => if type(it.dest) != label { it } else {
+  context if query(it.dest) == () { it.body } else { it }
+}
+
 // A run of pieces that starts a page. What follows its last panel flows as Typst sees fit.
-#let pages(..pieces) = context {
+#let pages(number, ..pieces) = {
   let pieces = pieces.pos()
   let after = pieces.rev().position(piece => piece.kind == "panel")
   let end = if after == none { 0 } else { pieces.len() - after }
-  let planned = in-pages(in-units(in-rows(pieces.slice(0, end))))
-  planned.map(units => units.map(shown).join()).join(pagebreak(weak: true))
+  once("pages of run " + str(number), () => {
+    let planned = in-pages(in-units(in-rows(pieces.slice(0, end))))
+    planned.map(units => units.map(shown).join()).join(pagebreak(weak: true))
+  })
   pieces.slice(end).map(spaced).join()
 }

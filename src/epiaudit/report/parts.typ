@@ -9,7 +9,12 @@
 #let small(body) = text(size: 0.85em, fill: soft, body)
 #let width-of(body) = measure(body).width
 #let anchor(name) = [#metadata(none)#label(name)]
-#let page-of(name) = context link(label(name), str(locate(label(name)).page()))
+
+// The page of the element found at this index, or room for its number while Typst has none.
+#let page-among(found, index) = if found == () { "000" } else {
+  link(found.at(index).location(), str(found.at(index).location().page()))
+}
+#let page-of(name) = context page-among(query(label(name)), 0)
 
 // The term that a correction changes. A formula in a box starts afresh, so it is given the size
 // and the style of its place. Only the outset is vertical, as an inset would move the baseline.

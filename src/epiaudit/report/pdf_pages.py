@@ -10,6 +10,7 @@ from epiaudit.report.pdf_claims import claims_table
 from epiaudit.report.to_typst import Writer, array
 
 OUR_RULE = re.compile(r'(?s)"""(.*?)""".*\bpipeline\.inputs\(')  # with its docstring
+DEEPEST_LISTED = 3  # the level of a chapter's sections
 
 
 class PagesWriter(Writer):
@@ -30,7 +31,8 @@ class PagesWriter(Writer):
                 runs += [[]] if has_chapter else []
                 has_chapter = True
             runs[-1] += self._pieces(kind, list(group))
-        return "\n#pagebreak(weak: true)\n".join(f"#pages{array(run)}" for run in runs if run)
+        calls = (f"#pages{array([str(number), *run])}" for number, run in enumerate(runs) if run)
+        return "\n#pagebreak(weak: true)\n".join(calls)
 
     def _kind(self, block: Block) -> str:
         """What decides how a block is set. Neighbours of one kind are set together."""
@@ -52,7 +54,7 @@ class PagesWriter(Writer):
                 yield from map(self._rule, group[::2], group[1::2])
             case "contents":
                 yield "header(strong(text(size: 10.5pt)[Contents]))"
-                yield "fixed(contents)"
+                yield f"fixed(contents{self._listed()})"
             case "gallery":
                 yield from (self._panel(own) for block in group for own in block["figures"])
             case "table":
@@ -66,6 +68,12 @@ class PagesWriter(Writer):
                 for block in group:
                     leads = block["type"] == "prose" and block["text"].endswith(":")
                     yield f"fixed([{self.block(block)}], leads: {str(leads).lower()})"
+
+    def _listed(self) -> str:
+        """Typst's level and the words of each heading that the contents list."""
+        headings = (block for block in self.blocks if block["type"] == "heading")
+        listed = (block for block in headings if block["level"] <= DEEPEST_LISTED)
+        return array(f"({block['level'] - 1}, {self.inline(block['text'])})" for block in listed)
 
     def _panel(self, block: Block) -> str:
         """A figure or table. One that nothing refers to by name stays where it was put."""

@@ -26,15 +26,17 @@
 #show raw.where(block: true): set text(size: 7.5pt)
 #show raw.where(block: true): set par(justify: false)
 
-// A paragraph for each chapter, with its sections run in.
-#let contents = context {
+// A paragraph for each chapter, with its sections run in. It is given the level and the words of
+// each, in order, since it is measured before any heading can be queried.
+#let contents(..listed) = context {
   set par(justify: false, hanging-indent: 1em, spacing: 0.6em)
   set text(size: 0.9em)
-  let entry(h) = [#h.body~#link(h.location(), str(h.location().page()))]
+  let headings = query(heading).filter(h => h.level <= 2)
   let chapters = ()
-  for h in query(heading).filter(h => h.level <= 2) {
-    if h.level == 1 { chapters.push((strong(entry(h)),)) } else if chapters.len() > 0 {
-      chapters.last().push(entry(h))
+  for (index, (level, words)) in listed.pos().enumerate() {
+    let entry = [#words~#page-among(headings, index)]
+    if level == 1 { chapters.push((strong(entry),)) } else if chapters.len() > 0 {
+      chapters.last().push(entry)
     }
   }
   for entries in chapters { par(entries.join[~· ]) }

@@ -4,14 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from epiaudit.analysis.equilibria.linear import FEWEST_SYSTEMS, LARGEST_SIZE, solve_each
+from epiaudit.analysis.equilibria.linear import solve_each
 from epiaudit.analysis.points import points
 from epiaudit.model.load import load_model
 
-COUNTS = [7, FEWEST_SYSTEMS]  # by LAPACK, and by elimination
 
-
-def systems(size, count):
+def systems(size, count=7):
     rng = np.random.default_rng(size)
     return rng.normal(size=(size, size, count)), rng.normal(size=(size, count))
 
@@ -20,10 +18,9 @@ def by_numpy(matrix, right):
     return np.linalg.solve(matrix.transpose(2, 0, 1), right.T[:, :, None])[:, :, 0].T
 
 
-@pytest.mark.parametrize("count", COUNTS)
-@pytest.mark.parametrize("size", [1, 2, 5, LARGEST_SIZE, LARGEST_SIZE + 1])
-def test_systems_are_solved_as_by_numpy(size, count):
-    matrix, right = systems(size, count)
+@pytest.mark.parametrize("size", [1, 2, 9])
+def test_systems_are_solved_as_by_numpy(size):
+    matrix, right = systems(size)
     if size > 1:
         matrix[0, 0, ::2], matrix[0, 0, 1::3] = 0, 1e-20  # these need a swap of rows
     given = matrix.copy(), right.copy()
@@ -32,9 +29,8 @@ def test_systems_are_solved_as_by_numpy(size, count):
     assert_array_equal(right, given[1])
 
 
-@pytest.mark.parametrize("count", COUNTS)
-def test_a_singular_or_undefined_system_leaves_the_others_alone(count):
-    matrix, right = systems(3, count)
+def test_a_singular_or_undefined_system_leaves_the_others_alone():
+    matrix, right = systems(3)
     matrix[1, :, 0], matrix[:, 2, 1], matrix[:, :, 2], matrix[1, 1, 3] = 0, 0, 0, np.nan
     with np.errstate(all="ignore"):
         found = solve_each(matrix, right)

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 
-from epiaudit.model.codegen import FLOATS, define
+from epiaudit.model.codegen import FLOATS
 
 
 @njit(inline="always")
@@ -29,15 +29,6 @@ INLINED: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-
-
-def compiled(source: str, signature: Any) -> Any:
-    """The function `generated` in the source, compiled for a numba signature.
-
-    It may not create an array: counting references to arrays would slow the compiler down.
-    """
-    options: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-    return njit(signature, **options)(define(source, NAMESPACE))
 
 
 def compiled_with(function: Callable[..., Any], helpers: Iterable[Callable[..., Any]]) -> Any:

@@ -1,4 +1,4 @@
-"""Turn derived expressions into straight-line Python, for floats, NumPy arrays or numba.
+"""Turn derived expressions into straight-line Python, for floats, arrays or a compiler.
 
 The source holds only generated names, numbers and the functions below, never a user's text.
 """

@@ -16,7 +16,7 @@ PACKAGE = Path(__file__).resolve().parent.parent
 CHUNK_BYTES = 1 << 16
 # Libraries whose version can change a result, by the name that they are imported under.
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
-LIBRARIES |= {name: name for name in ("typst", "jupytext")}
+LIBRARIES |= {name: name for name in ("llvmlite", "typst", "jupytext")}
 LIBRARIES |= {"libsbml": "python-libsbml", "roadrunner": "libroadrunner"}
 LIBRARIES |= {"pypandoc": "pypandoc-binary", "flint": "python-flint"}
 

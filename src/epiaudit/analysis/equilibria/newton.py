@@ -1,22 +1,16 @@
 """Newton's method for equilibria, from many starts at once, and the stability of its roots."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from epiaudit.analysis.equilibria.characteristic import Linearised, does_not_grow, linearised
-from epiaudit.analysis.equilibria.linear import solve_each
+from epiaudit.analysis.equilibria.iteration import iterate
 from epiaudit.analysis.points import Points
 from epiaudit.analysis.populations import Layout, resting
 from epiaudit.model.stand_in import StandIn
 
-ITERATIONS = 80
-CONVERGED = 1e-9  # a relative step; the one after it would be at the level of rounding
-SHRINK = 0.03  # the share of its value that a compartment keeps when a step would empty it
-PIECE = 4096  # rows whose arrays fit in the processor's cache together
+WORTH_COMPILING = 200  # starts. It costs a few searches of that many, and serves all later ones
+LARGEST_COMPILED = 8  # compartments, as the code grows with the cube of their number
 SINGULAR = 1e-11  # the ratio of a scaled Jacobian's singular values at which it has a null space
-ROUNDING = 1e-14  # of the population: a step this small has converged, even towards zero
-GONE, RUNAWAY = 1e-13, 1e12  # times the population, at which a start is given up
 LAW_BROKEN = 1e-9  # a share of a conserved total by which a root may miss it
 NO_GROWTH = 1e-13  # a real part below this share of the largest eigenvalue is zero
 SUSPECT = 1e-6  # a scaled determinant below which a null space is looked for
@@ -33,50 +27,21 @@ def newton(
     Deflated rows divide the infected equations by the number infected, which removes the
     disease-free root: otherwise it would draw in nearly every start.
     """
-    infected = batch.equations.infected & ~layout.counters
-    roots, signed = np.full(start.shape, np.nan), np.flatnonzero(batch.model.signed)
-    # Only the rows that are still going. Arrays with the rows last are far quicker.
-    rows, x, size = np.arange(len(start)), start.T.copy(), scale.T.copy()
-    values, initial = batch.values.T.copy(), batch.initial.T.copy()
-    deflate = deflate & (x[infected].sum(axis=0) > 0)
-    for _ in range(ITERATIONS):
-        if not len(rows):
-            break
-        part = replace(batch, values=values.T, initial=initial.T)
-        with np.errstate(all="ignore"):
-            step = _step(part, x, layout, deflate)
-            small = (np.abs(step) <= CONVERGED * np.abs(x) + ROUNDING * size).all(axis=0)
-            # Never cross zero, so that a root on the boundary is approached from inside.
-            least = SHRINK * x
-            least[signed] = -np.inf
-            x = np.maximum(x - step, least)
-            gone = deflate & (x[infected] < GONE * size[infected]).all(axis=0)
-            lost = gone | ~(np.abs(x) < RUNAWAY * size).all(axis=0)
-        if (ended := small | lost).any():
-            roots[rows[small & ~lost]] = x[:, small & ~lost].T
-            going = np.flatnonzero(~ended)
-            rows, deflate, x, size, values, initial = (
-                each.take(going, axis=-1) for each in (rows, deflate, x, size, values, initial)
-            )
+    deflate = deflate & (start[:, batch.equations.infected & ~layout.counters].sum(axis=1) > 0)
+    roots, left = np.empty(start.shape), np.arange(len(start))
+    if _is_worth_compiling(batch):
+        # Imported here, since most small searches are over before LLVM would have loaded.
+        from epiaudit.analysis.equilibria.compiled_iteration import iterate_compiled
+
+        roots, left = iterate_compiled(batch, start, layout, scale, deflate)
+    roots[left] = iterate(batch[left], start[left], layout, scale[left], deflate[left])
     return accepted(batch, roots, layout, scale)
 
 
-def _step(batch: Points, x: np.ndarray, layout: Layout, deflate: np.ndarray) -> np.ndarray:
-    """What Newton's method takes from `x`. Both are indexed by [compartment, row]."""
-    if len(batch) > PIECE:
-        pieces = (slice(first, first + PIECE) for first in range(0, len(batch), PIECE))
-        return np.hstack([_step(batch[p], x[:, p], layout, deflate[p]) for p in pieces])
-    counters, laws, pivots = layout
-    infected = batch.equations.infected & ~counters
-    residual, matrix = batch.rhs(x.T).T, batch.jacobian(x.T).transpose(1, 2, 0)
-    weight = deflate / np.maximum(x[infected].sum(axis=0), 1e-300)
-    [ill] = infected.nonzero()
-    matrix[ill[:, None], ill] -= (residual[ill] * weight)[:, None]
-    if len(pivots):
-        matrix[pivots], residual[pivots] = laws[:, :, None], laws @ (x - batch.initial.T)
-    if counters.any():
-        matrix[counters], residual[counters] = np.eye(len(x))[counters, :, None], 0
-    return solve_each(matrix, residual)
+def _is_worth_compiling(batch: Points) -> bool:
+    """Points of another class have a Jacobian of their own, which the compiled code would miss."""
+    is_small = len(batch.equations.states) <= LARGEST_COMPILED
+    return type(batch) is Points and is_small and len(batch) >= WORTH_COMPILING
 
 
 def accepted(batch: Points, states: np.ndarray, layout: Layout, scale: np.ndarray) -> np.ndarray:

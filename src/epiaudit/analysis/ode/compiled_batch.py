@@ -12,12 +12,12 @@ import numpy as np
 from numba import njit, types
 from scipy.integrate import DOP853
 
-from epiaudit.analysis.jit import compiled
+from epiaudit.analysis.machine_code import Lanes, Writer, compiled
 from epiaudit.analysis.ode.systems import System
 from epiaudit.analysis.ode.troughs import SUNK
-from epiaudit.model.codegen import statements
+from epiaudit.model.codegen import define, function_source
 
-LANES = 32
+LANES = 32  # a multiple of the machine code's WIDTH
 STAGES = 12
 # An explicit method needs ever more steps as a problem gets stiffer. A lane that spends this
 # many, beyond those that the output times force on it, is handed back for a stiff method.
@@ -30,22 +30,31 @@ WEIGHTS = np.vstack([DOP853.A, DOP853.B, DOP853.E5[:STAGES], DOP853.E3[:STAGES]]
 NODES = np.array(DOP853.C)
 
 VECTOR, MATRIX = types.float64[::1], types.float64[:, ::1]
-RHS = types.void(VECTOR, VECTOR, VECTOR, VECTOR)
+# The machine code of a right-hand side takes the number of lanes, then t, x, p and the output.
+# Each array holds LANES values of its first quantity, then LANES of the next, and so on.
+RHS = types.void(types.int64, *[types.uintp] * 4)
 
 
-@lru_cache(maxsize=32)
-def lane_rhs(system: System) -> Any:
-    """The system's right-hand side, compiled as rhs(t, x, p, out) for all lanes at once.
+class _RightHandSide(types.WrapperAddressProtocol):
+    """A system's right-hand side as machine code, in the form in which numba takes a function."""
 
-    Each array holds LANES values of its first quantity, then LANES of the next, and so on.
-    """
-    arrays = zip(("t", "x", "p"), system.inputs, strict=True)
-    cells = {s: (a, i) for a, group in arrays for i, s in enumerate(group)}
-    lines, outputs = statements(system.program, {s: f"{a}{i}" for s, (a, i) in cells.items()})
-    body = [f"{a}{i} = {a}[{i * LANES} + lane]" for a, i in cells.values()] + lines
-    body += [f"out[{i * LANES} + lane] = {output}" for i, output in enumerate(outputs)]
-    head = f"def generated(t, x, p, out):\n    for lane in range({LANES}):"
-    return compiled("\n        ".join([head, *body]), RHS)
+    def __init__(self, system: System) -> None:
+        source = function_source(system.program, system.inputs)
+
+        def slopes(writer: Writer, *inputs: list[Lanes]) -> list[Lanes]:
+            return define(source, writer.namespace)(*inputs)
+
+        self.code = compiled(slopes, tuple(map(len, system.inputs)))
+
+    def __wrapper_address__(self) -> int:
+        return self.code.address
+
+    def signature(self) -> Any:
+        """The types of its arguments."""
+        return RHS
+
+
+_right_hand_side = lru_cache(maxsize=32)(_RightHandSide)
 
 
 def solve_compiled(
@@ -66,7 +75,7 @@ def solve_compiled(
     path = np.empty((len(start), len(grid), start.shape[1]))
     done = np.zeros(len(start), bool)
     start, values, atol = (np.array(array, order="C") for array in (start, values, atol))
-    _drive(lane_rhs(system), grid, start, values, rtol, atol, longest, path, done)
+    _drive(_right_hand_side(system), grid, start, values, rtol, atol, longest, path, done)
     return path, done
 
 
@@ -148,12 +157,12 @@ def _drive(
                 spread[i * LANES + lane] = h[lane]
 
         # One Runge-Kutta step in all lanes at once.
-        rhs(t, x, p, slopes[0])
+        rhs(LANES, t.ctypes.data, x.ctypes.data, p.ctypes.data, slopes[0].ctypes.data)
         for stage in range(1, STAGES):
             _advance(stage, slopes, x, spread, new)
             for lane in range(LANES):
                 clock[lane] = t[lane] + NODES[stage] * h[lane]
-            rhs(clock, new, p, slopes[stage])
+            rhs(LANES, clock.ctypes.data, new.ctypes.data, p.ctypes.data, slopes[stage].ctypes.data)
         _advance(STAGES, slopes, x, spread, new)
 
         # DOP853's estimate, from its embedded formulas of order 5 and 3, for each state apart.

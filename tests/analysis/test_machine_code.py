@@ -9,7 +9,8 @@ from zoo import CYCLING, DEATHS, HOST_VECTOR, LEAKY, SEIR, SIR, SIS, STRAINS, TR
 from epiaudit.analysis.equilibria import multistart, newton
 from epiaudit.analysis.equilibria.compiled_iteration import iterate_compiled
 from epiaudit.analysis.equilibria.iteration import iterate
-from epiaudit.analysis.machine_code import WIDTH, compiled
+from epiaudit.analysis.machine.code import compiled
+from epiaudit.analysis.machine.writer import WIDTH
 from epiaudit.analysis.points import points
 from epiaudit.analysis.populations import layout_of, scales
 from epiaudit.model.codegen import define, function_source, on_arrays, program_for

@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from SALib.analyze import sobol
 from scipy import stats
 from zoo import BIRTH_DEATH, HOST_VECTOR, IMMIGRATION, SEIR, SIR, SIS, make
 
 import epiaudit as ea
-from epiaudit.analysis.sampling import global_sensitivity, random_numbers, stochastic
+from epiaudit.analysis.points import points
+from epiaudit.analysis.sampling import gillespie, global_sensitivity, random_numbers, stochastic
 from epiaudit.analysis.sampling.intervals import wilson_interval
+from epiaudit.errors import SolverError
 
 
 def assert_moments(sample, mean, variance):
@@ -65,15 +67,63 @@ def test_the_generator_is_xoshiro256_plus():
     assert found == [5, 211106232532999, 211106635186183]
 
 
-def test_runs_do_not_depend_on_sharding_or_compiling(monkeypatch):
-    def paths(runs, worth_compiling):
-        monkeypatch.setattr(stochastic, "WORTH_COMPILING", worth_compiling)
-        monkeypatch.setattr(stochastic, "_PLAIN_EVENTS_LEFT", {})
-        return stochastic.sample_paths(SIS, np.array([0.5, 2.0]), runs, 7)
+def plain_run(model, times, seed, run, ceiling):
+    """The direct method and the ziggurat as a textbook has them, on the same random words."""
+    edges, heights = random_numbers.ziggurat()
+    words = np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64).tolist()
 
-    plain = paths(range(12), 10**9)
-    assert (plain == np.concatenate([paths(range(5), 0), paths(range(5, 12), 9000)])).all()
-    assert len(np.unique(plain[:, 1, 1])) > 6
+    def word():
+        words[:], drawn = random_numbers.next_word(words)
+        return drawn
+
+    def wait():
+        while True:
+            layer = (bits := word()) >> 3 & 255
+            if (draw := (bits >> 11) / 2**53 * edges[layer]) < edges[layer + 1]:
+                return draw
+            share = (word() >> 11) / 2**53
+            if layer == 0:
+                return edges[1] - np.log(1 - share)
+            if heights[layer] + share * (heights[layer + 1] - heights[layer]) < np.exp(-draw):
+                return draw
+
+    point, now, path = points(model), 0, []
+    equations, state = point.equations, point.initial[0]
+    while True:
+        sums = point.evaluate(equations.rates, state[None])[0].cumsum()
+        is_going = sums[-1] and (ceiling == np.inf or 0 < state[equations.infected].sum() < ceiling)
+        now += wait() / sums[-1] if is_going else np.inf
+        path += [state] * (np.searchsorted(times, now) - len(path))
+        if len(path) == len(times):
+            return path
+        flow = np.searchsorted(sums, (word() >> 11) / 2**53 * sums[-1], "right")
+        state = state + equations.stoichiometry[:, flow]
+
+
+@pytest.mark.parametrize("ceiling", [np.inf, 25])
+@pytest.mark.parametrize("model", [SIS, SIR, BIRTH_DEATH])
+def test_the_machine_code_makes_the_events_of_a_plain_loop(model, ceiling):
+    times = np.array([0, 0.001, 0.002, 0.5, 0.5, 2.0, 4.0])
+    plain = [plain_run(model, times, 7, run, ceiling) for run in range(3, 14)]
+    assert_array_equal(stochastic.sample_paths(model, times, range(3, 14), 7, ceiling), plain)
+
+
+def test_runs_do_not_depend_on_sharding_or_on_pauses(monkeypatch):
+    def paths(runs, times=(0.5, 2.0)):
+        return stochastic.sample_paths(SIS, np.array(times), runs, 7)
+
+    whole = paths(range(12))
+    assert len(np.unique(whole[:, 1, 1])) > 6
+    assert_array_equal(whole, paths(range(12), np.arange(201) / 100)[:, [50, 200]])
+    monkeypatch.setattr(stochastic, "TOGETHER", 3)
+    monkeypatch.setattr(gillespie, "LATEST_PAUSE", 5)
+    assert_array_equal(whole, np.concatenate([paths(range(5)), paths(range(5, 12))]))
+
+
+def test_a_population_that_explodes_is_given_up(monkeypatch):
+    monkeypatch.setattr(gillespie, "MOST_EVENTS", 10_000)
+    with pytest.raises(SolverError, match="over 10,000 events"):
+        ea.simulate_stochastic(BIRTH_DEATH, [100], runs=3)
 
 
 @pytest.mark.parametrize(
@@ -82,6 +132,7 @@ def test_runs_do_not_depend_on_sharding_or_compiling(monkeypatch):
         (make({"X": 0.5}, {"k": 1}, "X ->: k*X"), "not a whole number"),
         (make({"X": 5}, {"k": 1}, "-> X: k*(2 - X)"), r"flows\[0\].rate: is -3.*negative"),
         (make({"X": 2}, {"k": 1}, "X ->: k"), "not zero when X is empty"),
+        (make({"X": 9, "Y": 1}, {"k": 1}, "-> X: k", "Y ->: k", "X ->: X"), r"flows\[1\].*Y is"),
         (make({"X": 2}, {"k": 1}, "X ->: k*X^2/(X + sqrt(X))"), "Guard the division"),
     ],
 )

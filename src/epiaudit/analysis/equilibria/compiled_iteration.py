@@ -16,7 +16,8 @@ from epiaudit.analysis.equilibria.iteration import (
     SHRINK,
     TINY,
 )
-from epiaudit.analysis.machine_code import Lanes, MachineCode, Writer, compiled
+from epiaudit.analysis.machine.code import MachineCode, compiled
+from epiaudit.analysis.machine.writer import Lanes, Writer
 from epiaudit.analysis.points import Points, at_start
 from epiaudit.analysis.populations import Layout
 from epiaudit.model.codegen import define, function_source, program_for

@@ -12,7 +12,8 @@ import numpy as np
 from numba import njit, types
 from scipy.integrate import DOP853
 
-from epiaudit.analysis.machine_code import Lanes, Writer, compiled
+from epiaudit.analysis.machine.code import compiled
+from epiaudit.analysis.machine.writer import Lanes, Writer
 from epiaudit.analysis.ode.systems import System
 from epiaudit.analysis.ode.troughs import SUNK
 from epiaudit.model.codegen import define, function_source

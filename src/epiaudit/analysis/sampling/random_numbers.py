@@ -1,15 +1,18 @@
-"""Random numbers that are the same, bit for bit, in plain Python and compiled by numba.
+"""Random numbers for machine code, in which each row has a generator of its own.
 
-The generator's state is a tuple of four 64-bit words. Each function takes it and returns the next
-state with its result, which lets compiled code keep the state in registers.
+The generator's state is four 64-bit words. Each function takes it and returns the next state with
+its result. Those that need no `Writer` take plain integers too.
 """
 
+from collections.abc import Callable, Sequence
 from math import exp, log
 from typing import Any
 
 import numpy as np
 
-Words = tuple[int, int, int, int]
+from epiaudit.analysis.machine.writer import Lanes, Writer
+
+Words = Sequence[Any]
 
 MASK = 2**64 - 1  # cuts Python's unlimited integers to a word
 UNIT = 2.0**-53  # scales the 53 bits that a float holds into [0, 1)
@@ -17,7 +20,7 @@ LAYERS = 256
 TAIL = 7.69711747013105  # where the lowest layer's tail must begin for the top one to close exactly
 
 
-def next_word(words: Words) -> tuple[Words, int]:
+def next_word(words: Words) -> tuple[Words, Any]:
     """One step of Blackman and Vigna's xoshiro256+: the next state, and a random 64-bit word."""
     s0, s1, s2, s3 = words
     word = (s0 + s3) & MASK
@@ -31,7 +34,7 @@ def next_word(words: Words) -> tuple[Words, int]:
     return (s0, s1, s2, s3), word
 
 
-def uniform(word: int) -> float:
+def uniform(word: Any) -> Any:
     """A number in [0, 1) from the top 53 bits of a random word."""
     return (word >> 11) * UNIT
 
@@ -49,21 +52,43 @@ def ziggurat() -> tuple[np.ndarray, np.ndarray]:
     return closed, np.exp(-closed)
 
 
-def exponential(words: Words, edges: Any, heights: Any) -> tuple[Words, float]:
-    """The next state, and an exponential draw of mean 1, given the tables from `ziggurat`.
+def exponential(writer: Writer) -> Callable[[Words], tuple[Words, Lanes]]:
+    """The function from a state to the next, and an exponential draw of mean 1.
 
     By Marsaglia and Tsang's ziggurat method nearly every draw is one multiplication. A logarithm
     for each would halve the speed of a simulation.
     """
-    while True:
+    edge, height = map(writer.table, ziggurat())
+
+    def attempt(words: Words) -> tuple[Words, Lanes, Lanes]:
         words, word = next_word(words)
         layer = (word >> 3) & (LAYERS - 1)  # the lowest three bits are the least random
-        draw = uniform(word) * edges[layer]
-        if draw < edges[layer + 1]:  # under the layer above, so surely under the curve
-            return words, draw
-        words, word = next_word(words)
-        if layer == 0:  # the tail is the same distribution again, shifted
-            return words, edges[1] - log(1.0 - uniform(word))
-        height = heights[layer] + uniform(word) * (heights[layer + 1] - heights[layer])
-        if height < exp(-draw):
-            return words, draw
+        return words, layer, uniform(word) * edge(layer)
+
+    def is_doubtful(layer: Lanes, draw: Lanes) -> Lanes:
+        """What is under the layer above is surely under the curve."""
+        return draw >= edge(layer + 1)
+
+    def settle(state: list[Lanes]) -> tuple[list[Lanes], Lanes]:
+        """Accept a doubtful draw if it is under the curve, or else make another attempt."""
+        (words, word), (layer, draw) = next_word(state[:-2]), state[-2:]
+        is_in_tail = layer == 0  # which is the same distribution again, shifted
+        [draw] = writer.seldom(
+            is_in_tail, lambda: [TAIL - writer.call("log", 1.0 - uniform(word))], [draw]
+        )
+        level = height(layer) + uniform(word) * (height(layer + 1) - height(layer))
+        is_accepted = is_in_tail | (level < writer.call("exp", 0.0 - draw))
+        later, new_layer, new_draw = attempt(words)
+        pairs = zip([*words, layer, draw], [*later, new_layer, new_draw], strict=True)
+        chosen = [writer.where(is_accepted, *pair) for pair in pairs]
+        return chosen, is_accepted | ~is_doubtful(new_layer, new_draw)
+
+    def drawn(words: Words) -> tuple[Words, Lanes]:
+        words, layer, draw = attempt(words)
+        first = [*words, layer, draw]
+        *words, _, draw = writer.seldom(
+            is_doubtful(layer, draw), lambda: writer.repeat(settle, first), first
+        )
+        return words, draw
+
+    return drawn

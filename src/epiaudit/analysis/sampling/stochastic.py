@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -14,21 +13,18 @@ from epiaudit.analysis.ode.solve import checked_times
 from epiaudit.analysis.ode.systems import EPOCH, depends_on_time, staged_rates
 from epiaudit.analysis.points import points
 from epiaudit.analysis.sampling import gillespie
+from epiaudit.analysis.sampling.events import BAD_RATE, SOUND, WORDS
 from epiaudit.analysis.sampling.individuals import in_individuals, individuals_per_unit
 from epiaudit.analysis.sampling.waits import time_to_use_up
 from epiaudit.analysis.sampling.with_changes import ChangingProcess
 from epiaudit.errors import InputError, SolverError
 from epiaudit.model.codegen import on_floats, program_for
-from epiaudit.model.derive import TIME, Equations
+from epiaudit.model.derive import TIME
 from epiaudit.model.model import Model, Values
 from epiaudit.progress import progress
 
-WORTH_COMPILING = 200_000  # events: plain Python does about this many while numba compiles
-MOST_EVENTS = 2_000_000_000  # in one run; more means a population that grows without bound
-TRIAL_RUNS = 10  # the fewest runs whose pace may stand for that of the rest
+TOGETHER = 1024  # runs that are taken side by side
 LARGEST_COUNT = 2**52  # floats count exactly up to here
-# The events that each model may still take in plain Python, over all calls. Zero once compiled.
-_PLAIN_EVENTS_LEFT: WeakKeyDictionary[Equations, int] = WeakKeyDictionary()
 
 
 def simulate_stochastic(
@@ -69,36 +65,23 @@ def sample_paths(
         return sample_paths(in_individuals(model, size), times, runs, seed, ceiling) / size
     process = _Process(model, times, ceiling)
     counts = np.empty((len(runs), len(times), len(model.compartments)), np.int64)
-    spent, left = 0, _PLAIN_EVENTS_LEFT.get(process.equations, WORTH_COMPILING)
     for index, run in enumerate(progress(runs, "stochastic runs")):
-        words = _seed_words(seed, run).copy()
         if process.changing:
-            process.changing.run(np.random.default_rng(words), counts[index])
-            continue
-        if process.varies_with_time:
-            process.run_with_varying_rates(np.random.default_rng(words), counts[index])
-            continue
-        # Start in plain Python, and compile once the pace so far shows that it will pay.
-        judged_on = max(index + 1, min(TRIAL_RUNS, len(runs)))
-        allowance = left * judged_on // len(runs) - spent
-        if allowance > 0:
-            events = process.run(words.tolist(), counts[index], allowance)
-            spent += events
-            if events <= allowance:
-                continue
-        left = 0
-        if process.run(words, counts[index], MOST_EVENTS) > MOST_EVENTS:
-            raise SolverError(
-                f"{model.source}: one run took over {MOST_EVENTS:,} events. Does the population "
-                "grow without bound? Shorten the time."
+            process.changing.run(np.random.default_rng(_seed_words(seed, run)), counts[index])
+        elif process.varies_with_time:
+            process.run_with_varying_rates(
+                np.random.default_rng(_seed_words(seed, run)), counts[index]
             )
-    _PLAIN_EVENTS_LEFT[process.equations] = max(left - spent, 0)
+        elif index % TOGETHER == 0:
+            batch = slice(index, index + TOGETHER)
+            seeds = np.array([_seed_words(seed, each) for each in runs[batch]])
+            process.run_together(seeds, counts[batch])
     return counts
 
 
 @lru_cache(maxsize=2**14)  # the cases of a figure repeat the same runs
 def _seed_words(seed: int, run: int) -> np.ndarray:
-    return np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(4, np.uint64)
+    return np.random.SeedSequence(seed, spawn_key=(run,)).generate_state(WORDS, np.uint64)
 
 
 class _Process:
@@ -119,7 +102,6 @@ class _Process:
             start = replace(batch, initial=self.start[None])
             self.changing = ChangingProcess(start, times, self.ceiling, self)
         self.varies_with_time = depends_on_time(self.equations)
-        self.moves = self.equations.stoichiometry.T.astype(float).ravel()
         inputs = (TIME,), self.equations.states, (*self.equations.parameters, EPOCH)
         self.rates = on_floats(program_for(staged_rates(self.equations)), inputs)
         self.legs = []
@@ -128,36 +110,30 @@ class _Process:
             first = np.searchsorted(times, begin, "right") if begin else 0
             rows = slice(first, np.searchsorted(times, end, "right"))
             values = np.append(batch.values[0], epoch)
-            self.legs.append((float(begin), float(end), rows, np.array(times[rows]), values))
+            self.legs.append(gillespie.Stretch(float(begin), float(end), rows, times[rows], values))
 
-    def run(self, words: Any, out: np.ndarray, budget: int) -> int:
-        """Write one run's counts to `out`, and return the number of its events.
-
-        That is over the budget if the run was left unfinished. Random words in an array choose the
-        compiled kernel; in a list, the plain one.
-        """
-        fast = isinstance(words, np.ndarray)
-        native: Any = np.asarray if fast else np.ndarray.tolist
-        kernel = gillespie.kernel(self.equations, fast)
-        state, moves, total = native(self.start.copy()), native(self.moves), 0
-        # Waiting times have no memory, so a run may start afresh at each switch.
-        for begin, end, rows, times, values in self.legs:
-            span = begin, end, native(times), out[rows]
+    def run_together(self, seeds: np.ndarray, out: np.ndarray) -> None:
+        """Write to `out` the counts of a run for each row of random words, in machine code."""
+        runs = gillespie.started(self.start, seeds)
+        for leg in self.legs:
             try:
-                status, events, flow = kernel(
-                    state, native(values), words, *span, moves, self.ceiling, budget
-                )
-            except (ArithmeticError, ValueError):  # compiled code gives NaN, and finds the flow
-                return budget + 1
-            total += events
-            if status == gillespie.OUT_OF_EVENTS:
-                break
-            if status == gillespie.BAD_RATE:
-                self.checked_rates(begin, np.array(state), values)
-                raise SolverError(f"{self.model.source}: the rates add up to infinity.")
-            if status == gillespie.EMPTY_SOURCE:
-                raise self.empty_source(flow)
-        return total
+                gillespie.advance(self.equations, runs, leg, self.ceiling, out[:, leg.rows])
+            except gillespie.Stopped as stop:
+                raise self.why_stopped(stop, leg) from None
+
+    def why_stopped(self, stop: gillespie.Stopped, leg: gillespie.Stretch) -> Exception:
+        """The error for a run that could not go on."""
+        if stop.fault == SOUND:
+            return SolverError(
+                f"{self.model.source}: one run took over {gillespie.MOST_EVENTS:,} events. Does "
+                "the population grow without bound? Shorten the time."
+            )
+        if stop.fault != BAD_RATE:
+            return self.empty_source(stop.fault)
+        rates = np.array(self.rates((leg.begin,), stop.counts.tolist(), leg.values.tolist()))
+        if ((rates >= 0) & np.isfinite(rates)).all():
+            return SolverError(f"{self.model.source}: the rates add up to infinity.")
+        return self.bad_rate(rates, stop.counts)
 
     def run_with_varying_rates(self, rng: np.random.Generator, out: np.ndarray) -> None:
         """Write one run's counts to `out`, in plain Python, for rates that vary with time.

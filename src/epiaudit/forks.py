@@ -1,5 +1,6 @@
 """Share work among forks of this process, which inherit all that it has imported and derived."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -15,11 +16,16 @@ CAN_FORK = sys.platform == "linux"  # elsewhere it is not safe once the librarie
 @contextmanager
 def forks(count: int) -> Iterator[ProcessPoolExecutor]:
     """A pool of that many forks. Work that has not started when the block ends is dropped."""
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _end_with_parent)
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _start_fork)
     try:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _start_fork() -> None:
+    gc.freeze()  # a collection would copy every page that it shares with its parent
+    _end_with_parent()
 
 
 def _end_with_parent() -> None:

@@ -12,7 +12,7 @@ rule shard:
     wildcard_constraints:
         paper=PAPER,
         name=r"[\w.-]+/\d+",
-    priority: 1
+    priority: 3
     conda:
         ENVIRONMENT
     threads: 1
@@ -41,6 +41,7 @@ rule analysis:
     wildcard_constraints:
         paper=PAPER,
         name=pipeline.pattern("analysis"),
+    priority: 1
     group:
         "small"
     conda:
@@ -65,6 +66,7 @@ rule sbml:
         "logs/sbml/{paper}/{name}.log",
     wildcard_constraints:
         paper=PAPER,
+    priority: -1
     group:
         "small"
     conda:

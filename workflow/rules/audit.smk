@@ -11,7 +11,7 @@ rule claims:
         "logs/claims/{paper}.log",
     wildcard_constraints:
         paper=PAPER,
-    priority: 1
+    priority: 2
     conda:
         ENVIRONMENT
     threads: pipeline.cores_for_a_paper

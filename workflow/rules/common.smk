@@ -1,4 +1,5 @@
 # Load and check the project, before any job starts.
+# The rules' priorities start long jobs early, and leave short ones to run beside the last: the PDF.
 
 import sys
 from pathlib import Path

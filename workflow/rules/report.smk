@@ -51,6 +51,7 @@ rule report_pdf:
         "report/report.pdf",
     log:
         "logs/report_pdf.log",
+    priority: 1
     group:
         "gather"
     conda:
@@ -74,6 +75,7 @@ rule referee_note:
         "logs/referee_note/{paper}.log",
     wildcard_constraints:
         paper=PAPER,
+    priority: -1
     group:
         "gather"
     conda:

@@ -3,7 +3,9 @@
 import hashlib
 import os
 import sys
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +16,7 @@ from epiaudit.workflow.imports import files_of, imports_in
 
 PACKAGE = Path(__file__).resolve().parent.parent
 CHUNK_BYTES = 1 << 16
+COARSEST_TICK = 2  # seconds, of the dates on any file system
 # Libraries whose version can change a result, by the name that they are imported under.
 LIBRARIES = {name: name for name in ("numpy", "scipy", "pandas", "sympy", "matplotlib", "numba")}
 LIBRARIES |= {name: name for name in ("llvmlite", "typst", "jupytext")}
@@ -55,10 +58,27 @@ def checksum_if_any(path: Path | str) -> str | None:
 def require_unchanged(watched: Mapping[str, str]) -> None:
     """Raise an InputError if one of these files no longer has its checksum."""
     for path, known in watched.items():
-        if checksum_if_any(path) != known:
+        if _present_checksum(path) != known:
             raise InputError(
                 f"{path}: changed during the run, so this job would mix two versions. Run again."
             )
+
+
+def _present_checksum(path: str) -> str | None:
+    """Every job asks twice about some hundreds of our own files, so their dates are trusted. A
+    date that is recent is not: a second edit within one tick of the clock would leave it as it is.
+    """
+    if path.startswith(str(PACKAGE)):
+        with suppress(OSError):
+            status = os.stat(path)
+            if time.time() - max(status.st_mtime, status.st_ctime) > COARSEST_TICK:
+                return _checksum_as_dated(path, status.st_mtime_ns, status.st_ctime_ns)
+    return checksum_if_any(path)
+
+
+@cache
+def _checksum_as_dated(path: str, *dates: int) -> str:
+    return checksum(path)
 
 
 @cache

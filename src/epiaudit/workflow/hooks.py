@@ -130,6 +130,29 @@ def one_alarm_at_a_time() -> Iterator[None]:
         cancel()  # or Python would wait for it at its exit
 
 
+@contextmanager
+def inputs_sized_once() -> Iterator[None]:
+    """In the block, the scheduler looks up the sizes of a job's inputs only when it is first ready.
+
+    Left alone, it does so for every waiting job in every round.
+    """
+    update = JobScheduler.update_input_sizes
+
+    async def update_new(scheduler: Any, jobs: Any) -> None:
+        known = scheduler._input_sizes
+        new = [job for job in jobs if any(path not in known for path in job.input)]
+        scheduler._input_sizes = {}  # or it may drop those of the jobs that it is not given
+        await update(scheduler, new)
+        scheduler._input_sizes, found = known, scheduler._input_sizes
+        known.update(found)
+
+    JobScheduler.update_input_sizes = update_new
+    try:
+        yield
+    finally:
+        JobScheduler.update_input_sizes = update
+
+
 def extend_shell_prefix(command: str) -> None:
     """Have every job's shell run this command first."""
     shell._process_prefix = command + shell._get_process_prefix()

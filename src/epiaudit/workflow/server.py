@@ -26,10 +26,12 @@ ROOMY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(
 ROOMY |= {"SYMPY_CACHE_SIZE": "50000"}  # with the usual 1,000, it derives the same terms again
 # Imported while Snakemake plans. Our own modules wait for a job, whose ticket vouches for them.
 LIBRARIES = ("numpy", "sympy", "pandas", "scipy.optimize", "scipy.integrate", "pydantic.main")
+# These too for a first run, which takes longer to plan and will need them in every worker.
+FOR_A_FIRST_RUN = ("matplotlib.figure", "matplotlib.backends.backend_pdf", "numba")
 _RUNNING: list[subprocess.Popen[bytes]] = []
 
 
-def start() -> None:
+def start(is_first_run: bool = False) -> None:
     """Start the server, and put its address where jobs look for it."""
     # Off Linux, forking after these imports is not safe.
     if sys.platform != "linux" or not hasattr(socket, "AF_UNIX") or ADDRESS in os.environ:
@@ -41,7 +43,7 @@ def start() -> None:
         listener.listen(1024)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
         process = subprocess.Popen(
-            command,
+            [*command, *LIBRARIES, *(FOR_A_FIRST_RUN if is_first_run else ())],
             stdin=subprocess.PIPE,
             pass_fds=[listener.fileno()],
             env=ROOMY | os.environ | ONE_THREAD,
@@ -59,12 +61,13 @@ def stop() -> None:
         process.communicate()
 
 
-def serve(listener: socket.socket) -> None:
-    """Hand each client to an idle worker, or to a new one, until standard input closes."""
+def serve(listener: socket.socket, libraries: list[str]) -> None:
+    """Import the libraries. Then hand each client to an idle worker, or to a new one, until
+    standard input closes."""
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
-    for name in LIBRARIES:
+    for name in libraries:
         import_module(name)
     idle: list[socket.socket] = []
     busy: list[socket.socket] = []
@@ -106,5 +109,5 @@ def _new_worker(others: list[socket.socket]) -> socket.socket:
 
 
 if __name__ == "__main__":
-    serve(socket.socket(fileno=int(sys.argv[1])))
+    serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])
     os._exit(0)

@@ -1,5 +1,7 @@
 """What the Snakefile and its rules call."""
 
+import atexit
+import gc
 import os
 import re
 import textwrap
@@ -20,6 +22,7 @@ from epiaudit.workflow.environment import prepare_environment
 from epiaudit.workflow.fingerprint import code_checksum
 from epiaudit.workflow.paper_jobs import NOTE_RULE
 from epiaudit.workflow.plan import LATER_OUTPUTS, Plan
+from epiaudit.workflow.receipts import RECEIPTS
 from epiaudit.workflow.supervisor import Supervisor
 from epiaudit.workflow.tickets import Job
 
@@ -39,10 +42,11 @@ class Pipeline(Plan):
                 f"epiaudit knows them up to {RULES_VERSION}. Install a later epiaudit."
             )
         prepare_environment(root)
+        atexit.register(gc.freeze)  # or Python ends by looking through every object for garbage
         # A job with an environment of its own needs a process of its own.
         runs_no_job = workflow.output_settings.dryrun or workflow.subprocess_exec
         if not (runs_no_job or workflow.deployment_settings.deployment_method):
-            server.start()  # now, so that it imports while the project loads
+            server.start(not RECEIPTS.exists())  # now, so that it imports while the project loads
         try:
             super().__init__(load_project(root, overrides))
         except InputError as error:

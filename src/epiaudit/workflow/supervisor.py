@@ -174,7 +174,7 @@ class Supervisor:
         is_timed = any(job.benchmark for job in jobs)
         if is_timed or not (jobs or hooks.has_checkpoint(self.workflow)):
             server.stop()
-        with _restoring(Path(CODECHECK)), hooks.one_alarm_at_a_time():
+        with _restoring(Path(CODECHECK)), hooks.one_alarm_at_a_time(), hooks.inputs_sized_once():
             yield
 
     @contextmanager

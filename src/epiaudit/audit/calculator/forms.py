@@ -117,9 +117,16 @@ def _closed_form(scope: Quantities, tree: Node) -> Node:
         raise NoFormula("it is too long to be of use")
     formula = scope.formulas.positively(lambda same: same, formula)  # takes squares out of roots
     is_quick = formula.is_rational_function() or sp.count_ops(formula) <= MOST_WITH_ROOTS
-    forms = [formula, factored(formula)] if is_quick else [formula]
     values = {name: scope.one(parse(name.name)) for name in formula.free_symbols}
-    return min((_tree(form, values) for form in reversed(forms)), key=size)
+    as_found = _tree(formula, values)
+    # Factoring may multiply a root's contents out into thousands of terms, which are slow to write.
+    if not is_quick or _symbols_in(in_factors := factored(formula)) > size(as_found):
+        return as_found
+    return min(_tree(in_factors, values), as_found, key=size)
+
+
+def _symbols_in(formula: sp.Expr) -> int:
+    return sum(part.is_Symbol for part in sp.preorder_traversal(formula))
 
 
 def _tree(formula: Any, values: dict[sp.Symbol, float]) -> Node:

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_allclose, assert_array_equal
-from zoo import CYCLING, DEATHS, HOST_VECTOR, LEAKY, SEIR, SIR, SIS, STRAINS, TREATMENT, make
+from zoo import CYCLING, DEATHS, HOST_VECTOR, LEAKY, RATES, SEIR, SIR, SIS, STRAINS, TREATMENT, make
 
+import epiaudit as ea
 from epiaudit.analysis.equilibria import multistart, newton
 from epiaudit.analysis.equilibria.compiled_iteration import iterate_compiled
 from epiaudit.analysis.equilibria.iteration import iterate
 from epiaudit.analysis.machine.code import compiled
 from epiaudit.analysis.machine.writer import WIDTH
+from epiaudit.analysis.ode import solve
+from epiaudit.analysis.ode.compiled_slopes import slopes_code
 from epiaudit.analysis.points import points
 from epiaudit.analysis.populations import layout_of, scales
 from epiaudit.model.codegen import define, function_source, on_arrays, program_for
@@ -120,3 +123,20 @@ def test_a_start_with_a_singular_jacobian_is_left_to_least_squares():
     assert left.tolist() == [1]
     assert_allclose(roots[[0, 2]], 4)
     assert_allclose(iterate(*given, ~deflate)[[0, 2]], 4)
+
+
+@pytest.mark.parametrize(
+    "infection", ["beta*S*I/N", "beta*(1 + sin(t)/2)*S*I^0.9/N", "piecewise(beta, t < 2, 1)*S*I/N"]
+)
+def test_lsoda_takes_the_same_steps_with_compiled_slopes(infection, monkeypatch):
+    model = make({"S": 990, "I*": 10}, RATES, f"S -> I: {infection}", "I -> S: gamma*I")
+
+    def paths(worth):
+        monkeypatch.setattr(solve, "WORTH_MACHINE_CODE", worth)
+        slopes_code.cache_clear()
+        found = ea.simulate_many(model, [1, 5], {"beta": [2, 3, 4]})
+        return found, slopes_code.cache_info().misses
+
+    (by_code, compilations), (in_python, none) = paths(1), paths(np.inf)
+    assert (compilations, none) == (1, 0)
+    assert_array_equal(by_code, in_python)

@@ -45,6 +45,8 @@ class Points:
     def distinct(self) -> tuple["Points", np.ndarray]:
         """The rows without their repeats, in order, and where each row is among those."""
         whole = np.hstack([self.values, self.initial])
+        if len(np.unique(whole.sum(axis=1))) == len(whole):  # as in a study, and far quicker to see
+            return self, np.arange(len(whole))
         _, first, place = np.unique(whole, axis=0, return_index=True, return_inverse=True)
         kept = np.sort(first)
         return self[kept], np.searchsorted(kept, first[place.ravel()])

@@ -1,7 +1,7 @@
 """`python -m epiaudit.workflow TICKET LOG` runs one job, through the run's server if it has one.
 
-It starts once for each job. So the rules give it by its path, and it uses `_socket`: finding it as
-a module and importing `socket` would each take as long as starting Python.
+It starts once for each job. So the rules give it by its path and with -S, and it uses `_socket`:
+finding it as a module, setting up site-packages and importing `socket` would each slow that down.
 """
 
 import _socket
@@ -18,6 +18,10 @@ def main(ticket: str, log: str) -> int:
         request = os.fsencode("\0".join([os.getcwd(), ticket, log]))
         connection.sendmsg([request], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, STANDARD_STREAMS)])
         return (connection.recv(1) or b"\1")[0]  # no answer means that the job was killed
+    if sys.flags.no_site:
+        import site
+
+        site.main()
     from epiaudit.workflow import job
 
     return job.run(ticket, log)

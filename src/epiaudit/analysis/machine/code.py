@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -30,13 +31,20 @@ class MachineCode:
         """The outputs for these inputs. An array with a single row stands for every row."""
         [rows] = np.broadcast_shapes(*(np.shape(each)[1:] for each in inputs))
         padded = WIDTH * math.ceil(rows / WIDTH)
-        *copies, result = arrays = [np.empty((n, padded)) for n in (*self.sizes, self.outputs)]
+        run, (*copies, result) = self.with_arrays(padded)
         for copy, each in zip(copies, inputs, strict=True):
             copy[:, :rows], copy[:, rows:] = each, each[:, :1]
-        signature = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_void_p] * len(arrays))
         if rows:
-            signature(self.address)(padded, *(array.ctypes.data for array in arrays))
+            run()
         return result[:, :rows]
+
+    def with_arrays(self, rows: int = WIDTH) -> tuple[Callable[[], None], list[np.ndarray]]:
+        """A call of the code that takes no arguments; and the arrays that it reads and fills."""
+        arrays = [np.zeros((size, rows)) for size in (*self.sizes, self.outputs)]
+        pointers = [array.ctypes.data_as(ctypes.c_void_p) for array in arrays]  # which keep them
+        function = ctypes.CFUNCTYPE(None, ctypes.c_int64, *map(type, pointers))(self.address)
+        function.code = self  # type: ignore[attr-defined]  # and this keeps the code
+        return partial(function, rows, *pointers), arrays
 
 
 def compiled(function: Callable[..., Sequence[Any]], sizes: tuple[int, ...]) -> MachineCode:

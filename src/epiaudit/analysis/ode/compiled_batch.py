@@ -5,18 +5,15 @@ neighbours, while the loops over lanes become SIMD instructions. The stepper is 
 cached on disk; only the model's right-hand side is compiled for each run.
 """
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numba import njit, types
 from scipy.integrate import DOP853
 
-from epiaudit.analysis.machine.code import compiled
-from epiaudit.analysis.machine.writer import Lanes, Writer
+from epiaudit.analysis.ode.compiled_slopes import slopes_code
 from epiaudit.analysis.ode.systems import System
 from epiaudit.analysis.ode.troughs import SUNK
-from epiaudit.model.codegen import define, function_source
 
 LANES = 32  # a multiple of the machine code's WIDTH
 STAGES = 12
@@ -40,12 +37,7 @@ class _RightHandSide(types.WrapperAddressProtocol):
     """A system's right-hand side as machine code, in the form in which numba takes a function."""
 
     def __init__(self, system: System) -> None:
-        source = function_source(system.program, system.inputs)
-
-        def slopes(writer: Writer, *inputs: list[Lanes]) -> list[Lanes]:
-            return define(source, writer.namespace)(*inputs)
-
-        self.code = compiled(slopes, tuple(map(len, system.inputs)))
+        self.code = slopes_code(system)
 
     def __wrapper_address__(self) -> int:
         return self.code.address
@@ -53,9 +45,6 @@ class _RightHandSide(types.WrapperAddressProtocol):
     def signature(self) -> Any:
         """The types of its arguments."""
         return RHS
-
-
-_right_hand_side = lru_cache(maxsize=32)(_RightHandSide)
 
 
 def solve_compiled(
@@ -76,7 +65,7 @@ def solve_compiled(
     path = np.empty((len(start), len(grid), start.shape[1]))
     done = np.zeros(len(start), bool)
     start, values, atol = (np.array(array, order="C") for array in (start, values, atol))
-    _drive(_right_hand_side(system), grid, start, values, rtol, atol, longest, path, done)
+    _drive(_RightHandSide(system), grid, start, values, rtol, atol, longest, path, done)
     return path, done
 
 

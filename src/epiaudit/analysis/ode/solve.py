@@ -15,7 +15,7 @@ from scipy.integrate import BDF, DOP853, LSODA
 
 from epiaudit import limits
 from epiaudit.analysis.ode.schedule import Leg, schedules
-from epiaudit.analysis.ode.steppers import MOST_STEPS, from_zero, lsoda, stepwise
+from epiaudit.analysis.ode.steppers import MOST_STEPS, Function, from_zero, lsoda, stepwise
 from epiaudit.analysis.ode.systems import System, jacobian_program, state_steps, state_system
 from epiaudit.analysis.ode.troughs import (
     DEEPEST,
@@ -32,6 +32,7 @@ from epiaudit.model.model import Model
 from epiaudit.progress import progress
 
 WORTH_COMPILING = 3000  # parameter sets: LSODA solves about this many while numba starts
+WORTH_MACHINE_CODE = 500  # states, over all the sets, from which LSODA gains by compiled slopes
 TIGHTEST_RTOL = 1e-13  # that a solver can meet in floating-point numbers
 ERROR_GROWTH = 1000  # allowed for, from the tolerance on one step to the error of a whole path
 # DOP853 takes ever more steps as a problem gets stiffer, and BDF then takes over.
@@ -123,8 +124,9 @@ def integrate(
             problem = _Problem(system, batch[rows], legs, atol[rows], solver, jump)
             result[rows], done = problem.with_compiled_code(start[rows], times)
             rows = rows[~done]
+        is_of_many = len(rows) > 1 and start[rows].size >= WORTH_MACHINE_CODE
         for row in progress(rows, "parameter sets"):
-            problem = _Problem(system, batch[[row]], legs, atol[[row]], solver, jump)
+            problem = _Problem(system, batch[[row]], legs, atol[[row]], solver, jump, is_of_many)
             try:
                 result[row] = problem.alone(start[[row]], times)
             except SolverError as error:
@@ -142,6 +144,7 @@ class _Problem:
     atol: np.ndarray
     solver: Solver
     jump: Jump | None
+    is_of_many: bool = False  # whether machine code pays, for this row and others together
 
     def along_legs(
         self, advance: Advance, start: np.ndarray, times: np.ndarray, first: float = 0.0
@@ -267,7 +270,12 @@ class _Problem:
         if not logs and len(self.system.states) > size:
             banded = from_zero(partial(_banded_jacobian, self.system, values), begin, end)
             options |= {"Dfun": banded, "ml": size - 1, "mu": size - 1}
-        shifted = from_zero(rhs, float(begin), end) if begin else rhs
+        slopes: Function = rhs
+        if self.is_of_many and not logs:
+            from epiaudit.analysis.ode.compiled_slopes import slopes_at  # which loads LLVM
+
+            slopes = slopes_at(self.system, values)
+        shifted = from_zero(slopes, float(begin), end) if begin else slopes
         return lsoda(shifted, start[0], grid - begin, shown_from=begin, **options)[None]
 
 

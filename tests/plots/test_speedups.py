@@ -46,6 +46,7 @@ def test_a_figure_looks_the_same_without_them(monkeypatch, scale, title):
     monkeypatch.setattr(drawing, "settle", lambda figure: None)
     monkeypatch.setattr(style, "formulas_parsed_once", nullcontext)
     monkeypatch.setattr(style, "fonts_unpacked_once", nullcontext)
+    monkeypatch.setattr(style, "parts_measured_once", nullcontext)
     assert quick == seen(*saved(scale, title))
 
 

@@ -1,15 +1,16 @@
-"""Spare Matplotlib two kinds of repeated work: parsing formulas, and unpacking font files.
+"""Spare Matplotlib repeated work: parsing formulas, measuring texts, placing ticks and unpacking
+font files.
 
-Neither has a setting, so each wraps one public function for the length of a `with` block. If a
-later Matplotlib stops calling that function, figures are the same and only take longer.
+None has a setting, so each wraps one function for the length of a `with` block. If a later
+Matplotlib drops that function or stops calling it, figures are the same and only take longer.
 """
 
 import copy
 import io
 import os
 from collections import UserDict
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,10 @@ from typing import Any
 import matplotlib as mpl
 from fontTools import subset
 from fontTools.ttLib import TTFont
+from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
 
 from epiaudit.fonts import SHIPPED
 
@@ -38,6 +41,49 @@ def _replaced(owner: Any, name: str, replacement: Any) -> Iterator[None]:
         yield
     finally:
         setattr(owner, name, original)
+
+
+def _repeating(owner: type, name: str, state: Callable[..., Any]) -> AbstractContextManager[None]:
+    """In the block, a method gives its last answer again while the object's `state` is the same.
+
+    `state` takes the method's arguments.
+    """
+    if not (method := getattr(owner, name, None)):
+        return nullcontext()
+    last: dict[Any, tuple[Any, Any]] = {}
+
+    def repeated(each: Any, *arguments: Any) -> Any:
+        now = state(each, *arguments)
+        if each not in last or last[each][0] != now:
+            last[each] = now, method(each, *arguments)
+        return last[each][1]
+
+    return _replaced(owner, name, repeated)
+
+
+@contextmanager
+def parts_measured_once() -> Iterator[None]:
+    """For a block that only lays a figure out and saves it, in which each text would be measured
+    and each axis given its ticks about seven times."""
+
+    def of_a_text(text: Any, renderer: Any) -> Any:
+        alignment = text.get_horizontalalignment(), text.get_verticalalignment()
+        place = text.get_position() if text.get_wrap() else None
+        return (
+            text.get_text(),
+            text.get_rotation(),
+            alignment,
+            place,
+            type(renderer),
+            text.figure.dpi,
+        )
+
+    def of_an_axis(axis: Any) -> Any:
+        ticks = (*axis.major.locator(), None, *axis.minor.locator())
+        return ticks, tuple(axis.get_view_interval())
+
+    with _repeating(Text, "_get_layout", of_a_text), _repeating(Axis, "_update_ticks", of_an_axis):
+        yield
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
@@ -19,7 +20,7 @@ from epiaudit.markup import as_typed, convert
 from epiaudit.plots.description import describe
 from epiaudit.plots.mathtext import to_mathtext
 from epiaudit.plots.png import to_png
-from epiaudit.plots.shortcuts import fonts_unpacked_once, formulas_parsed_once
+from epiaudit.plots.shortcuts import fonts_unpacked_once, formulas_parsed_once, parts_measured_once
 
 WIDTH = 6.5  # inches: a journal page's text
 INK, FAINT = "#222222", "#777777"
@@ -82,8 +83,13 @@ def _families(fonts: list[Font]) -> list[str]:
 def palette(count: int) -> list[str]:
     """That many colours that a colour-blind reader can tell apart. More than nine form a scale."""
     if count > len(MANY_COLOURS):
-        return [to_hex(colour) for colour in mpl.colormaps[COLOUR_MAP](np.linspace(0, 0.95, count))]
+        return list(_scale(count))
     return (COLOURS if count <= len(COLOURS) else MANY_COLOURS)[:count]
+
+
+@cache  # every curve asks
+def _scale(count: int) -> tuple[str, ...]:
+    return tuple(map(to_hex, mpl.colormaps[COLOUR_MAP](np.linspace(0, 0.95, count))))
 
 
 def label(text: Any) -> str:
@@ -111,7 +117,12 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
     settings: Any = {"figure.constrained_layout.use": False}
     if _use_system_fonts(figure):
         settings["pdf.fonttype"] = 3  # as outlines, since many such fonts cannot be embedded
-    with warnings.catch_warnings(), mpl.rc_context(settings), fonts_unpacked_once():
+    with (
+        warnings.catch_warnings(),
+        mpl.rc_context(settings),
+        fonts_unpacked_once(),
+        parts_measured_once(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # ours says what to do about it
         # Lay it out once for every format. Left to savefig, each would be drawn twice.
         figure.set_dpi(dpi)

@@ -46,6 +46,7 @@ test-cluster: .venv/installed .venv/cluster
 	$(PYTHON) -m venv .venv
 	$(INSTALL) locks/main.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q src  # as pip does for a wheel
 	touch $@
 
 # The oldest release of each dependency that pyproject.toml allows. Those have wheels for 3.11.

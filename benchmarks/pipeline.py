@@ -1,5 +1,6 @@
 """The workflow on two cores, as multiples of an empty Snakefile's run."""
 
+import compileall
 import contextlib
 import io
 import shutil
@@ -112,6 +113,7 @@ def beside_the_release():
             files.extractall(old := Path(scratch, "old"), filter="data")
         trees = {f"commit {RELEASE}": old, "this tree": ROOT}
         for tree in trees.values():  # so that neither pays for compiling what an installation keeps
+            compileall.compile_dir(tree / "src", quiet=1)
             snakemake(tree / "Snakefile", Path(scratch, "warm"), WARM_UP)
         seconds = dict.fromkeys(trees, 0.0)
         # Old, new, new, old: a steady drift in the machine's speed then cancels.

@@ -30,16 +30,19 @@ class MachineCode:
     def __call__(self, *inputs: np.ndarray) -> np.ndarray:
         """The outputs for these inputs. An array with a single row stands for every row."""
         [rows] = np.broadcast_shapes(*(np.shape(each)[1:] for each in inputs))
-        padded = WIDTH * math.ceil(rows / WIDTH)
-        run, (*copies, result) = self.with_arrays(padded)
+        run, (*copies, result) = self.with_arrays(rows)
         for copy, each in zip(copies, inputs, strict=True):
             copy[:, :rows], copy[:, rows:] = each, each[:, :1]
         if rows:
             run()
         return result[:, :rows]
 
-    def with_arrays(self, rows: int = WIDTH) -> tuple[Callable[[], None], list[np.ndarray]]:
-        """A call of the code that takes no arguments; and the arrays that it reads and fills."""
+    def with_arrays(self, fewest: int = 1) -> tuple[Callable[[], None], list[np.ndarray]]:
+        """A call of the code that takes no arguments, and the arrays that it reads and fills.
+
+        They have at least that many rows.
+        """
+        rows = WIDTH * math.ceil(fewest / WIDTH)
         arrays = [np.zeros((size, rows)) for size in (*self.sizes, self.outputs)]
         pointers = [array.ctypes.data_as(ctypes.c_void_p) for array in arrays]  # which keep them
         function = ctypes.CFUNCTYPE(None, ctypes.c_int64, *map(type, pointers))(self.address)

@@ -15,6 +15,7 @@ from epiaudit.model.scope import AT_DISEASE_FREE, calls
 PAIRS = 12  # of draws on opposite sides of each comparison
 HALVINGS = 16  # of the line between them; closer still, rounding would decide
 KEPT = (8, 12, 16)  # the halvings after which both ends become draws
+AT_ONCE = 4  # halvings; each of KEPT is a multiple
 INEQUALITIES = ("<", "<=", ">", ">=")
 
 
@@ -50,11 +51,21 @@ def _bisected(region: Region, test: Node, names: list[str], table: np.ndarray) -
         return []
     false, true = table[sides == 0][:count], table[sides == 1][:count]
     kept = []
-    for halving in range(1, HALVINGS + 1):
-        positive = (false > 0) & (true > 0)
-        middle = np.where(positive, np.sqrt(np.abs(false * true)), (false + true) / 2)
-        holds = (outcome(middle) == 1)[:, None]
-        false, true = np.where(holds, false, middle), np.where(holds, middle, true)
-        if halving in KEPT:
+    for halvings in range(AT_ONCE, HALVINGS + 1, AT_ONCE):
+        # Every point that these halvings could reach is evaluated, as one call costs little more.
+        line = np.array([false, true])
+        for _ in range(AT_ONCE):
+            line = np.insert(line, range(1, len(line)), _middle(line[:-1], line[1:]), axis=0)
+        holds = (outcome(line.reshape(-1, len(names))) == 1).reshape(len(line), count)
+        low, pairs = np.zeros(count, int), np.arange(count)
+        for stride in 2 ** np.arange(AT_ONCE)[::-1]:
+            low = np.where(holds[low + stride, pairs], low, low + stride)
+        false, true = line[low, pairs], line[low + 1, pairs]
+        if halvings in KEPT:
             kept += [false, true]
     return kept
+
+
+def _middle(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    positive = (first > 0) & (second > 0)
+    return np.where(positive, np.sqrt(np.abs(first * second)), (first + second) / 2)

@@ -4,13 +4,17 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from itertools import combinations, combinations_with_replacement, islice
+
+import numpy as np
 
 from epiaudit.audit.corrections.drafts import ONE, negated, product
 from epiaudit.audit.corrections.sites import FAILURES, Values
 from epiaudit.model.language.syntax import Node, parse
 
 CLOSE = 1e-10  # the relative gap within which two floats may be the same number
+ROUGHLY = 10 * CLOSE  # the same for a first sifting, which must lose nothing
 MOST_FACTORS = 3
 MOST_PRODUCTS, MOST_SUMS = 15_000, 1500
 TWO = parse("2")
@@ -42,6 +46,16 @@ class Pieces:
         self.values = [math.prod([factor[2] for factor in entry]) for entry in self.entries]
         self.order = sorted(range(len(self.values)), key=lambda index: abs(self.values[index]))
         self.sizes = [*(abs(self.values[index]) for index in self.order), math.inf]
+
+    @cached_property
+    def _size_array(self) -> np.ndarray:
+        return np.array(self.sizes)
+
+    def may_have(self, wanted: np.ndarray) -> np.ndarray:
+        """For each value, false if `with_value` would surely find no piece."""
+        sizes = np.nan_to_num(abs(wanted))
+        nearest = self._size_array[self._size_array.searchsorted(sizes * (1 - ROUGHLY))]
+        return nearest <= sizes * (1 + ROUGHLY)
 
     def with_value(self, wanted: complex) -> Node | None:
         """The shortest piece that has this value, with a minus if it needs one."""

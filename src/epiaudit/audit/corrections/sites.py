@@ -7,7 +7,6 @@ for floats and for closed forms.
 import cmath
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from epiaudit.analysis.quantities.formulas import COMPLEX
@@ -86,9 +85,9 @@ class Values:
 
     def of(self, node: Node) -> Any:
         """The value of the correct form. That of a divisor is its reciprocal."""
-        if id(node) not in self.known:
-            self.known[id(node)] = node, self._worked_out(node)
-        return self.known[id(node)][1]
+        if not (entry := self.known.get(id(node))):
+            entry = self.known[id(node)] = node, self._worked_out(node)
+        return entry[1]
 
     def _worked_out(self, node: Node) -> Any:
         op = node.op
@@ -109,20 +108,26 @@ class Values:
             return sum(values) if op == "+" else math.prod(values)
         return self.functions[op](*values)
 
-    def needs(
-        self, node: Node, wanted: Any, path: Path = (), within: str = ""
-    ) -> Iterator[tuple[Site, Any]]:
+    def needs(self, draft: Node, wanted: Any) -> list[tuple[Site, Any]]:
         """Each site, with a value of it that would give the whole the `wanted` one."""
+        found: list[tuple[Site, Any]] = []
+        self._add_needs(found, Site((), draft, ""), wanted)
+        return found
+
+    def _add_needs(self, found: list[tuple[Site, Any]], site: Site, wanted: Any) -> None:
+        path, node, _ = site
         if node.op == CHANGED:
             return
         if node.op not in ("/", FLIPPED):
-            yield Site(path, node, within), wanted
-        for index in range(_open_arguments(node)):
-            options = []
-            with suppress(*FAILURES):
+            found.append((site, wanted))
+        for index in range(_open_arguments(node)) if node.args else ():
+            try:
                 options = self._undone(node, index, wanted)
+            except FAILURES:
+                continue
+            inner = Site((*path, index), node.args[index], _role(node, index))
             for own in options:
-                yield from self.needs(node.args[index], own, (*path, index), _role(node, index))
+                self._add_needs(found, inner, own)
 
     def _undone(self, node: Node, index: int, wanted: Any) -> list[Any]:
         """The values of one argument that would give a node the wanted value."""
@@ -133,7 +138,7 @@ class Values:
             return [1 / wanted]
         if op == "integral":
             return [wanted * self.of(node.args[0]) / self.of(node)]
-        others = [self.of(arg) for at, arg in enumerate(node.args) if at != index]
+        others = list(map(self.of, node.args[:index] + node.args[index + 1 :]))
         if op in ("+", "*"):
             return [wanted - sum(others) if op == "+" else wanted / math.prod(others)]
         if op == "^" and index == 0:

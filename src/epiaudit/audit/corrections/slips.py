@@ -4,12 +4,15 @@ The last slip is read off from the value that each part would need. Any before i
 likeliest first. Nothing that is found here is certain until algebra has confirmed it.
 """
 
+import cmath
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice, permutations
+
+import numpy as np
 
 from epiaudit.audit.corrections.drafts import (
     CHANGED,
@@ -28,12 +31,13 @@ from epiaudit.audit.corrections.drafts import (
     with_power,
     with_term,
 )
-from epiaudit.audit.corrections.pieces import CLOSE, TWO, Pieces, is_close
+from epiaudit.audit.corrections.pieces import CLOSE, ROUGHLY, TWO, Pieces, is_close
 from epiaudit.audit.corrections.sites import FAILURES, Site, Values, sites
 from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.typeset import name_latex
 
 LARGEST_DENOMINATOR = 100  # of a number that takes the place of another
+BATCH = 100  # starts whose parts are sifted together
 THREE = parse("3")
 Edit = tuple[Site, Node]  # a part, and the draft that takes its place
 
@@ -56,16 +60,43 @@ class Slips:
     def drafts(self, count: int, steps: int) -> Iterator[Node]:
         """The drafts with one, two or three slips that have the wanted value. A step is a look
         at one part."""
-        for start in islice(self._starts(count - 1), 1 + steps // len(self._sites)):
-            with suppress(*FAILURES):
-                if any(changes(start)) and is_close(self.wanted, self.values.of(start)):
-                    yield start
-            for site, wanted in self.values.needs(start, self.wanted):
+        starts = islice(self._starts(count - 1), 1 + steps // len(self._sites))
+        while batch := list(islice(starts, BATCH)):
+            for start, needs in zip(batch, self._hopeful_needs(batch), strict=True):
                 with suppress(*FAILURES):
-                    for new in self._mends(site, wanted):
-                        # A part that has a change in it may be added to, but not struck out.
-                        if new.op != CHANGED or not any(changes(site.node)):
-                            yield replaced(start, site.path, new)
+                    if is_close(self.wanted, self.values.of(start)) and any(changes(start)):
+                        yield start
+                for site, wanted in needs:
+                    with suppress(*FAILURES):
+                        for new in self._mends(site, wanted):
+                            # A part that has a change in it may be added to, but not struck out.
+                            if new.op != CHANGED or not any(changes(site.node)):
+                                yield replaced(start, site.path, new)
+
+    def _hopeful_needs(self, starts: list[Node]) -> list[list[tuple[Site, complex]]]:
+        """What each part of each start would need, without the many that no change could give."""
+        needs = [self.values.needs(start, self.wanted) for start in starts]
+        wanted = np.array([own for each in needs for _, own in each], complex)
+        values = np.array([self._value(site.node) for each in needs for site, _ in each], complex)
+        hopeful = iter(self._may_mend(wanted, values).tolist())
+        return [[need for need in each if next(hopeful)] for each in needs]
+
+    def _value(self, node: Node) -> complex:
+        try:
+            return complex(self.values.of(node))
+        except FAILURES:
+            return cmath.nan
+
+    def _may_mend(self, wanted: np.ndarray, value: np.ndarray) -> np.ndarray:
+        """For parts with these values, false where `_mends` would surely find nothing."""
+        with np.errstate(all="ignore"):
+            ends = [0, 1, -value, value**2, value**3, 1 / value, np.sqrt(value), -np.sqrt(value)]
+            slack = ROUGHLY * np.maximum(abs(wanted), 1)
+            is_plain = np.any([abs(wanted - end) <= slack for end in ends], axis=0)
+            is_piece = self._pieces.may_have(np.array([wanted, wanted - value, wanted / value]))
+            multiples = np.outer(wanted.real, np.arange(1, LARGEST_DENOMINATOR + 1))
+            is_number = (abs(multiples - multiples.round()) <= ROUGHLY * multiples).any(axis=1)
+        return is_plain | is_piece.any(axis=0) | is_number
 
     @cached_property
     def _pieces(self) -> Pieces:
@@ -143,7 +174,7 @@ class Slips:
                     yield swaps + [(site, changed(new, old)) for site in places[new]]
 
     def _mends(self, site: Site, wanted: complex) -> Iterator[Node]:
-        """The changes of one part that give it the wanted value."""
+        """The changes of one part that give it the wanted value, as `_may_mend` foresees."""
         node, piece = site.node, self._pieces.with_value
         is_needless = abs(wanted - (0 if site.within == "+" else 1)) <= CLOSE
         if is_needless and (struck_out := list(_without(site))):

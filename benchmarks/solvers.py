@@ -18,8 +18,8 @@ CONTESTS = {
         workloads.reference_elasticities,
         workloads.sweep_error,
         {
-            "epiaudit, compiled": partial(engines.our_sweep, True),
-            "epiaudit, not compiled": partial(engines.our_sweep, False),
+            "epiaudit, DOP853": partial(engines.our_sweep, True),
+            "epiaudit, LSODA": partial(engines.our_sweep, False),
             "libRoadRunner": engines.roadrunner_sweep,
             "heyoka": engines.heyoka_sweep,
         },

@@ -7,6 +7,7 @@ dependencies:
   - fonttools>=4.50
   - ipython>=8.20
   - jupytext>=1.16
+  - llvmlite>=0.44
   - markdown-it-py>=3
   - matplotlib>=3.10
   - mdit-py-plugins>=0.4

@@ -38,7 +38,7 @@ verify: .venv/installed
 bench: .venv/installed .venv/bench
 	$(BIN)/python benchmarks/run.py
 
-test-cluster: .venv/installed .venv/cluster
+test-cluster: .venv/slurm/installed
 	tests/cluster/run.sh
 
 .venv/installed: locks/main.txt pyproject.toml
@@ -56,7 +56,13 @@ test-cluster: .venv/installed .venv/cluster
 	.venv/lowest/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@
 
-.venv/bench .venv/cluster: .venv/%: locks/%.txt .venv/installed
+# Apart from the rest, as with Slurm's plugin every start of Snakemake imports pandas.
+.venv/slurm/installed: locks/cluster.txt
+	$(PYTHON) -m venv .venv/slurm
+	.venv/slurm/bin/python -m pip install --quiet --require-hashes --no-deps -r $<
+	touch $@
+
+.venv/bench: locks/bench.txt .venv/installed
 	$(INSTALL) $<
 	touch $@
 

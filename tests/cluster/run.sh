@@ -3,7 +3,7 @@
 # Needs root, and Debian's slurm-wlm and munge. All its state is in a scratch folder.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-export PATH="$PWD/.venv/bin:$PATH"
+export PATH="$PWD/.venv/slurm/bin:$PATH"
 
 for program in munged slurmctld slurmd sbatch; do
   command -v $program >/dev/null || { echo "$program is missing: apt-get install slurm-wlm munge"; exit 1; }

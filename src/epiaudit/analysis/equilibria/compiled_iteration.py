@@ -124,7 +124,7 @@ def _in_rows(entries: list[Any], length: int) -> list[list[Any]]:
 
 def _eliminated(writer: Writer, system: list[list[Any]]) -> list[Lanes]:
     """The solution of a linear system, by Gaussian elimination with partial pivoting."""
-    rows = [[Lanes(writer, writer.number(entry)) for entry in row] for row in system]
+    rows = list(map(writer.as_lanes, system))
     size = len(rows)
     for column, pivot in enumerate(rows):
         for row in rows[column + 1 :]:

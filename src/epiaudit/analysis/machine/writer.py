@@ -110,6 +110,10 @@ class Writer:
     def _as_it_is(self, each: Any) -> ir.Value:
         return each.value if isinstance(each, Lanes) else self.number(each)
 
+    def as_lanes(self, values: Sequence[Any]) -> list[Lanes]:
+        """The values as floats in `Lanes`, since generated code gives a constant as it is."""
+        return [Lanes(self, self.number(each)) for each in values]
+
     def recast(self, each: Lanes) -> Lanes:
         """The word with a float's bits, or the float with a word's: arrays hold only floats."""
         return self.write("bitcast", each.value, WORDS if each.value.type == NUMBERS else NUMBERS)
@@ -122,6 +126,10 @@ class Writer:
         if options[0].type != options[1].type:
             options = list(map(self.number, (then, otherwise)))
         return self.write("select", self.truth(test), *options)
+
+    def where_each(self, test: Any, then: Sequence[Any], otherwise: Sequence[Any]) -> list[Lanes]:
+        """As `where`, for each of several values."""
+        return [self.where(test, *pair) for pair in zip(then, otherwise, strict=True)]
 
     def minimum(self, first: Any, second: Any) -> Lanes:
         """The smaller, or NaN if either is."""
@@ -176,10 +184,10 @@ class Writer:
     def seldom(
         self, test: Lanes, then: Callable[[], Sequence[Lanes]], otherwise: Sequence[Lanes]
     ) -> list[Lanes]:
-        """As `where` for each of several values. Those of `then` are worked out only if needed."""
+        """As `where_each`, but `then` is worked out only if some row needs it."""
         builder, before = self.builder, self.builder.block
         with builder.if_then(self._in_any_row(test), likely=False):
-            chosen = [self.where(test, *pair) for pair in zip(then(), otherwise, strict=True)]
+            chosen = self.where_each(test, then(), otherwise)
             inside = builder.block
         results = [self.write("phi", each.value.type) for each in otherwise]
         for result, rare, usual in zip(results, chosen, otherwise, strict=True):
@@ -204,7 +212,7 @@ class Writer:
         builder.position_at_end(loop)
         *state, was_over, count = carried = [self.write("phi", each.type) for each in first]
         stepped, is_last = step(state)
-        state = [self.where(was_over, *pair) for pair in zip(state, stepped, strict=True)]
+        state = self.where_each(was_over, state, stepped)
         is_over = was_over | is_last
         following = [*state, is_over, self.write("add", count.value, INDEX(1))]
         for own, at_first, later in zip(carried, first, following, strict=True):

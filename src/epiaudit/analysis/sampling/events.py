@@ -1,6 +1,5 @@
 """Gillespie's direct method as machine code: draw the time to the next event, then its flow."""
 
-from collections.abc import Sequence
 from functools import lru_cache, reduce
 from math import inf
 from operator import or_
@@ -46,7 +45,7 @@ def event_loop(equations: Equations) -> MachineCode:
         def step(state: list[Lanes]) -> tuple[list[Lanes], Lanes]:
             _, _, now, events, *rest = state
             words, counts = rest[:WORDS], rest[WORDS:]
-            each = [Lanes(writer, writer.number(rate)) for rate in rates_at(counts, given)]
+            each = writer.as_lanes(rates_at(counts, given))
             total = (sums := _running_sums(each))[-1]
             is_bad = reduce(or_, [rate < 0 for rate in each], ~(total < inf))
             infected = sum(counts[i] for i in np.flatnonzero(equations.infected))
@@ -60,9 +59,9 @@ def event_loop(equations: Equations) -> MachineCode:
             happens = (upcoming <= due) & ~is_bad
             is_overdrawn = happens & reduce(or_, [count < 0 for count in moved])
             fault = writer.where(is_bad, BAD_RATE, writer.where(is_overdrawn, flow, SOUND))
-            kept = _choose(writer, upcoming > end, waited, words)
+            kept = writer.where_each(upcoming > end, waited, words)
             after = [upcoming, events + 1, *picked, *moved]
-            following = _choose(writer, happens, after, [now, events, *kept, *counts])
+            following = writer.where_each(happens, after, [now, events, *kept, *counts])
             is_last = ~happens | is_overdrawn | (events + 1 >= most_events)
             return [upcoming, fault, *following], is_last
 
@@ -74,10 +73,6 @@ def event_loop(equations: Equations) -> MachineCode:
         return last
 
     return compiled(loop, (2 + WORDS + len(equations.states), 2, 2, len(equations.parameters) + 1))
-
-
-def _choose(writer: Writer, test: Lanes, then: Sequence[Any], other: Sequence[Any]) -> list[Lanes]:
-    return [writer.where(test, *pair) for pair in zip(then, other, strict=True)]
 
 
 def _running_sums(rates: list[Lanes]) -> list[Lanes]:

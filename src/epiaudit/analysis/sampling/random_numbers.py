@@ -79,8 +79,8 @@ def exponential(writer: Writer) -> Callable[[Words], tuple[Words, Lanes]]:
         level = height(layer) + uniform(word) * (height(layer + 1) - height(layer))
         is_accepted = is_in_tail | (level < writer.call("exp", 0.0 - draw))
         later, new_layer, new_draw = attempt(words)
-        pairs = zip([*words, layer, draw], [*later, new_layer, new_draw], strict=True)
-        chosen = [writer.where(is_accepted, *pair) for pair in pairs]
+        kept, redrawn = [*words, layer, draw], [*later, new_layer, new_draw]
+        chosen = writer.where_each(is_accepted, kept, redrawn)
         return chosen, is_accepted | ~is_doubtful(new_layer, new_draw)
 
     def drawn(words: Words) -> tuple[Words, Lanes]:

@@ -82,16 +82,13 @@ def _errors(points: list[Point]) -> str:
 
 def _witnesses(points: list[Point]) -> str:
     """Which findings a second method bore out, in every claim that shows them."""
-    alone = [
-        str(number)
-        for number, point in enumerate(points, 1)
-        if any(row["witness"] in ("", NO_WITNESS) for row in point.errors)
-    ]
     if not points:
         return ""
+    lacking = [[row["witness"] in ("", NO_WITNESS) for row in point.errors] for point in points]
+    alone = [str(number) for number, own in enumerate(lacking, 1) if any(own)]
     if not alone:
         return f"A second method confirmed {'each' if len(points) > 1 else 'the'} finding."
-    if all(row["witness"] in ("", NO_WITNESS) for point in points for row in point.errors):
+    if all(map(all, lacking)):
         return "No second method has confirmed what we find."
     which = f"number{'s' * (len(alone) > 1)} {some(alone, MOST_PLACES)}"
     return f"A second method confirmed each finding, except for {which}."

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 __version__ = "0.1.0"
-RULES_VERSION = 7  # of the rules that `epiaudit init` copies; each project keeps its own
+RULES_VERSION = 8  # of the rules that `epiaudit init` copies; each project keeps its own
 
 # Imported on first use: the workflow and `epiaudit check` must start without SciPy or SymPy.
 HOMES = {

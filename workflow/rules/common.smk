@@ -10,7 +10,7 @@ if HOME.joinpath("src", "epiaudit").is_dir():  # a checkout runs its own library
 
 from epiaudit.workflow.snake import Pipeline
 
-pipeline = Pipeline(workflow, HOME, config, rules_version=7)
+pipeline = Pipeline(workflow, HOME, config, rules_version=8)
 PAPER = "|".join(pipeline.papers) or "(?!)"
 ENVIRONMENT = str(HOME / "environment.yml")
-RUN = 'python3 -P -S "$EPIAUDIT_JOB" {input.ticket:q} {log:q}'
+RUN = "python3 -P -m epiaudit.workflow {input.ticket:q} {log:q}"

@@ -88,6 +88,26 @@ rule referee_note:
         RUN
 
 
+rule artifact_sketches:
+    """Sketch each artifact for `verify`, while the PDF is being typeset."""
+    input:
+        unpack(pipeline.inputs("artifact_sketches")),
+    output:
+        ".epiaudit/sketches.json",
+    log:
+        "logs/artifact_sketches.log",
+    group:
+        "gather"
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=2,
+    shell:
+        RUN
+
+
 rule manifest:
     """Record the checksum, rule and inputs of every artifact."""
     input:
@@ -102,7 +122,7 @@ rule manifest:
         "gather"
     conda:
         ENVIRONMENT
-    threads: 2
+    threads: 1
     resources:
         mem_mb=500,
         runtime=2,

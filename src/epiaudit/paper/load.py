@@ -36,6 +36,7 @@ RESERVED: tuple[str, ...] = (
     "report_html",
     "report_pdf",
     "referee_note",
+    "artifact_sketches",
 )
 
 

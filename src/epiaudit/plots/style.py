@@ -1,6 +1,7 @@
 """The look of every figure. Editing this file redraws them all and solves nothing."""
 
 import io
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -141,7 +142,7 @@ def to_bytes(figure: Figure, file_format: str, dpi: int = 150) -> bytes:
 def _pixels(figure: Figure, dpi: int) -> np.ndarray:
     """The figure as `savefig` draws it, by row, column and RGBA channel."""
     canvas = figure.canvas if type(figure.canvas) is FigureCanvasAgg else FigureCanvasAgg(figure)
-    figure.savefig(io.BytesIO(), format="rgba", dpi=dpi)
+    figure.savefig(os.devnull, format="rgba", dpi=dpi)
     return np.asarray(canvas.buffer_rgba())
 
 

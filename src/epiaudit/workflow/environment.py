@@ -18,8 +18,7 @@ def prepare_environment(root: Path) -> None:
         os.environ[name] = os.pathsep.join(filter(None, dict.fromkeys(paths)))
     os.environ["PYTHONHASHSEED"] = "0"
     os.environ["EPIAUDIT_ROOT"] = str(root)
-    # Not written into the rules' command, or moving the installation would rerun every job.
-    os.environ["EPIAUDIT_JOB"] = str(JOB_SCRIPT)
+    os.environ["EPIAUDIT_JOB"] = str(JOB_SCRIPT)  # by which some earlier rules start a job
     os.environ.pop(server.ADDRESS, None)
 
 

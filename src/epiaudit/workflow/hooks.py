@@ -6,6 +6,8 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from inspect import signature
+from subprocess import CalledProcessError
 from typing import Any
 
 from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
@@ -151,6 +153,28 @@ def inputs_sized_once() -> Iterator[None]:
         yield
     finally:
         JobScheduler.update_input_sizes = update
+
+
+def spare_the_shell(workflow: Any, command: str, run: Callable[[str, str], int | None]) -> None:
+    """Offer `run` the ticket and the log of each job whose rule has just this shell command.
+
+    It returns the job's exit status, or None to leave the job to the shell. Starting a shell and
+    a Python takes longer than many a job does.
+    """
+
+    def offering(in_a_shell: Callable[..., None]) -> Callable[..., None]:
+        def offer(*arguments: Any) -> None:
+            given = dict(zip(signature(in_a_shell).parameters, arguments, strict=False))
+            if (status := run(given["input"].ticket, str(given["log"]))) is None:
+                in_a_shell(*arguments)
+            elif status:
+                raise CalledProcessError(status, f"the job in {given['input'].ticket}")
+
+        return offer
+
+    for rule in workflow.rules:
+        if rule.shellcmd == command:
+            rule.run_func = offering(rule.run_func)
 
 
 def extend_shell_prefix(command: str) -> None:

@@ -7,12 +7,13 @@ from typing import Any
 from epiaudit.paper.load import Project
 from epiaudit.workflow.fingerprint import code_of, version
 from epiaudit.workflow.paper_jobs import NOTE_RULE, TEMPLATES, chapter_job, paper_jobs
-from epiaudit.workflow.receipts import MANIFEST, REFERENCE
+from epiaudit.workflow.receipts import MANIFEST, REFERENCE, SKETCHES
 from epiaudit.workflow.tickets import Job
 
 RECORDED = ["snakemake", "numpy", "scipy", "pandas", "sympy", "matplotlib", "numba"]
 RECORDED += ["python-libsbml", "libroadrunner", "jupytext", "typst", "pypandoc-binary"]
 CODECHECK, FINDINGS, CELLS = "codecheck.yml", "results/findings.csv", "results/cells.csv"
+SKETCH_RULE = "artifact_sketches"
 REVIEW_CAPTION = "What a review of the models found, and what it could not examine."
 LATER_OUTPUTS = FINDINGS, CELLS, REFERENCE  # which some earlier rules do not declare
 
@@ -25,6 +26,7 @@ class Plan:
         self.formats = list(dict.fromkeys(["png", *self.config.figures.formats]))
         self.added: dict[str, list[dict[str, Any]]] = {key: [] for key in project.papers}
         self.rules: dict[str, str] = {}  # the source of each rule that the report links to
+        self.sketches_early = True  # or else the manifest's job makes them all
         self.jobs: dict[tuple[str, str, str], Job] = {}
         for paper in project.papers.values():
             self._add(*paper_jobs(paper, self.config, self.formats))
@@ -62,11 +64,14 @@ class Plan:
             self._gather(f"report_{suffix}", "report", *files, rules=self.rules)
 
         artifacts = self._artifacts()
+        if self.sketches_early:
+            ready = [path for path in artifacts if path != "report/report.pdf"]
+            self._gather(SKETCH_RULE, "sketches", [SKETCHES], ready)
         self._gather(
             "manifest",
             "manifest",
             [MANIFEST, CODECHECK, REFERENCE],
-            list(artifacts),
+            [*artifacts, *self.outputs(SKETCH_RULE)],
             artifacts=artifacts,
             versions={name: version(name) for name in RECORDED},
             settings=self.config.model_dump(),

@@ -17,6 +17,7 @@ from epiaudit.workflow.tickets import STATE, Job
 
 RECEIPTS = Path(STATE, "receipts")
 MANIFEST, REFERENCE = "results/manifest.json", "results/reference.json"
+SKETCHES = f"{STATE}/sketches.json"  # on their way into the reference
 FOLDERS = ("results", "figures", "report", STATE)  # where jobs write
 
 Checksums = Callable[[str], str | None]

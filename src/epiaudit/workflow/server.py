@@ -20,6 +20,7 @@ from importlib import import_module
 from typing import Any
 
 ADDRESS = "EPIAUDIT_SERVER"
+STANDARD_STREAMS = (1, 2)  # the descriptors of output and of errors
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # The C library would give each large array's memory back, and ask the kernel for it again.
 ROOMY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_"), str(2**25))
@@ -59,6 +60,26 @@ def stop() -> None:
     while _RUNNING:
         (process := _RUNNING.pop()).kill()
         process.communicate()
+
+
+def ask(ticket: str, log: str) -> int | None:
+    """Have the server run a job, and return its exit status; or None if there is no server.
+
+    The job writes to this process's standard streams, and is stopped if this process ends.
+    """
+    if ADDRESS not in os.environ or not hasattr(socket, "AF_UNIX"):
+        return None
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(os.environ[ADDRESS])
+        except OSError:  # it has stopped, or is on another machine
+            return None
+        request = os.fsencode("\0".join([os.getcwd(), ticket, log]))
+        with contextlib.suppress(ConnectionError):
+            socket.send_fds(connection, [request], STANDARD_STREAMS)
+            if answer := connection.recv(1):
+                return answer[0]
+    return 1  # the job was killed
 
 
 def serve(listener: socket.socket, libraries: list[str]) -> None:

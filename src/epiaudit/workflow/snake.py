@@ -21,7 +21,7 @@ from epiaudit.workflow import server
 from epiaudit.workflow.environment import prepare_environment
 from epiaudit.workflow.fingerprint import code_checksum
 from epiaudit.workflow.paper_jobs import NOTE_RULE
-from epiaudit.workflow.plan import LATER_OUTPUTS, Plan
+from epiaudit.workflow.plan import LATER_OUTPUTS, SKETCH_RULE, Plan
 from epiaudit.workflow.receipts import RECEIPTS
 from epiaudit.workflow.supervisor import Supervisor
 from epiaudit.workflow.tickets import Job
@@ -52,8 +52,10 @@ class Pipeline(Plan):
         except InputError as error:
             raise SystemExit(f"{error}\nNothing was run.") from None
         self.papers = list(self.project.papers)
-        # The rules of an earlier release make no note, and an upgrade keeps those that were edited.
-        if not any(NOTE_RULE in _rule_sources(path) for path in home.glob("workflow/**/*.smk")):
+        # An earlier release had fewer rules, and an upgrade keeps the files that were edited.
+        rules = {name for path in home.glob("workflow/**/*.smk") for name in _rule_sources(path)}
+        self.sketches_early = SKETCH_RULE in rules
+        if NOTE_RULE not in rules:
             self.jobs = {key: job for key, job in self.jobs.items() if job.rule != NOTE_RULE}
 
     def outputs(self, *rules: str, paper: str | None = None) -> list[str]:

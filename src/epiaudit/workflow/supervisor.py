@@ -27,6 +27,7 @@ from epiaudit.workflow.receipts import (
 from epiaudit.workflow.tickets import Job, forget_unused_papers, issue_tickets
 
 MOST_LISTED = 5
+JOB_COMMAND = "python3 -P -m epiaudit.workflow {input.ticket:q} {log:q}"  # as our rules have it
 
 
 class Supervisor:
@@ -174,6 +175,7 @@ class Supervisor:
         is_timed = any(job.benchmark for job in jobs)
         if is_timed or not (jobs or hooks.has_checkpoint(self.workflow)):
             server.stop()
+        hooks.spare_the_shell(self.workflow, JOB_COMMAND, server.ask)
         with _restoring(Path(CODECHECK)), hooks.one_alarm_at_a_time(), hooks.inputs_sized_once():
             yield
 

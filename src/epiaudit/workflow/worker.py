@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from epiaudit.storage import read_json
 from epiaudit.workflow import job
 
-GC_THRESHOLD = 100_000  # SymPy and Matplotlib make objects far faster than cycles
+GC_THRESHOLD = 1_000_000  # SymPy and Matplotlib make objects far faster than cycles
 IDLE = b"\0"
 
 
@@ -96,7 +96,7 @@ def _become_standard(streams: list[int]) -> None:
 
 @contextlib.contextmanager
 def _ending_with(client: socket.socket) -> Iterator[None]:
-    """When Snakemake kills a job, it kills the client, and the work in the block must stop too."""
+    """When Snakemake kills a job, its client ends, and the work in the block must stop too."""
     is_done = threading.Event()
 
     def watch() -> None:

@@ -1,7 +1,6 @@
 """Record every artifact: with checksums, with sketches for `verify`, and for a CODECHECK."""
 
 import json
-import os
 import platform
 from collections.abc import Callable
 from functools import cache
@@ -9,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from epiaudit import __version__
-from epiaudit.forks import CAN_FORK, forks
-from epiaudit.storage import to_json, write
-from epiaudit.verification.compare import is_verified, sketch
+from epiaudit.storage import read_json, to_json, write
 from epiaudit.workflow.codecheck import updated_codecheck
 from epiaudit.workflow.fingerprint import checksum
+from epiaudit.workflow.receipts import SKETCHES
+from epiaudit.workflow.steps.sketches import sketches_of
 
 
 def run(ticket: dict[str, Any], *_: Any) -> None:
@@ -28,7 +27,8 @@ def run(ticket: dict[str, Any], *_: Any) -> None:
     if text := updated_codecheck(Path(codecheck), comments):
         write(codecheck, text)
     checksum_of = cache(checksum)
-    sketches = _sketches(list(filter(is_verified, artifacts)), ticket.get("threads", 1))
+    ready = read_json(SKETCHES) if SKETCHES in ticket["inputs"] else {}
+    sketches = sketches_of(artifacts, ready)
     write(reference, _reference(artifacts, sketches, checksum_of))
     artifacts[reference] = {"rule": "manifest", "inputs": []}
     versions = {"python": platform.python_version(), "epiaudit": __version__, **ticket["versions"]}
@@ -38,16 +38,6 @@ def run(ticket: dict[str, Any], *_: Any) -> None:
     }
     content = {"versions": versions, "config": ticket["settings"], "artifacts": listed}
     write(manifest, to_json(content))
-
-
-def _sketches(paths: list[str], workers: int) -> dict[str, dict[str, Any]]:
-    """Each file's sketch. This is the last job of a run, so the other cores are free."""
-    if workers < 2 or not CAN_FORK:
-        return {path: sketch(path, Path(path)) for path in paths}
-    with forks(workers) as pool:
-        largest_first = sorted(paths, key=os.path.getsize, reverse=True)
-        started = {path: pool.submit(sketch, path, Path(path)) for path in largest_first}
-        return {path: started[path].result() for path in paths}
 
 
 def _reference(

@@ -37,6 +37,15 @@ def test_only_what_changed_is_checked_again(built):
     assert len(checked(built)) == 5
 
 
+def test_a_failure_is_checked_again_with_a_claim_that_it_draws_on(built):
+    edit(built / CLAIMS, "claims:\n", "notation: {sir: {K: gamma + mu}}\nclaims:\n")
+    edit(built / CLAIMS, "printed: beta/(gamma + mu)", "printed: beta")
+    checked(built)
+    claim = "{where: here, says: this, formula: {printed: K, derived: gamma + mu}}"
+    edit(built / CLAIMS, "claims:\n", f"claims:\n  short: {claim}\n")
+    assert checked(built) == ["short", "r0-formula"]
+
+
 def test_a_mistake_in_a_worker_reaches_the_user(built):
     shutil.rmtree(built / ".epiaudit/outcomes")
     save(built, {"config/papers/demo/points.csv": "t,I\n1,2\n"})

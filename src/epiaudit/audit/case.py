@@ -1,11 +1,11 @@
 """What a check is given, and what it returns."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ from epiaudit.paper.paper import Paper, Setup
 from epiaudit.paper.schema import Config
 from epiaudit.results.run import compute
 
+T = TypeVar("T")
+Borrowed = dict[tuple[Callable[..., Any], tuple[Any, ...]], Any]  # by question and its arguments
 EVIDENCE = ("proof", "algebra", "counterexample", "numerical", "sampled")
 MANY_CURVES = 10  # in a figure: from this many on, compiling the second solver pays for itself
 
@@ -86,6 +88,7 @@ class Case:
     asked: list[str] = field(default_factory=list)  # the quantities that `value` has been asked for
     shards: Sequence[Path] = ()  # the starts of the paper's fits, if the workflow has made them
     optima: dict[Any, Any] = field(default_factory=dict)  # fits and schedules, shared by all claims
+    borrowed: Borrowed = field(default_factory=dict)  # what `borrow` has given
 
     @property
     def model(self) -> Model:
@@ -155,6 +158,11 @@ class Case:
             self.gaps.append(f"{quantity} is undefined: {scope.estimate(quantity).reason}")
             return np.nan
         return scope.require(quantity).value
+
+    def borrow(self, question: Callable[..., T], *arguments: Hashable) -> T:
+        """What a function of `other_claims` says of the paper, which is noted in `borrowed`."""
+        answer = self.borrowed[question, arguments] = question(self.paper, *arguments)
+        return answer
 
     def rng(self) -> np.random.Generator:
         """A random generator seeded by the config and the claim's id, and by no other claim."""

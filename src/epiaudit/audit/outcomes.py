@@ -7,12 +7,13 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from epiaudit.audit.case import Case, Finding
+from epiaudit.audit.case import Borrowed, Case, Finding
 from epiaudit.audit.cells import cell_cases, whole_finding, with_shared_convention
 from epiaudit.audit.decide import decide, finding_of
 from epiaudit.errors import located
 from epiaudit.forks import CAN_FORK, forks
 from epiaudit.paper.claims import Claim
+from epiaudit.paper.paper import Paper
 from epiaudit.progress import progress
 
 Key = tuple[str, str]  # a claim's id, and the reading that its row is labelled with
@@ -26,6 +27,12 @@ class Outcome(NamedTuple):
 
     finding: Finding
     conclusion: Finding | None  # of its conclusion's condition, if the claim does not hold
+    borrowed: Borrowed = {}  # from the other claims
+
+    def still_stands(self, paper: Paper) -> bool:
+        """Whether the paper's other claims still say all that it took from them."""
+        asked = self.borrowed.items()
+        return all(question(paper, *about) == answer for (question, about), answer in asked)
 
 
 def _outcome_of(case: Case) -> Outcome:
@@ -36,7 +43,7 @@ def _outcome_of(case: Case) -> Outcome:
 def _with_conclusion(case: Case, finding: Finding) -> Outcome:
     conclusion = case.claim.conclusion
     if finding.holds or conclusion is None or not conclusion.holds:
-        return Outcome(finding, None)
+        return Outcome(finding, None, case.borrowed)
     condition = Claim(where=case.claim.where, says=conclusion.says, holds=conclusion.holds)
     if case.claim.own_names:  # it is drawn at the same fit, or under the same control
         kept = {key: getattr(case.claim, key) for key in ("fit", "optimal_control", "ours")}
@@ -46,7 +53,7 @@ def _with_conclusion(case: Case, finding: Finding) -> Outcome:
     setup = case.paper.setup(case.reading, case.claim, conclusion)
     own = replace(case, claim=condition, setup=setup)
     with located(f"{case.paper.folder / 'claims.yaml'}: claims.{case.name}.conclusion"):
-        return Outcome(finding, decide(own, "holds", conclusion.holds))
+        return Outcome(finding, decide(own, "holds", conclusion.holds), case.borrowed)
 
 
 def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[Key, Outcome]]:
@@ -63,6 +70,7 @@ def outcomes_of(cases: Mapping[Key, Case], workers: int = 1) -> Iterator[tuple[K
     found: dict[Key, dict[int, Finding]] = {key: {} for key in cases}
     for (key, index), outcome in _outcomes_of_parts(parts, workers):
         found[key][index] = outcome.finding
+        cases[key].borrowed.update(outcome.borrowed)  # a cell may have been checked in a fork
         if not cells[key]:
             yield key, outcome
         elif len(found[key]) == len(cells[key]):

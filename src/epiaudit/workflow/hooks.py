@@ -7,10 +7,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from inspect import signature
-from subprocess import CalledProcessError
 from typing import Any
 
-from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
+from snakemake.exceptions import (
+    CyclicGraphException,
+    MissingInputException,
+    SpawnedJobError,
+    WorkflowError,
+)
 from snakemake.scheduling.job_scheduler import JobScheduler
 from snakemake.shell import shell
 
@@ -168,7 +172,7 @@ def spare_the_shell(workflow: Any, command: str, run: Callable[[str, str], int |
             if (status := run(given["input"].ticket, str(given["log"]))) is None:
                 in_a_shell(*arguments)
             elif status:
-                raise CalledProcessError(status, f"the job in {given['input'].ticket}")
+                raise SpawnedJobError  # which says that the job has printed its own message
 
         return offer
 

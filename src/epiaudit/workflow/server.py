@@ -79,7 +79,8 @@ def ask(ticket: str, log: str) -> int | None:
             socket.send_fds(connection, [request], STANDARD_STREAMS)
             if answer := connection.recv(1):
                 return answer[0]
-    return 1  # the job was killed
+    print(f"error: the job that writes {log} was killed, or crashed.", file=sys.stderr, flush=True)
+    return 1
 
 
 def serve(listener: socket.socket, libraries: list[str]) -> None:

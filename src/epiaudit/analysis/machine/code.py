@@ -44,10 +44,11 @@ class MachineCode:
         """
         rows = WIDTH * math.ceil(fewest / WIDTH)
         arrays = [np.zeros((size, rows)) for size in (*self.sizes, self.outputs)]
-        pointers = [array.ctypes.data_as(ctypes.c_void_p) for array in arrays]  # which keep them
-        function = ctypes.CFUNCTYPE(None, ctypes.c_int64, *map(type, pointers))(self.address)
-        function.code = self  # type: ignore[attr-defined]  # and this keeps the code
-        return partial(function, rows, *pointers), arrays
+        # Converted here, and not by `argtypes` at each call, which would take as long as the code.
+        pointers = [ctypes.c_void_p.from_param(array.ctypes.data) for array in arrays]
+        function: Any = ctypes.CFUNCTYPE(None)(self.address)
+        function.argtypes, function.keeps_alive = None, (self, arrays)
+        return partial(function, ctypes.c_int64.from_param(rows), *pointers), arrays
 
 
 def compiled(function: Callable[..., Sequence[Any]], sizes: tuple[int, ...]) -> MachineCode:

@@ -16,6 +16,7 @@ from epiaudit.audit.corrections.sites import ARITHMETIC
 from epiaudit.audit.corrections.solving import can_be_factored
 from epiaudit.audit.corrections.writing import in_factors, length
 from epiaudit.audit.fairness.meanings import Group
+from epiaudit.audit.other_claims import printed_names
 from epiaudit.errors import Undefined
 from epiaudit.model.closed_forms import NoFormula, time_limit
 from epiaudit.model.language.syntax import Node, names_in, parse, unparse
@@ -94,14 +95,10 @@ def _vocabulary(case: Case, printed: list[Node], derived: sp.Expr) -> list[str]:
     ours = {symbol.name for symbol in derived.free_symbols}
     known = [*model.parameters, *model.compartments, *sorted(ours)]
     # Notation may be the claims' own, for what is derived. The paper's is what it prints.
-    claims = (claim for claim in case.paper.claims.values() if not claim.always)
-    used = {n for claim in claims for text in claim.printed_forms for n in names_in(parse(text))}
+    used = case.borrow(printed_names, (*model.ties, *notation))
     shorthand = [
         name
-        for name in (
-            *model.declared.definitions,
-            *(n for n in (*model.ties, *notation) if n in used),
-        )
+        for name in (*model.declared.definitions, *used)
         if calls(case.written_out(parse(name))) <= {*ARITHMETIC, "name"}
     ]
     states = model.compartments if model.initial.keys() & set(here) else ()

@@ -47,6 +47,7 @@ from epiaudit.audit.optima.latitude import (
 )
 from epiaudit.audit.optima.measures import OF_SQUARES, of_likelihood, of_squares
 from epiaudit.audit.optima.methods import Method, left_open_for, other_methods
+from epiaudit.audit.other_claims import printed_estimates
 from epiaudit.audit.witness import unconfirmed, worked_out_again
 from epiaudit.errors import InputError, SolverError, Undefined
 from epiaudit.model.language.spelling import plain_spelling
@@ -131,12 +132,11 @@ def _from_rounded_estimates(case: Case, fit: Fit) -> str:
 
 def _rounded_estimates(case: Case, fit: Fit) -> Iterator[dict[str, float]]:
     """Those that the paper's other claims print, if they are a good fit; then our own, rounded."""
-    for claim in case.paper.claims.values():
-        if claim.fit == case.claim.fit and (printed := claim.best_fit):
-            with suppress(Undefined, SolverError):
-                theirs = searched(within_rounding(fit.problem, printed, True), fit, 0, starts=0)
-                if gain(fit, theirs) <= clear_margin(len(printed)):
-                    yield {name: float(read_printed(x).value) for name, x in printed.items()}
+    for printed in case.borrow(printed_estimates, case.claim.fit):
+        with suppress(Undefined, SolverError):
+            theirs = searched(within_rounding(fit.problem, printed, True), fit, 0, starts=0)
+            if gain(fit, theirs) <= clear_margin(len(printed)):
+                yield {name: float(read_printed(x).value) for name, x in printed.items()}
     for figures in USUAL_FIGURES:
         yield {name: float(f"{x:.{figures}g}") for name, x in estimates_of(case, fit).items()}
 

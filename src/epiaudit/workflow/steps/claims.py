@@ -17,7 +17,8 @@ from epiaudit.workflow.tickets import STATE, digest
 
 
 def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
-    """Write the paper's rows of verdicts. A claim is checked again if its own digest is new."""
+    """Write the paper's rows of verdicts. A claim is checked again if its own digest is new, or if
+    something that it took from another claim has changed."""
     shards = [Path(path) for path in ticket["inputs"] if path.endswith(".npy")]
     cases = cases_of(paper, config, Path("results", paper.key), shards)
     digests = {key: _digest(case, ticket["contexts"]) for key, case in cases.items()}
@@ -29,7 +30,9 @@ def run(ticket: dict[str, Any], paper: Paper, config: Config) -> None:
         outcomes = {
             key: remembered[digests[key]]
             for key, case in cases.items()
-            if digests[key] in remembered and (python_is_current or not case.claim.script)
+            if digests[key] in remembered
+            and remembered[digests[key]].still_stands(paper)
+            and (python_is_current or not case.claim.script)
         }
         due = {key: case for key, case in cases.items() if key not in outcomes}
         print(f"checking {len(due)} of {len(cases)}:", *dict.fromkeys(name for name, _ in due))

@@ -28,19 +28,26 @@
 #let height-of(body) = measure(block(width: area.width, body)).height
 #let stacked(panel) = captioned(panel.shows, panel.body, panel.legend)
 
+// The height of that in a column which is wide enough. Setting a table again would take far longer.
+#let stacked-height(panel, width) = if panel.legend == none { panel.height } else {
+  panel.height + legend-gap.at(panel.shows).to-absolute() + size-in(width, panel.legend).height
+}
+
 // A panel on its own, with its legend beside it if there is room and that is shorter.
 #let alone(panel) = {
   let spare = area.width - panel.width - gutter
-  let body = stacked(panel)
+  let (body, height) = (stacked(panel), stacked-height(panel, area.width))
   if panel.legend != none and spare >= narrowest-legend * area.width and not panel.is-long {
     let side = if panel.shows == "figure" { horizon } else { top }
     let beside = grid(
       columns: (panel.width, spare), column-gutter: gutter, align: side, panel.body, panel.legend,
     )
-    let is-even = size-in(spare, panel.legend).height < 1.3 * size-in(area.width, panel.body).height
-    if is-even and height-of(beside) < height-of(body) + 3em.to-absolute() { body = beside }
+    let taller = calc.max(panel.height, size-in(spare, panel.legend).height)
+    if taller < calc.min(1.3 * panel.height, height + 3em.to-absolute()) {
+      (body, height) = (beside, taller)
+    }
   }
-  panel + (body: body, lone: if panel.shows == "figure" { panel })
+  panel + (body: body, height: height, lone: if panel.shows == "figure" { panel })
 }
 
 // Two panels side by side, or none if they do not fit or would be no shorter for it.
@@ -51,7 +58,8 @@
   if left + right > room or first.is-long or second.is-long { return none }
   let left = calc.max(left, calc.min(room / 2, room - right))
   let body = grid(columns: (left, room - left), gutter: gutter, stacked(first), stacked(second))
-  if height-of(body) > height-of(alone(first).body) + height-of(alone(second).body) { return none }
+  let height = calc.max(stacked-height(first, left), stacked-height(second, room - left))
+  if height > alone(first).height + alone(second).height { return none }
   first + (body: body, series: first.series + second.series)
 }
 
@@ -60,7 +68,7 @@
   let pieces = pieces.map(piece => if piece.kind != "panel" { piece } else {
     let (width, height) = size-in(area.width, piece.body)
     let is-long = piece.shows == "table" and height > longest-whole.table * area.height
-    piece + (width: width + 0.1pt, is-long: is-long)
+    piece + (width: width + 0.1pt, height: height, is-long: is-long)
   })
   let is-panel(i) = i < pieces.len() and pieces.at(i).series != () // one that may be moved
   let family(i) = pieces.at(i).family
@@ -130,7 +138,8 @@
   if panel == none { return unit }
   let factor = calc.min(factor, area.width / panel.width)
   let body = scale(factor * 100%, reflow: true, block(width: panel.width, panel.body))
-  unit-of((..unit.rows.slice(0, -1), alone(panel + (body: body, width: factor * panel.width))))
+  let larger = panel + (body: body, width: factor * panel.width, height: factor * panel.height)
+  unit-of((..unit.rows.slice(0, -1), alone(larger)))
 }
 
 // The units of a page that has so much height `left`. Their figures grow into a large gap, and
@@ -186,16 +195,6 @@
   below: if unit.rows.last().kind == "panel" { space.panel } else { 0pt },
   width: 100%, breakable: unit.breaks, unit.body,
 )
-
-// Typst lays a document out again until its references stand still, and would measure every piece
-// each time. So what `work` returns in the first round is kept under this name for the later ones.
-// No reference has a target in that round: whatever holds one must take up its room all the same.
-#let once(name, work) = context {
-  let kept = query(label(name))
-  let body = if kept == () { work() } else { kept.first().value }
-  [#metadata(body)#label(name)]
-  body
-}
 
 #show link: it => if type(it.dest) != label { it } else {
   context if query(it.dest) == () { it.body } else { it }

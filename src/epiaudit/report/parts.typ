@@ -139,20 +139,32 @@
   if note != none { par(text(size: 0.8em, fill: soft, note)) }
 }
 
+#let legend-gap = (figure: 0.6em, table: 0.75em)
+
 // A figure has its legend below it, and a table above.
 #let captioned(kind, body, legend) = {
   let body = block(width: 100%, spacing: 0.6em, align(center, body))
   if legend == none { body } else if kind == "figure" {
-    block(breakable: false, body + block(spacing: 0.6em, legend))
-  } else { block(sticky: true, spacing: 0.75em, legend) + body }
+    block(breakable: false, body + block(spacing: legend-gap.figure, legend))
+  } else { block(sticky: true, spacing: legend-gap.table, legend) + body }
 }
 
 #let run-in(label, body) = [#text(fill: soft, style: "italic")[#label:]~#body]
 
-// What is under a fifth of a page high is not split between two.
-#let whole-if-short(body) = layout(room => block(
+// Typst lays a document out again until its references stand still, and would measure every piece
+// each time. So what `work` returns in the first round is kept under this name for the later ones.
+// No reference has a target in that round: whatever holds one must take up its room all the same.
+#let once(name, work) = context {
+  let kept = query(label(name))
+  let body = if kept == () { work() } else { kept.first().value }
+  [#metadata(body)#label(name)]
+  body
+}
+
+// What is under a fifth of a page high is not split between two. Each needs a name of its own.
+#let whole-if-short(name, body) = layout(room => once(name, () => block(
   breakable: measure(body, width: room.width).height > 5cm, body,
-))
+)))
 
 // A card's evidence as labelled lines, and then its method as one paragraph.
 #let account(evidence, method) = context {
@@ -169,7 +181,7 @@
 }
 
 // A claim. A narrow table of its cells stands beside the rest.
-#let card(verdict, title, statement, tables, evidence, method) = whole-if-short(block(
+#let card(name, verdict, title, statement, tables, evidence, method) = whole-if-short(name, block(
   stroke: (left: 2pt + colours.at(verdict)), inset: (left: 7pt, y: 1.5pt), width: 100%,
   {
     set par(spacing: 0.6em, leading: 0.5em, justify: false)

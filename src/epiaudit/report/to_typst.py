@@ -5,6 +5,7 @@ All text reaches Typst as quoted strings, never as markup.
 
 import re
 from collections.abc import Iterable
+from itertools import count
 from pathlib import Path
 
 from markdown_it.tree import SyntaxTreeNode
@@ -21,9 +22,9 @@ BOX = re.compile(r"#box\(stroke: black, inset: 3pt, \[\$ ((?:(?!#box\().)*?) \$\
 
 def formula(latex: str) -> str:
     """A formula between Typst's dollar signs, with what it boxes marked in our own way."""
-    source, count = typst_math(latex), 1
-    while count:
-        source, count = BOX.subn(_marked, source)
+    source, boxes = typst_math(latex), 1
+    while boxes:
+        source, boxes = BOX.subn(_marked, source)
     return f"${source.strip()}$"
 
 
@@ -53,6 +54,7 @@ class Writer:
         self.anchors = {anchor for block in blocks for anchor in anchors_of(block)}
         self.unplaced = set(self.anchors)
         self.pictures: dict[str, Path] = {}
+        self.card_numbers = count()
 
     def source(self) -> str:
         """All the blocks, one after another."""
@@ -139,7 +141,8 @@ class Writer:
         fields = [self.field(*field) for field in block["fields"]]
         shown = block.get("prominent", len(fields))
         title = f"[{self.labels(block)}#{self.inline(block['title'])}]"
-        parts = [f'"{block["verdict"]}"', title, self.inline(block["text"])]
+        name = typst_string(f"card {next(self.card_numbers)}")
+        parts = [name, f'"{block["verdict"]}"', title, self.inline(block["text"])]
         parts += [array(map(self.table, block.get("tables", [])))]
         return f"#card{array([*parts, array(fields[:shown]), array(fields[shown:])])}"
 

@@ -74,7 +74,7 @@ class AgeModel:
 
     def at_age(self, expressions: tuple[sp.Expr, ...]) -> Callable[[float, Any], np.ndarray]:
         """A function from an age and the totals to the values of the expressions."""
-        generated = on_floats(program_for(expressions), ((AGE,), self.equations.states))
+        generated = on_floats(program_as_written(expressions), ((AGE,), self.equations.states))
         return lambda age, totals: np.array(generated((min(age, self.oldest),), totals.tolist()))
 
     @cached_property

@@ -101,9 +101,14 @@ def _populations(equations: Equations, zeros: tuple[bool, ...]) -> np.ndarray:
     return connected_components(linked, directed=False)[1]
 
 
+def made_finite(values: np.ndarray, **stand_ins: Any) -> np.ndarray:
+    """As NumPy's `nan_to_num`, but quick for values that are all finite, which are not copied."""
+    return values if np.isfinite(values).all() else np.nan_to_num(values, **stand_ins)
+
+
 def scales(batch: Points, levels: np.ndarray) -> np.ndarray:
     """For each compartment, the size of its population at these levels; if that is 0, of all."""
-    labels, levels = populations(batch), np.abs(np.nan_to_num(levels))
+    labels, levels = populations(batch), np.abs(made_finite(levels))
     totals = levels @ (labels[:, None] == labels)
     return np.where(totals > 0, totals, population(levels))
 
@@ -115,7 +120,7 @@ def turnover(batch: Points, states: np.ndarray) -> np.ndarray:
     """
     rates = np.abs(batch.evaluate(batch.equations.rates, states))
     with np.errstate(all="ignore"):
-        terms = np.nan_to_num(np.abs(batch.jacobian(states) * states[:, None, :]), posinf=0)
+        terms = made_finite(np.abs(batch.jacobian(states) * states[:, None, :]), posinf=0)
         return rates @ np.abs(batch.equations.stoichiometry).T + terms.sum(axis=2)
 
 

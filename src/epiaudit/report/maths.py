@@ -23,6 +23,7 @@ OLD_NAMES = re.compile(r'\\.|"(?:\\.|[^"\\])*"|\b(?:' + "|".join(map(re.escape, 
 SPACE = re.compile(r"(\\\\)|\\[;!]|\\(?:thick|en|negthin)space\b|\\[hm]space\*?\{[^{}]*\}")
 SPACES = {r"\!": " ", r"\negthinspace": " "}  # the others become a medium space
 SEPARATOR = "\u241e"  # between formulas, in what Pandoc returns
+SMALL_HEAP = "+RTS", "-H16m"  # Pandoc would start by filling 64 MB
 CONVERTED: dict[str, dict[str, str | None]] = {"html": {}, "typst": {}}  # None if it failed
 
 
@@ -38,7 +39,10 @@ def prepare(formulas: Iterable[str], target: str) -> None:
     document = {"pandoc-api-version": [1, 23], "meta": {}, "blocks": [{"t": "Plain", "c": inlines}]}
     command = [_pandoc(), "--sandbox", "--from=json", f"--to={target}", "--wrap=none", "--mathml"]
     done = subprocess.run(
-        command, input=json.dumps(document).encode(), capture_output=True, check=True
+        [*command, *SMALL_HEAP],
+        input=json.dumps(document).encode(),
+        capture_output=True,
+        check=True,
     )
     for latex, text in zip(new, done.stdout.decode().split(SEPARATOR)[:-1], strict=True):
         known[latex] = text if text.startswith(("<math", "$")) else None

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from epiaudit.paper.paper import Paper
-from epiaudit.storage import to_json, write
+from epiaudit.storage import write
 
 STATE = ".epiaudit"
 PAPERS = Path(STATE, "papers")
@@ -65,7 +65,7 @@ def issue_tickets(jobs: list[Job], papers: Mapping[str, Paper]) -> None:
     paths = {key: PAPERS / hashlib.sha256(data).hexdigest() for key, data in pickles.items()}
     for job in jobs:
         rest = {"digest": job.digest, "watched": job.watched, "loaded": paths.get(job.paper)}
-        write(job.ticket_path, to_json(job.description | job.extras | rest))
+        write(job.ticket_path, json.dumps(job.description | job.extras | rest, default=str))
     for key, path in paths.items():
         write(path, pickles[key])
 

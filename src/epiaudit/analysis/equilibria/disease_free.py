@@ -10,7 +10,7 @@ from epiaudit.analysis.equilibria.shares import Groups, in_shares, is_scale_free
 from epiaudit.analysis.equilibria.transit import laws_with_transit, with_transit
 from epiaudit.analysis.ode.steppers import lsoda
 from epiaudit.analysis.points import Points, at_start, points
-from epiaudit.analysis.populations import by_zeros, counters, resting, scales
+from epiaudit.analysis.populations import by_zeros, counters, made_finite, resting, scales
 from epiaudit.errors import SolverError, Undefined
 from epiaudit.model.codegen import Program, on_floats, program_for
 from epiaudit.model.derive import Delay, Equations, derivative, origin
@@ -154,7 +154,7 @@ def _settle(batch: Points, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
         for step in range(NEWTON_STEPS):
             if step == 0 or not linear:  # a linear system has the one Jacobian everywhere
                 solve = _step_solver(batch, states, moving)
-            residual = np.nan_to_num(batch.rhs(states)[:, moving, None])
+            residual = made_finite(batch.rhs(states)[:, moving, None])
             states[:, moving] -= solve(residual)[:, :, 0]
         if linear:
             states[_repels(batch, states, start, moving)] = np.nan
@@ -186,7 +186,7 @@ def _has_unlisted_susceptibles(batch: Points) -> np.ndarray:
 def _repels(batch: Points, states: np.ndarray, start: np.ndarray, moving: np.ndarray) -> np.ndarray:
     """Newton's method also finds a rest point, such as no vectors at all, that they grow from."""
     used = moving & ((start > 0) | (states > 0))
-    matrix = np.nan_to_num(batch.jacobian(states)) * (used[:, :, None] & used[:, None, :])
+    matrix = made_finite(batch.jacobian(states)) * (used[:, :, None] & used[:, None, :])
     # Where no column adds up to more than zero nobody multiplies, and that is quick to see.
     suspects = np.flatnonzero(
         (matrix.sum(axis=1) > GROWTH * np.abs(matrix).sum(axis=1)).any(axis=1)
@@ -206,7 +206,7 @@ def _step_solver(
     batch: Points, states: np.ndarray, moving: np.ndarray
 ) -> Callable[[np.ndarray], np.ndarray]:
     """A function from the rates of change to Newton's step, which keeps every conserved total."""
-    matrix = np.nan_to_num(batch.jacobian(states)[:, moving][:, :, moving])
+    matrix = made_finite(batch.jacobian(states)[:, moving][:, :, moving])
     # The determinant is the singular values' product, none above the norm: a cheap lower bound.
     with np.errstate(all="ignore"):
         scaled = matrix / np.linalg.norm(matrix, axis=(1, 2), keepdims=True)

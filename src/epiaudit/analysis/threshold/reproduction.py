@@ -92,7 +92,11 @@ def spectral_radii(matrices: np.ndarray) -> np.ndarray:
     """The largest modulus of an eigenvalue of each matrix; NaN for one that is not finite."""
     sound = np.isfinite(matrices).all(axis=(1, 2))
     radius = np.full(len(matrices), np.nan)
-    radius[sound] = np.abs(np.linalg.eigvals(matrices[sound])).max(axis=1)
+    matrices = matrices[sound]
+    if matrices.any(axis=(0, 2)).sum() == 1:  # one row alone, as when all infections are of a kind
+        radius[sound] = np.abs(np.trace(matrices, axis1=1, axis2=2))
+    else:
+        radius[sound] = np.abs(np.linalg.eigvals(matrices)).max(axis=1)
     return radius
 
 

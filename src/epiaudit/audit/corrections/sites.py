@@ -85,8 +85,9 @@ class Values:
 
     def of(self, node: Node) -> Any:
         """The value of the correct form. That of a divisor is its reciprocal."""
-        if not (entry := self.known.get(id(node))):
-            entry = self.known[id(node)] = node, self._worked_out(node)
+        identity = object.__hash__(node)  # id() would call each audit hook, such as that for reads
+        if not (entry := self.known.get(identity)):
+            entry = self.known[identity] = node, self._worked_out(node)
         return entry[1]
 
     def _worked_out(self, node: Node) -> Any:

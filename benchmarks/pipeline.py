@@ -20,6 +20,7 @@ from epiaudit.commands.scaffold import init
 from epiaudit.paper.load import load_project
 
 RELEASE = "ce02516"
+PAIRS = 6  # of runs beside the release, as a single pair can be out by a tenth
 WARM_UP = "results/gonorrhea_education/uncertain_summary.csv"
 
 
@@ -106,7 +107,7 @@ def editing():
 
 def beside_the_release():
     """The whole run from cold, by the first release and by this tree. It needs the git history."""
-    yield "whole run", "seconds", "share of the release's"
+    yield "whole run", "seconds", "share of the release's", "in single pairs"
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -115,12 +116,15 @@ def beside_the_release():
         for tree in trees.values():  # so that neither pays for compiling what an installation keeps
             compileall.compile_dir(tree / "src", quiet=1)
             snakemake(tree / "Snakefile", Path(scratch, "warm"), WARM_UP)
-        seconds = dict.fromkeys(trees, 0.0)
+        seconds = {name: [] for name in trees}
         # Old, new, new, old: a steady drift in the machine's speed then cancels.
-        for turn, name in enumerate([*trees, *reversed(trees)]):
-            seconds[name] += snakemake(trees[name] / "Snakefile", Path(scratch, str(turn)))[0] / 2
-        for name, mean in seconds.items():
-            yield name, f"{mean:.0f}", f"{mean / seconds[f'commit {RELEASE}']:.2f}"
+        for turn, name in enumerate([*trees, *reversed(trees)] * (PAIRS // 2)):
+            seconds[name].append(snakemake(trees[name] / "Snakefile", Path(scratch, str(turn)))[0])
+        released = seconds[f"commit {RELEASE}"]
+        for name, own in seconds.items():
+            shares = [a / b for a, b in zip(own, released, strict=True)]
+            spread = f"{min(shares):.2f} to {max(shares):.2f}" if own is not released else ""
+            yield name, f"{sum(own) / PAIRS:.0f}", f"{sum(own) / sum(released):.2f}", spread
 
 
 def large_study():

@@ -37,12 +37,10 @@ def prepare(formulas: Iterable[str], target: str) -> None:
         inlines.append({"t": "Math", "c": [{"t": "InlineMath"}, _for_pandoc(latex, target)]})
         inlines.append({"t": "Str", "c": SEPARATOR})
     document = {"pandoc-api-version": [1, 23], "meta": {}, "blocks": [{"t": "Plain", "c": inlines}]}
-    command = [_pandoc(), "--sandbox", "--from=json", f"--to={target}", "--wrap=none", "--mathml"]
+    options = "--sandbox", "--from=json", f"--to={target}", "--wrap=none", "--mathml"
+    command = [_pandoc(), *options, *SMALL_HEAP]
     done = subprocess.run(
-        [*command, *SMALL_HEAP],
-        input=json.dumps(document).encode(),
-        capture_output=True,
-        check=True,
+        command, input=json.dumps(document).encode(), capture_output=True, check=True
     )
     for latex, text in zip(new, done.stdout.decode().split(SEPARATOR)[:-1], strict=True):
         known[latex] = text if text.startswith(("<math", "$")) else None

@@ -20,6 +20,7 @@ import epiaudit as ea
 from epiaudit.analysis.equilibria.multistart import endemic_states, search
 from epiaudit.analysis.points import points
 from epiaudit.analysis.quantities.formulas import Formulas
+from epiaudit.analysis.threshold.reproduction import spectral_radii
 from epiaudit.model.derive import symbol
 from epiaudit.model.language.syntax import parse
 
@@ -213,3 +214,12 @@ def test_our_columns_give_way_to_a_compartment():
     assert_allclose(table[["stable", "branch"]], [[500, 500], [250, 750]])
     assert table["branch_"].nunique() == 1
     assert list(ea.simulate_stochastic(model, [0])) == ["run_", "t", "stable", "branch", "run"]
+
+
+@pytest.mark.parametrize("rows", [[], [0], [2], [0, 1]])
+def test_a_matrix_with_one_row_has_the_radius_of_its_eigenvalues(rows):
+    matrices = np.zeros((200, 3, 3))
+    matrices[:, rows] = np.random.default_rng(0).normal(size=(200, len(rows), 3))
+    expected = np.abs(np.linalg.eigvals(matrices)).max(axis=1)
+    matrices[0, 1, 1] = expected[0] = np.nan
+    np.testing.assert_allclose(spectral_radii(matrices), expected, rtol=1e-14)

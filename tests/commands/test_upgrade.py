@@ -16,6 +16,10 @@ def old(tmp_path):
     return shutil.copytree(ROOT / "tests/released/ce02516", tmp_path / "old project")
 
 
+def sketches_of_results(reference):
+    return [line for line in reference.splitlines() if line.startswith('"results/')]
+
+
 def test_it_builds_without_upgrading_and_after(old):
     (old / "codecheck.yml").write_text("summary: theirs\n")
     shell("snakemake --cores 2", old)
@@ -24,7 +28,11 @@ def test_it_builds_without_upgrading_and_after(old):
     assert (old / "results/findings.csv").exists()  # though these rules do not declare it
     assert "summary: theirs" in (old / "codecheck.yml").read_text()
     assert "Nothing to be done" in shell("snakemake --cores 2", old)
+    reference = (old / "results/reference.json").read_text()  # all sketched by the manifest's job
     shell("epiaudit upgrade; snakemake --cores 2", old)
+    assert (old / "logs/artifact_sketches.log").exists()
+    now = (old / "results/reference.json").read_text()
+    assert sketches_of_results(now) == sketches_of_results(reference) != []
     assert "Nothing to be done" in shell("snakemake results/findings.csv", old)
     assert not (old / "kept").exists()
 

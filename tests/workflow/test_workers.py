@@ -39,16 +39,25 @@ def test_one_worker_serves_every_job_and_a_users_python_leaves_it_clean(project)
     assert first.startswith("seen,worker\n0,")
 
 
-@pytest.mark.parametrize(("command", "shells"), [("RUN", 0), ('"true; " + RUN', 1)])
-def test_only_a_command_that_the_user_has_edited_needs_a_shell(project, command, shells):
-    edit(project / "workflow/rules/analyses.smk", "        RUN\n", f"        {command}\n")
-    edit(project / "Snakefile", "rule all:", 'shell.prefix("echo a shell; ")\nrule all:')
-    printed = shell("snakemake results/demo/summary.csv", project)
+@pytest.mark.parametrize(
+    ("line", "shells"),
+    [
+        ("", 0),
+        ('RUN = "true; " + RUN', 1),
+        ('shell.prefix("true; ")', 1),
+        ("""RUN = 'python3 -P -S "$EPIAUDIT_JOB" {input.ticket:q} {log:q}'""", 1),  # of version 7
+    ],
+)
+def test_only_another_command_than_ours_needs_a_shell(project, line, shells):
+    common = project / "workflow/rules/common.smk"
+    common.write_text(f"{common.read_text()}{line}\n")
+    save(project, {"on_start.sh": "echo a shell"})
+    printed = shell("BASH_ENV=on_start.sh snakemake results/demo/summary.csv", project)
     assert printed.count("a shell\n") == shells and (project / "results/demo/summary.csv").exists()
 
 
 def test_a_job_that_crashes_fails_alone(project):
     targets = with_tables(project, broken="crash", sound="meddle")
     printed = shell(f"snakemake --cores 1 --keep-going {targets}", project, fails=True)
-    assert "broken.log was killed, or crashed" in printed and "Error in rule analysis" in printed
+    assert "broken.log was stopped, or crashed" in printed and "Error in rule analysis" in printed
     assert [(project / path).exists() for path in targets.split()] == [False, True]

@@ -176,8 +176,9 @@ def spare_the_shell(workflow: Any, command: str, run: Callable[[str, str], int |
 
         return offer
 
+    is_wrapped = shell._process_prefix or shell._process_suffix  # in commands of the user's
     for rule in workflow.rules:
-        if rule.shellcmd == command:
+        if rule.shellcmd == command and not is_wrapped:
             rule.run_func = offering(rule.run_func)
 
 

@@ -79,7 +79,7 @@ def ask(ticket: str, log: str) -> int | None:
             socket.send_fds(connection, [request], STANDARD_STREAMS)
             if answer := connection.recv(1):
                 return answer[0]
-    print(f"error: the job that writes {log} was killed, or crashed.", file=sys.stderr, flush=True)
+    print(f"error: the job that writes {log} was stopped, or crashed.", file=sys.stderr, flush=True)
     return 1
 
 

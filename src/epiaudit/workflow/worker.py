@@ -6,6 +6,7 @@ A user's Python may change anything in its process, so such a job runs in a fork
 import contextlib
 import gc
 import os
+import resource
 import socket
 import sys
 import threading
@@ -15,19 +16,30 @@ from epiaudit.storage import read_json
 from epiaudit.workflow import job
 
 GC_THRESHOLD = 1_000_000  # SymPy and Matplotlib make objects far faster than cycles
+GROWTH_KB = 50_000  # in a worker's memory, after which it collects its garbage between jobs
 IDLE = b"\0"
 
 
 def work(channel: socket.socket) -> None:
     """Serve each client that comes down the channel, until that closes or a job fails."""
     gc.set_threshold(GC_THRESHOLD)
+    tidied_at = _most_memory()
     while descriptors := socket.recv_fds(channel, 1, 1)[1]:
         with socket.socket(fileno=descriptors[0]) as client:
             if not _serve(client, channel):
                 return
+        # A little garbage may hold large arrays, which the count of objects does not show.
+        if _most_memory() > tidied_at + GROWTH_KB:
+            gc.collect(0)
+            tidied_at = _most_memory()
         with contextlib.suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:  # forks that have ended
                 pass
+
+
+def _most_memory() -> int:
+    """The kilobytes that this process has held at its peak."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _serve(client: socket.socket, channel: socket.socket) -> bool:

@@ -3,9 +3,7 @@
 import compileall
 import contextlib
 import io
-import os
 import shutil
-import signal
 import statistics
 import subprocess
 import sys
@@ -22,8 +20,7 @@ from epiaudit.commands.scaffold import init
 from epiaudit.paper.load import load_project
 
 RELEASE = "ce02516"
-PAIRS = 3  # of runs that take turns
-TURNS = 0.6, 0.4  # seconds, for the release and for this tree, so that both end at about one time
+PAIRS = 6  # of runs beside the release, as a single pair can be out by a tenth
 WARM_UP = "results/gonorrhea_education/uncertain_summary.csv"
 
 
@@ -110,65 +107,24 @@ def editing():
 
 def beside_the_release():
     """The whole run from cold, by the first release and by this tree. It needs the git history."""
-    yield "whole run", f"{RELEASE} (s)", "this tree (s)", "share", "in single pairs"
+    yield "whole run", "seconds", "share of the release's", "in single pairs"
     with tempfile.TemporaryDirectory() as scratch:
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(old := Path(scratch, "old"), filter="data")
-        for tree in (old, ROOT):  # so that neither pays for compiling what an installation keeps
+        trees = {f"commit {RELEASE}": old, "this tree": ROOT}
+        for tree in trees.values():  # so that neither pays for compiling what an installation keeps
             compileall.compile_dir(tree / "src", quiet=1)
             snakemake(tree / "Snakefile", Path(scratch, "warm"), WARM_UP)
-
-        def alone(tree):
-            return snakemake(tree / "Snakefile", tempfile.mkdtemp(dir=scratch))[0]
-
+        seconds = {name: [] for name in trees}
         # Old, new, new, old: a steady drift in the machine's speed then cancels.
-        runs = [alone(tree) for tree in (old, ROOT, ROOT, old)]
-        yield _compared("one after the other", [(runs[0], runs[1]), (runs[3], runs[2])])
-        yield _compared("taking turns", [in_turns([old, ROOT], scratch) for _ in range(PAIRS)])
-
-
-def _compared(how, pairs):
-    old, new = map(statistics.mean, zip(*pairs, strict=True))
-    shares = [ours / theirs for theirs, ours in pairs]
-    spread = f"{min(shares):.2f} to {max(shares):.2f}"
-    return how, f"{old:.0f}", f"{new:.0f}", f"{new / old:.2f}", spread
-
-
-def in_turns(trees, scratch):
-    """The seconds of two trees' runs, each of which is paused while the other has both cores.
-
-    A machine's speed drifts by more between two runs than between two turns.
-    """
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    processes, seconds, ended = [], [0.0, 0.0], set()
-    try:
-        while len(ended) < len(trees):
-            for index in sorted({0, 1} - ended):
-                started = time.perf_counter()
-                if index == len(processes):
-                    folder = tempfile.mkdtemp(dir=scratch)
-                    command = [sys.executable, "-m", "snakemake", "--cores", "2", "-d", folder]
-                    own = subprocess.Popen(command, cwd=trees[index], process_group=0, **quiet)
-                    processes.append(own)
-                if _ends_in_its_turn(processes[index], TURNS[index]):
-                    ended.add(index)
-                seconds[index] += time.perf_counter() - started
-    finally:
-        for process in (each for each in processes if each.poll() is None):
-            os.killpg(process.pid, signal.SIGKILL)
-    return seconds
-
-
-def _ends_in_its_turn(process, seconds):
-    os.killpg(process.pid, signal.SIGCONT)
-    try:
-        if process.wait(seconds):
-            sys.exit(f"failed: {' '.join(process.args)}")
-    except subprocess.TimeoutExpired:
-        os.killpg(process.pid, signal.SIGSTOP)
-        return False
-    return True
+        for turn, name in enumerate([*trees, *reversed(trees)] * (PAIRS // 2)):
+            seconds[name].append(snakemake(trees[name] / "Snakefile", Path(scratch, str(turn)))[0])
+        released = seconds[f"commit {RELEASE}"]
+        for name, own in seconds.items():
+            shares = [a / b for a, b in zip(own, released, strict=True)]
+            spread = f"{min(shares):.2f} to {max(shares):.2f}" if own is not released else ""
+            yield name, f"{sum(own) / PAIRS:.0f}", f"{sum(own) / sum(released):.2f}", spread
 
 
 def large_study():

@@ -74,12 +74,17 @@ def _eliminate_one(
                     rank = _degree(factor, state), sp.count_ops(factor), place
                     options.append((rank, factor, state))
     for (degree, *_), factor, state in sorted(options, key=lambda option: option[0]):
-        for root in sp.roots(factor, state) if degree <= 2 else ():
+        for root in _roots(factor, state) if degree <= 2 else ():
             value = root.xreplace(numbers)
             gap = abs(complex(value - numbers[state])) if value.is_finite else np.inf
             if gap <= 1e-7 * abs(numbers[state]) + 1e-11 * scale:
                 return state, root
     raise NoFormula("no closed form was found for the equilibrium")
+
+
+@lru_cache(maxsize=256)
+def _roots(polynomial: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, ...]:
+    return tuple(sp.roots(polynomial, variable))
 
 
 def _degree(polynomial: sp.Expr, variable: sp.Symbol) -> int:

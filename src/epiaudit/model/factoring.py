@@ -13,6 +13,10 @@ import flint
 import sympy as sp
 
 MOST_PRODUCTS = 200_000  # of terms, in one multiplication by FLINT, which no time limit can stop
+# The theorems about one model meet the same polynomials: so many are kept, of up to so many terms.
+MOST_REMEMBERED, LONGEST_REMEMBERED = 5000, 1000
+Factors = tuple[int, list[tuple[Any, int]]]
+_remembered: dict[tuple[Any, str], Factors] = {}
 
 
 @lru_cache(maxsize=1024)
@@ -28,9 +32,19 @@ def factored(expression: sp.Expr) -> Any:
     return number * product
 
 
-def flint_factors(polynomial: Any) -> tuple[int, list[tuple[Any, int]]]:
+def flint_factors(polynomial: Any) -> Factors:
     """A whole number, and the irreducible factors with their powers, whose product is a FLINT
     polynomial with whole coefficients."""
+    if len(polynomial) > LONGEST_REMEMBERED:
+        return _factored_afresh(polynomial)
+    if (key := (polynomial.context(), str(polynomial))) not in _remembered:
+        if len(_remembered) >= MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = _factored_afresh(polynomial)
+    return _remembered[key]
+
+
+def _factored_afresh(polynomial: Any) -> Factors:
     try:
         content, found = polynomial.factor()
     except OverflowError:

@@ -9,12 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 from inspect import signature
 from typing import Any
 
-from snakemake.exceptions import (
-    CyclicGraphException,
-    MissingInputException,
-    SpawnedJobError,
-    WorkflowError,
-)
+from snakemake.exceptions import CyclicGraphException, MissingInputException, WorkflowError
 from snakemake.scheduling.job_scheduler import JobScheduler
 from snakemake.shell import shell
 
@@ -172,7 +167,7 @@ def spare_the_shell(workflow: Any, command: str, run: Callable[[str, str], int |
             if (status := run(given["input"].ticket, str(given["log"]))) is None:
                 in_a_shell(*arguments)
             elif status:
-                raise SpawnedJobError  # which says that the job has printed its own message
+                raise WorkflowError("The job failed, for the reason above.")
 
         return offer
 

@@ -15,7 +15,7 @@ from epiaudit.analysis.quantities.formulas import Formulas
 from epiaudit.analysis.quantities.second_methods import EXACT, METHODS, SecondMethods
 from epiaudit.analysis.quantities.values import Quantities
 from epiaudit.errors import InputError
-from epiaudit.model.language.syntax import Node, parse
+from epiaudit.model.language.syntax import Node
 from epiaudit.model.model import Model
 from epiaudit.paper.claims import Claim
 from epiaudit.paper.paper import Paper, Setup
@@ -101,11 +101,8 @@ class Case:
         if self.meant:
             return self.meant
         file, defined = self.paper.claims_file, self.model.declared.definitions
-        notation = {
-            name: parse(text) for name, text in file.notation.get(self.setup.key, {}).items()
-        }
         variables = {name: ends for name, ends in file.variables.items() if name not in defined}
-        return Formulas(self.model, notation, variables)
+        return Formulas(self.model, file.notation_of(self.setup.key), variables)
 
     @property
     def solver(self) -> Solver:

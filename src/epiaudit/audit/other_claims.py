@@ -26,8 +26,7 @@ def printed_names(paper: Paper, names: tuple[str, ...]) -> list[str]:
 
 def printed_formulas(paper: Paper, model: str, quantity: Node) -> list[Node]:
     """What the claims about one model print for a quantity."""
-    texts = paper.claims_file.notation.get(model, {})
-    notation = {name: parse(text) for name, text in texts.items()}
+    notation = paper.claims_file.notation_of(model)
 
     def in_full(tree: Node) -> Node:
         return written_out(tree, paper.models[model], notation)

@@ -15,8 +15,8 @@ import sympy as sp
 MOST_PRODUCTS = 200_000  # of terms, in one multiplication by FLINT, which no time limit can stop
 # The theorems about one model meet the same polynomials: so many are kept, of up to so many terms.
 MOST_REMEMBERED, LONGEST_REMEMBERED = 5000, 1000
-Factors = tuple[int, list[tuple[Any, int]]]
-_remembered: dict[tuple[Any, str], Factors] = {}
+Factored = tuple[int, list[tuple[Any, int]]]
+_remembered: dict[tuple[Any, str], Factored] = {}
 
 
 @lru_cache(maxsize=1024)
@@ -32,7 +32,7 @@ def factored(expression: sp.Expr) -> Any:
     return number * product
 
 
-def flint_factors(polynomial: Any) -> Factors:
+def flint_factors(polynomial: Any) -> Factored:
     """A whole number, and the irreducible factors with their powers, whose product is a FLINT
     polynomial with whole coefficients."""
     if len(polynomial) > LONGEST_REMEMBERED:
@@ -44,7 +44,7 @@ def flint_factors(polynomial: Any) -> Factors:
     return _remembered[key]
 
 
-def _factored_afresh(polynomial: Any) -> Factors:
+def _factored_afresh(polynomial: Any) -> Factored:
     try:
         content, found = polynomial.factor()
     except OverflowError:

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from epiaudit.errors import InputError
 from epiaudit.files.document import Schema
+from epiaudit.model.language.syntax import Node, parse
 from epiaudit.model.model import Model
 from epiaudit.model.schema import Expression, Name, Overrides, Range, Text
 from epiaudit.paper.bifurcations import Coefficients
@@ -387,3 +388,7 @@ class ClaimsFile(Schema):
     variables: dict[Name, Range] = Field({}, description="Further symbols, with their ranges")
     findings: dict[Key, Text] = Field({}, description="A summary for each finding that claims name")
     claims: dict[Key, dict[str, Any]] = {}
+
+    def notation_of(self, model: str) -> dict[str, Node]:
+        """What each name of the paper's shorthand for one model stands for."""
+        return {name: parse(text) for name, text in self.notation.get(model, {}).items()}

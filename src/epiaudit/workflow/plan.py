@@ -65,7 +65,8 @@ class Plan:
 
         artifacts = self._artifacts()
         if self.sketches_early:
-            ready = [path for path in artifacts if path != "report/report.pdf"]
+            last = self.outputs("report_pdf")
+            ready = [path for path in artifacts if path not in last]
             self._gather(SKETCH_RULE, "sketches", [SKETCHES], ready)
         self._gather(
             "manifest",

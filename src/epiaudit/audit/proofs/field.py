@@ -8,10 +8,9 @@ from typing import Any
 
 import flint
 
-from epiaudit.model.factoring import flint_factors
+from epiaudit.model.factoring import Factored, flint_factors
 
 Polynomial = Any  # a flint.fmpz_mpoly
-Factored = tuple[int, list[tuple[Polynomial, int]]]
 Bounds = tuple[Fraction | None, Fraction | None]  # of an open interval; None is no bound
 POSITIVE: Bounds = (Fraction(0), None)
 ANYWHERE: Bounds = (None, None)
@@ -114,6 +113,7 @@ class Field:
 
     def factors(self, polynomial: Polynomial) -> Factored:
         """A whole number, and the irreducible factors with their powers, whose product it is."""
+        # `flint_factors` remembers too, but only what this field has met costs it no steps.
         if len(polynomial) > REMEMBERED_TERMS:
             return self._factored(polynomial)
         if (key := str(polynomial)) not in self._known:

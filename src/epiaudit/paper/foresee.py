@@ -35,8 +35,7 @@ def foresee_claims(paper: Paper, document: Document) -> None:
     notes = Document(document.source, lines=document.lines)
     for key, setup, tree in list(claim_quantities(paper, document)):
         model, name, part = setup.model, str(key[1]), str(key[2])
-        shorthand = paper.claims_file.notation.get(setup.key, {})
-        notation = {symbol: parse(text) for symbol, text in shorthand.items()}
+        notation = paper.claims_file.notation_of(setup.key)
         unknown = paper.claims[name].unknown
         given = None
         if part == "conclusion" or CHECKS[part].at_one_point:
